@@ -1,0 +1,72 @@
+# Every target installs what it needs into .venv, at the versions of requirements.lock.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PYTEST := $(BIN)/python -m pytest
+PORTS := rp2 esp32
+STUBS_VERSION := 1.28.0.*
+
+.PHONY: install demo test lint sweep fuzz emulate bench flash lock browser
+
+install: .venv/installed
+
+demo: install
+	$(BIN)/pyralog demo --out demo
+
+test: lint browser
+	$(PYTEST) -n auto --dist worksteal
+
+lint: .venv/test-tools $(PORTS:%=.venv/stubs/%)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	for port in $(PORTS); do \
+		MYPYPATH=.venv/stubs/$$port $(BIN)/mypy --config-file firmware/mypy.ini \
+			--cache-dir .mypy_cache/$$port || exit 1; \
+	done
+
+sweep: .venv/test-tools
+	$(PYTEST) -n auto -m sweep -rP
+
+fuzz: .venv/test-tools
+	PYRALOG_FUZZ=1 $(PYTEST) -n auto -m fuzz
+
+emulate: .venv/test-tools
+	$(PYTEST) -m emulate -rsP
+
+# One benchmark alone: make bench ONLY=wvm
+bench: .venv/test-tools
+	status=0; for file in tests/benchmarks/bench_$(or $(ONLY),*).py; do \
+		$(BIN)/python -m tests.benchmarks.$$(basename $$file .py) || status=1; \
+	done; exit $$status
+
+# The shell reads BOARD and STATION from the environment, so that a name stays text.
+flash: export PYRALOG_BOARD := $(value BOARD)
+flash: export PYRALOG_STATION := $(value STATION)
+unexport BOARD STATION
+flash: install
+	$(BIN)/pyralog flash --board "$$PYRALOG_BOARD" --station "$$PYRALOG_STATION" $(FLAGS)
+
+lock: $(BIN)/python
+	$(PIP) uv
+	$(BIN)/uv pip compile --quiet --universal --all-extras --no-header --no-annotate --python-version 3.11 \
+		pyproject.toml | sed 's/\[.*\]//' > requirements.lock
+
+browser: .venv/test-tools
+	@command -v chromium chromium-browser google-chrome >/dev/null \
+		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium >/dev/null; } \
+		|| $(BIN)/playwright install chromium
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml requirements.lock | $(BIN)/python
+	$(PIP) --constraint requirements.lock --editable '.[sim]'
+	touch $@
+
+.venv/test-tools: .venv/installed
+	$(PIP) --constraint requirements.lock --editable '.[sim,cluster,test]'
+	touch $@
+
+.venv/stubs/%: | $(BIN)/python
+	$(PIP) --target $@ 'micropython-$*-stubs==$(STUBS_VERSION)'

@@ -1,0 +1,5 @@
+"""Starts the logger at power-up."""
+
+from pyrabox import logger
+
+logger.main()

@@ -1,0 +1,1 @@
+"""Pyralog's firmware."""

@@ -1,0 +1,1 @@
+"""Firmware logic that touches no hardware, and runs on CPython too."""

@@ -1,0 +1,6 @@
+"""``python -m pyralog``."""
+
+from pyralog.cli.main import main
+
+if __name__ == "__main__":
+    main()

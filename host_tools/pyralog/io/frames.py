@@ -1,0 +1,56 @@
+"""Frames of other libraries as Polars frames."""
+
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+
+UTC_TIME = pl.Datetime("us", "UTC")
+
+
+def as_frame(frame: Any) -> pl.DataFrame:
+    """A Polars frame from a Polars, pandas or Arrow one.
+
+    A pandas DatetimeIndex becomes the column ``time``. Times with a zone become UTC, in microseconds.
+    """
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    elif isinstance(frame, pl.Series):
+        frame = frame.to_frame()
+    elif type(frame).__module__.partition(".")[0] == "pandas":
+        frame = _from_pandas(frame)
+    elif not isinstance(frame, pl.DataFrame):
+        if not hasattr(frame, "__arrow_c_stream__") and not hasattr(frame, "__arrow_c_array__"):
+            raise InputError(f"expected a Polars, pandas or Arrow frame, not {type(frame).__name__}")
+        frame = pl.DataFrame(frame)
+    result: pl.DataFrame = frame
+    zoned = [
+        pl.col(name).dt.convert_time_zone("UTC").dt.cast_time_unit("us")
+        for name, kind in result.schema.items()
+        if isinstance(kind, pl.Datetime) and kind.time_zone and kind != UTC_TIME
+    ]
+    return result.with_columns(zoned) if zoned else result
+
+
+def _from_pandas(frame: Any) -> pl.DataFrame:
+    if frame.ndim == 1:
+        frame = frame.to_frame("ghi" if frame.name is None else frame.name)
+    frame = frame.rename(columns=str)
+    if frame.index.dtype.kind == "M" and "time" not in frame.columns:
+        frame = frame.rename_axis("time").reset_index()
+    elif all(name is not None and name not in frame.columns for name in frame.index.names):
+        frame = frame.reset_index()
+    try:
+        return pl.from_pandas(frame)
+    except ImportError:
+        # Without pyarrow, Polars takes only plain numeric columns from pandas.
+        return pl.DataFrame([_from_pandas_column(str(name), frame[name]) for name in frame.columns])
+
+
+def _from_pandas_column(name: str, column: Any) -> pl.Series:
+    if column.dtype.kind == "M" and column.dt.tz is not None:
+        return pl.Series(name, column.dt.tz_convert(None).to_numpy()).dt.replace_time_zone("UTC")
+    if column.dtype.kind in "Mf":
+        return pl.Series(name, column.to_numpy(), nan_to_null=True)
+    return pl.Series(name, column.astype(object).where(column.notna(), None).tolist(), strict=False)

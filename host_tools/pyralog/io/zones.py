@@ -1,0 +1,55 @@
+"""Time zones as people name them."""
+
+import datetime as dt
+import functools
+import re
+import zoneinfo
+
+from pyralog.errors import InputError
+
+# Hours east of UTC. The American meanings of CST and the like are those of the NWS and of MIDC.
+ABBREVIATIONS = {
+    "UTC": 0, "UT": 0, "GMT": 0, "Z": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1,
+    "MESZ": 2, "EET": 2, "EEST": 3, "JST": 9, "KST": 9, "AWST": 8, "ACST": 9.5, "ACDT": 10.5, "AEST": 10,
+    "AEDT": 11, "NZST": 12, "NZDT": 13, "SAST": 2, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6,
+    "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "SST": -11,
+    "CHST": 10,
+}  # fmt: skip
+
+# A fixed offset from UTC, or the name of a zone of the IANA database.
+Zone = dt.timedelta | str
+
+
+def parse_zone(text: str) -> Zone:
+    """Read ``UTC``, ``-07:00``, ``UTC+3``, ``MST`` or ``Europe/Berlin``. East of Greenwich is positive."""
+    zone = find_zone(text)
+    if zone is None:
+        raise InputError(
+            f"--tz {text!r} is not a time zone; give UTC, an offset such as -07:00, "
+            "or a name such as Europe/Berlin"
+        )
+    return zone
+
+
+def find_zone(text: str) -> Zone | None:
+    """As ``parse_zone``, with None for text that names no zone."""
+    text = text.strip().replace("−", "-")
+    if text.upper() in ABBREVIATIONS:
+        return dt.timedelta(hours=ABBREVIATIONS[text.upper()])
+    match = re.fullmatch(r"(?:UTC|GMT)? ?([+-]) ?(\d{1,2})(?::?([0-5]\d)|(\.\d{1,2}))?", text, re.IGNORECASE)
+    if match:
+        offset = dt.timedelta(hours=float(match[2] + (match[4] or "")), minutes=int(match[3] or 0))
+        return None if offset > dt.timedelta(hours=14) else offset * (-1 if match[1] == "-" else 1)
+    return _named_zones().get(text.lower().replace(" ", "_"))
+
+
+def format_offset(offset: dt.timedelta) -> str:
+    """An offset as ``--tz`` takes it: ``-07:00``."""
+    hours, minutes = divmod(round(abs(offset).total_seconds() / 60), 60)
+    return f"{'-' if offset < dt.timedelta(0) else '+'}{hours:02}:{minutes:02}"
+
+
+@functools.cache
+def _named_zones() -> dict[str, str]:
+    names = zoneinfo.available_timezones() - {"localtime", "Factory"}
+    return {name.lower(): name for name in names}

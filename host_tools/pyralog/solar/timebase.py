@@ -1,0 +1,70 @@
+"""Stamps as the sun needs them: the UTC day, the fraction of it, and values that hold for a day."""
+
+import datetime as dt
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.site import Label
+
+NO_SHIFT = dt.timedelta(0)
+_MICROSECONDS_A_DAY = 86_400_000_000
+_EPOCH = dt.date(1970, 1, 1).toordinal()
+
+
+def to_centre(label: Label, interval: dt.timedelta) -> dt.timedelta:
+    """What to add to a stamp to reach the middle of the ``interval`` that it labels."""
+    shifts = {"start": interval / 2, "centre": NO_SHIFT, "end": -interval / 2}
+    if label not in shifts:
+        raise InputError(f"unknown label {label!r}; choose start, centre or end")
+    return shifts[label]
+
+
+def timed_frame(frame: Any, *needed: str) -> pl.DataFrame:
+    """Any frame as Polars, once it is seen to have ``time`` and the ``needed`` columns."""
+    if not isinstance(frame, pl.DataFrame):
+        from pyralog.io import as_frame  # the readers check daylight against the sun, so they import this
+
+        frame = as_frame(frame)
+    table: pl.DataFrame = frame
+    missing = [name for name in ("time", *needed) if name not in table.columns]
+    if missing:
+        raise InputError(
+            f"the data has no {' or '.join(missing)} column, only {', '.join(table.columns) or 'nothing'}; "
+            f"name it with --column {missing[0]}=NAME"
+        )
+    if not isinstance(table.schema["time"], pl.Datetime):
+        raise InputError(f"the time column holds {table.schema['time']}; convert it to dates with times")
+    return table
+
+
+def usual_step(time: pl.Series) -> dt.timedelta | None:
+    """The commonest step between distinct stamps, or None with fewer than two."""
+    steps = time.drop_nulls().sort().diff()
+    commonest = steps.filter(steps > NO_SHIFT).mode().min()
+    return commonest if isinstance(commonest, dt.timedelta) else None
+
+
+def by_day(
+    time: pl.Series, shift: dt.timedelta, values: Callable[[int], Mapping[str, float]]
+) -> pl.DataFrame:
+    """One row a stamp: ``fraction`` of its UTC day, and ``values`` of that day's number since 1970.
+
+    Stamps with no zone are UTC.
+    """
+    microseconds = time.dt.epoch("us") + shift // dt.timedelta(microseconds=1)
+    day = microseconds // _MICROSECONDS_A_DAY
+    fraction = (microseconds - day * _MICROSECONDS_A_DAY) / _MICROSECONDS_A_DAY
+    days = day.drop_nulls().unique().sort()
+    table = pl.DataFrame([values(number) for number in days.to_list() or [0]])
+    if table.height == 1 and not day.has_nulls():
+        return pl.DataFrame({"fraction": fraction}).with_columns(**table.row(0, named=True))
+    row = days.search_sorted(day).set(day.is_null(), None)
+    return table.select(pl.all().gather(row), fraction=fraction)
+
+
+def date_of(day: int) -> dt.date:
+    """The date that is ``day`` days after 1970-01-01."""
+    return dt.date.fromordinal(min(max(day + _EPOCH, 1), dt.date.max.toordinal()))

@@ -7,6 +7,7 @@ from typing import Any
 
 import polars as pl
 
+from pyrabox.core.sun import turbidity_on
 from pyralog.errors import InputError
 from pyralog.site import Site
 from pyralog.solar.position import (
@@ -17,8 +18,8 @@ from pyralog.solar.position import (
     sun_path,
     terms_of_day,
 )
-from pyralog.solar.timebase import NO_SHIFT, by_day, date_of, timed_frame
-from pyralog.solar.turbidity import monthly_turbidity, turbidity_on
+from pyralog.solar.timebase import NO_SHIFT, by_day, timed_frame
+from pyralog.solar.turbidity import monthly_turbidity
 
 CLEAR_SKY_COLUMNS = (*POSITION_COLUMNS, "clearsky_ghi", "clearsky_dni", "clearsky_dhi")
 Turbidity = float | Sequence[float] | None
@@ -43,12 +44,12 @@ def clear_sky(
     days = by_day(
         table["time"],
         shift,
-        lambda day: terms_of_day(day) | {"turbidity": turbidity_on(date_of(day), monthly)},
+        lambda day: terms_of_day(day) | {"turbidity": turbidity_on(day, monthly)},
     )
     return table.with_columns(ineichen(sun_path(days, site), site.altitude).select(columns).collect())
 
 
-def _monthly(given: Turbidity, site: Site) -> Sequence[float]:
+def _monthly(given: Turbidity, site: Site) -> list[float]:
     if given is None:
         return monthly_turbidity(site)
     values = [float(given)] * 12 if isinstance(given, int | float) else [float(value) for value in given]

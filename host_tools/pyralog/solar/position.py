@@ -6,11 +6,11 @@ from typing import Any
 
 import polars as pl
 
+from pyrabox.core.sun import extraterrestrial
 from pyralog.site import Site
 from pyralog.solar.ephemeris import day_of_sun
-from pyralog.solar.timebase import NO_SHIFT, by_day, date_of, timed_frame
+from pyralog.solar.timebase import NO_SHIFT, by_day, timed_frame
 
-SOLAR_CONSTANT = 1366.1  # W/m²
 SEA_LEVEL_PRESSURE = 101325.0  # Pa
 POSITION_COLUMNS = ("zenith", "apparent_zenith", "azimuth", "dni_extra")
 
@@ -33,18 +33,10 @@ def solar_position(frame: Any, site: Site, *, shift: dt.timedelta = NO_SHIFT) ->
 def terms_of_day(day: int) -> dict[str, float]:
     """What ``sun_path`` needs to know of a UTC day."""
     sun = day_of_sun(day)
-    angle = math.tau * (date_of(day).timetuple().tm_yday - 1) / 365
-    nearness = (
-        1.00011
-        + 0.034221 * math.cos(angle)
-        + 0.00128 * math.sin(angle)
-        + 0.000719 * math.cos(2 * angle)
-        + 0.000077 * math.sin(2 * angle)
-    )
     return {
         **dict(zip(("sine0", "sine1", "sine2"), sun.sin_declination, strict=True)),
         **dict(zip(("hour0", "hour1", "hour2"), sun.greenwich_hour_angle, strict=True)),
-        "dni_extra": SOLAR_CONSTANT * nearness,
+        "dni_extra": extraterrestrial(day),
     }
 
 

@@ -11,7 +11,6 @@ from pyralog.site import Label
 
 NO_SHIFT = dt.timedelta(0)
 _MICROSECONDS_A_DAY = 86_400_000_000
-_EPOCH = dt.date(1970, 1, 1).toordinal()
 
 
 def to_centre(label: Label, interval: dt.timedelta) -> dt.timedelta:
@@ -63,8 +62,3 @@ def by_day(
         return pl.DataFrame({"fraction": fraction}).with_columns(**table.row(0, named=True))
     row = days.search_sorted(day).set(day.is_null(), None)
     return table.select(pl.all().gather(row), fraction=fraction)
-
-
-def date_of(day: int) -> dt.date:
-    """The date that is ``day`` days after 1970-01-01."""
-    return dt.date.fromordinal(min(max(day + _EPOCH, 1), dt.date.max.toordinal()))

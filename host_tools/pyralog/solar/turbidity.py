@@ -5,11 +5,8 @@ The map holds 1-degree means of the monthly climatology of Remund, Wald, Lefèvr
 and 180 degrees west at the left. ``python -m tests.solar.derive_turbidity_map`` makes it.
 """
 
-import calendar
-import datetime as dt
 import functools
 import math
-from collections.abc import Sequence
 from pathlib import Path
 
 from pyralog.site import Site
@@ -43,13 +40,3 @@ def monthly_turbidity(site: Site) -> list[float]:
         )
         for month in range(12)
     ]
-
-
-def turbidity_on(date: dt.date, monthly: Sequence[float]) -> float:
-    """The value for one day, on straight lines between the middles of the months."""
-    length = calendar.monthrange(date.year, date.month)[1]
-    past_middle = date.day - length / 2
-    other = (date.month - 1 + (1 if past_middle > 0 else -1)) % 12
-    span = (length + calendar.monthrange(date.year, other + 1)[1]) / 2
-    own = monthly[date.month - 1]
-    return own + (monthly[other] - own) * abs(past_middle) / span

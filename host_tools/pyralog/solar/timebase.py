@@ -40,10 +40,33 @@ def timed_frame(frame: Any, *needed: str) -> pl.DataFrame:
 
 
 def usual_step(time: pl.Series) -> dt.timedelta | None:
-    """The commonest step between distinct stamps, or None with fewer than two."""
+    """The median step between distinct stamps, or None with fewer than two."""
     steps = time.drop_nulls().sort().diff()
-    commonest = steps.filter(steps > NO_SHIFT).mode().min()
-    return commonest if isinstance(commonest, dt.timedelta) else None
+    steps = steps.filter(steps > NO_SHIFT)
+    middle = steps.dt.total_microseconds().quantile(0.5, "lower")
+    return None if middle is None else dt.timedelta(microseconds=middle)
+
+
+def per_station(table: pl.DataFrame, work: Callable[[pl.DataFrame], pl.DataFrame]) -> pl.DataFrame:
+    """Add the columns that ``work`` makes of each station's rows, which it gets in order of time."""
+    several = "station" in table.columns and table["station"].n_unique() > 1
+    if not several and table["time"].is_sorted():
+        return table.with_columns(work(table))
+    rows = table.with_row_index("_row").sort("time", maintain_order=True)
+    parts = rows.partition_by("station") if several else [rows]
+    added = pl.concat([work(part).with_columns(part["_row"]) for part in parts])
+    return table.with_columns(added.sort("_row").drop("_row"))
+
+
+def follows_on(step: dt.timedelta) -> pl.Expr:
+    """Whether a row comes one ``step`` after the row before, give or take half."""
+    return pl.col("time").diff().is_between(step / 2, step * 1.5, closed="none").fill_null(False)
+
+
+def measured(name: str) -> pl.Expr:
+    """A column as floats, with null for whatever is not a finite number."""
+    value = pl.col(name).cast(pl.Float64)
+    return pl.when(value.is_finite()).then(value)
 
 
 def by_day(

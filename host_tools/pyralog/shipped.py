@@ -11,6 +11,7 @@ _IN_WHEEL = Path(__file__).parent / "_shipped"
 
 PYRABOX = Path(pyrabox.__file__).parent
 MAIN = (_IN_WHEEL if _IN_WHEEL.is_dir() else PYRABOX.parent) / "main.py"
+BOOT = MAIN.with_name("boot.py")
 BOARDS = (_IN_WHEEL if _IN_WHEEL.is_dir() else PYRABOX.parent.parent) / "boards"
 
 

@@ -1,0 +1,233 @@
+"""The log on the card: one preallocated file, written in place. docs/format/card.md gives the bytes.
+
+The file system is changed once, when the file is made. After that it only tells where each sector of the
+file lies, so no power cut can damage it.
+"""
+
+import struct
+from binascii import crc32
+
+import vfs
+from micropython import const
+
+from pyrabox.core import block
+from pyrabox.drivers.sdcard import SECTOR, CardError, SdCard, SectorError
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_STATE = "<4sI32sIIIII"  # magic, version, station, generation, head, acknowledged, boot, next sequence
+_STATE_MAGIC = b"PYRS"
+_STATE_VERSION = const(1)
+_SNAPSHOTS_AT = const(2)
+_RING_AT = const(4)
+_SMALLEST_RING = const(8)
+_BAD_SECTORS_SKIPPED = const(4)
+
+
+class UnusableCardError(OSError):
+    """The card works but cannot take a log. The argument is one of block.CARD_STATES."""
+
+
+class _Cursor:
+    """Reads sectors of a file. It is quick when moving forward, so writing and uploading each have one."""
+
+    def __init__(self, files: "Any", name: str) -> None:
+        self._files = files
+        self._name = name
+        self._file: "Any" = None
+
+    def read(self, number: int, target: bytearray) -> None:
+        file, self._file = self._file, None  # a read that fails leaves FatFs on the wrong cluster
+        file = file or self._files.open(self._name, "rb")
+        file.seek(number * SECTOR)
+        if file.readinto(target) != SECTOR:
+            raise OSError("log is cut short")
+        self._file = file
+
+
+class CardLog:
+    """A ring of blocks. ``head`` and ``acknowledged`` count the blocks ever written and ever uploaded."""
+
+    def __init__(self, card: SdCard, station: bytes, boot: int, kib: int) -> None:
+        self.head = self.acknowledged = self.capacity = 0
+        self.takes_snapshots = False  # not while the last boot's still wait for room in the ring
+        self._card = card
+        self._station = station
+        self._boot = boot
+        self._sector = bytearray(SECTOR)
+        self._generation = self._sequence = self._saved_head = self._saved_acknowledged = self._snapshots = 0
+        try:
+            files = vfs.VfsFat(card)
+            files.ilistdir("/")
+        except (CardError, SectorError):
+            raise
+        except OSError:
+            raise UnusableCardError("exfat" if self._is_exfat() else "unreadable")
+        self._open(files, kib)
+        self.save_state()
+        self._recover_snapshots()
+
+    def free(self) -> int:
+        """Blocks that fit before unacknowledged ones would be overwritten."""
+        return self.capacity - (self.head - self.acknowledged)
+
+    def append(self, finished: bytearray) -> None:
+        """Write a block and read it back. A bad sector is passed over."""
+        for _ in range(_BAD_SECTORS_SKIPPED):
+            if self.free() <= 0:
+                raise UnusableCardError("full")
+            if self.head - self._saved_head >= self._interval():
+                self.save_state()
+            try:
+                self._write(self._slot(self.head), finished)
+            except SectorError:
+                self.head += 1
+                continue
+            self.head += 1
+            self._follow(finished, self._boot, self._sequence)
+            return
+        raise UnusableCardError("failing")
+
+    def snapshot(self, unfinished: bytearray) -> None:
+        """Keep the open block, in two places by turns so that a torn write spares the last copy."""
+        self._snapshots += 1
+        self._write_at(self._fixed[_SNAPSHOTS_AT + self._snapshots % 2], unfinished)
+
+    def read(self, position: int, target: bytearray) -> None:
+        """Read the block at ``position``, or zeros if its sector is bad."""
+        try:
+            self._reader.read(self._slot(position), target)
+        except SectorError:
+            target[:] = bytes(SECTOR)
+
+    def acknowledge(self, position: int) -> None:
+        """The receiver has everything before ``position``."""
+        self.acknowledged = position
+        if position - self._saved_acknowledged >= self._interval():
+            self.save_state()
+
+    def save_state(self) -> None:
+        """Record both positions, twice. Blocks of this boot written later are found again without it."""
+        self._generation += 1
+        state = bytearray(SECTOR)
+        counts = (self._generation, self.head, self.acknowledged, self._boot, self._sequence)
+        struct.pack_into(_STATE, state, 0, _STATE_MAGIC, _STATE_VERSION, self._station, *counts)
+        struct.pack_into("<I", state, block.CRC_AT, crc32(memoryview(state)[: block.CRC_AT]))
+        failures = 0
+        for copy in (self._generation % 2, 1 - self._generation % 2):
+            try:
+                self._write_at(self._fixed[copy], state)
+            except SectorError:
+                failures += 1
+        if failures == 2:
+            raise UnusableCardError("failing")
+        self._saved_head, self._saved_acknowledged = self.head, self.acknowledged
+
+    def _interval(self) -> int:
+        return min(64, self.capacity // 2)
+
+    def _slot(self, position: int) -> int:
+        return _RING_AT + position % self.capacity
+
+    def _write(self, number: int, data: bytearray) -> None:
+        self._writer.read(number, self._sector)  # which shows where on the card that sector is
+        self._write_at(self._card.last_read, data)
+
+    def _write_at(self, sector: int, data: bytearray) -> None:
+        self._card.writeblocks(sector, data)
+        self._card.readblocks(sector, self._sector)
+        if self._sector != data:
+            raise SectorError("sector %d does not keep what is written" % sector)
+
+    def _is_exfat(self) -> bool:
+        self._card.readblocks(0, self._sector)
+        return self._sector[3:8] == b"EXFAT" or self._sector[450] == 7  # the first partition's type
+
+    def _open(self, files: "Any", kib: int) -> None:
+        """Resume this station's log, or make one. Any other file is left as it is."""
+        unused = []
+        for number in range(10):
+            name = "/PYRALOG%d.PYB" % number
+            try:
+                size = files.stat(name)[6]
+            except OSError as error:
+                if isinstance(error, (CardError, SectorError)):
+                    raise
+                size = 0
+            try:
+                if not size:
+                    unused.append(name)
+                elif self._attach(files, name) and self._resume():
+                    return
+            except CardError:
+                raise
+            except OSError:
+                pass  # its chain of clusters is broken
+        # A quarter is left, so that there is room for another try if the power fails now.
+        usage = files.statvfs("/")
+        size = min(kib * 2, usage[0] // SECTOR * usage[3] * 3 // 4)
+        if not unused or size < _RING_AT + _SMALLEST_RING:
+            raise UnusableCardError("full")
+        with files.open(unused[0], "wb") as file:
+            file.seek(size * SECTOR)
+        if not self._attach(files, unused[0]):
+            raise UnusableCardError("full")
+        self.head = self.acknowledged = self._generation = self._sequence = 0
+
+    def _attach(self, files: "Any", name: str) -> bool:
+        self.capacity = files.stat(name)[6] // SECTOR - _RING_AT
+        if self.capacity < _SMALLEST_RING:
+            return False
+        self._writer = _Cursor(files, name)
+        self._reader = _Cursor(files, name)
+        self._fixed = []
+        for number in range(_RING_AT):
+            self._writer.read(number, self._sector)
+            self._fixed.append(self._card.last_read)
+        return True
+
+    def _resume(self) -> bool:
+        newest = None
+        for sector in self._fixed[:2]:
+            self._card.readblocks(sector, self._sector)
+            state = struct.unpack_from(_STATE, self._sector)
+            crc = struct.unpack_from("<I", self._sector, block.CRC_AT)[0]
+            is_ours = state[:3] == (_STATE_MAGIC, _STATE_VERSION, self._station)
+            if is_ours and crc == crc32(memoryview(self._sector)[: block.CRC_AT]):
+                newest = state if newest is None or state[3] > newest[3] else newest
+        if newest is None:
+            return False
+        self._generation, saved_head, self.acknowledged, boot, self._sequence = newest[3:]
+        self.head = saved_head
+        first_unseen = self._sequence
+        for position in range(saved_head, saved_head + self._interval()):
+            self.read(position, self._sector)
+            if block.is_intact(self._sector) and self._follow(self._sector, boot, first_unseen):
+                self.head = position + 1
+        self.acknowledged = max(self.acknowledged, self.head - self.capacity)
+        if boot != self._boot:
+            self._sequence = 0
+        return True
+
+    def _follow(self, written: bytearray, boot: int, first_unseen: int) -> bool:
+        """Whether a block is new since a state was saved, and not a leftover of an earlier lap or use."""
+        its_boot, sequence = struct.unpack_from("<II", written, block.STATION_AT + block.STATION_BYTES)
+        if its_boot != boot or sequence < first_unseen:
+            return False
+        self._sequence = max(self._sequence, sequence + 1)
+        return True
+
+    def _recover_snapshots(self) -> None:
+        """Move into the ring what was still open when the power failed."""
+        snapshot = bytearray(SECTOR)
+        for sector in self._fixed[_SNAPSHOTS_AT:]:
+            self._card.readblocks(sector, snapshot)
+            if block.is_intact(snapshot) and block.station_of(snapshot) == self._station:
+                if self.free() <= 0:
+                    return
+                self.append(snapshot)
+                self.save_state()
+                self._write_at(sector, bytearray(SECTOR))
+        self.takes_snapshots = True

@@ -1,0 +1,148 @@
+"""Time, fix and position from a GPS receiver's byte stream (NMEA 0183, and u-blox's NAV-TIMELS)."""
+
+from pyrabox.core.calendar import civil_from_days, days_from_civil, is_date
+
+ROLLOVER_DAYS = 1024 * 7
+LEAP_POLL = b"\xb5\x62\x01\x26\x00\x00\x27\x76"  # asks a u-blox for NAV-TIMELS; others ignore it
+
+_LEAP_REPLY = b"\xb5\x62\x01\x26\x18\x00"
+_LEAP_REPLY_BYTES = 32
+_LONGEST_SENTENCE = 120  # the standard says 82, which high-precision receivers exceed
+_NOT_FROM_SATELLITES = (b"N", b"E", b"M", b"S")  # no fix, estimated, manual, simulated
+
+
+class Parser:
+    """Collects in ``labels`` one ``(day, second, millisecond, arrival)`` for each UTC second with a fix.
+
+    Only RMC makes a label, since it alone has date, time and validity under one checksum. A GGA of the
+    same second that came first lends its earlier arrival. ``second`` is 86400 in a leap second. A date
+    before ``built`` (days since 1970) is taken for a week rollover and moved on by 1,024 weeks.
+    """
+
+    def __init__(self, built: int) -> None:
+        self.labels: list[tuple[int, int, int, int]] = []
+        self.fix = False
+        self.satellites = 0
+        self.sentences = 0  # RMC and GGA that were whole
+        self.rejected = 0  # and that were not
+        self.leap_count_known: "bool | None" = None  # the receiver's last word on it
+        self._built = built
+        self._tail = b""
+        self._binary_tail = b""
+        self._gga: list[bytes] = []
+        self._first = (-1, 0, 0)  # second, millisecond and arrival of this second's first sentence
+        self._labelled = (0, -1)
+        self._date = (b"", 0)
+
+    def feed(self, data: bytes, arrival: int = 0) -> None:
+        """Take more bytes, cut anywhere. ``arrival`` goes into the labels that they complete."""
+        if self._binary_tail or b"\xb5" in data:
+            self._read_binary(self._binary_tail + data)
+        pieces = (self._tail + data).split(b"$")
+        self._tail = b""
+        for position in range(1, len(pieces)):
+            piece = pieces[position]
+            is_last = position == len(pieces) - 1
+            if piece[2:6] in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
+                star = piece.find(b"*", 0, _LONGEST_SENTENCE)
+                if 0 <= star <= len(piece) - 3:
+                    self._read_sentence(piece, star, arrival)
+                elif is_last and len(piece) < _LONGEST_SENTENCE + 2:
+                    self._tail = b"$" + piece
+                else:
+                    self.rejected += 1
+            elif is_last and len(piece) < 6:
+                self._tail = b"$" + piece
+
+    def position(self) -> "tuple[float, float, float] | None":
+        """Latitude, longitude and altitude of the last fix."""
+        try:
+            gga = self._gga
+            found = _degrees(gga[2], gga[3]), _degrees(gga[4], gga[5]), float(gga[9].decode())
+        except (ValueError, IndexError):
+            return None
+        return found if abs(found[0]) <= 90 and abs(found[1]) <= 180 and abs(found[2]) <= 9000 else None
+
+    def _read_sentence(self, piece: bytes, star: int, arrival: int) -> None:
+        body = piece[:star]
+        checksum = 0
+        for byte in body:
+            checksum ^= byte
+        try:
+            if checksum != int(piece[star + 1 : star + 3].decode(), 16):
+                raise ValueError("checksum")
+            fields = body.split(b",")
+            if body[2] == 82:  # R
+                self._read_rmc(fields, arrival)
+            else:
+                self._read_gga(fields, arrival)
+            self.sentences += 1
+        except (ValueError, IndexError):
+            self.rejected += 1
+
+    def _read_gga(self, fields: list[bytes], arrival: int) -> None:
+        self.satellites = min(_digits(fields[7] or b"0"), 255)
+        if 1 <= _digits(fields[6] or b"0") <= 5:
+            self._read_time(fields[1], arrival)
+            self._gga = fields
+
+    def _read_rmc(self, fields: list[bytes], arrival: int) -> None:
+        if fields[2] != b"A" or (len(fields) > 12 and fields[12] in _NOT_FROM_SATELLITES):
+            self.fix = False
+            return
+        if not fields[9] or fields[9] != self._date[0]:
+            self._date = fields[9], self._read_date(fields[9])
+        self._read_time(fields[1], arrival)
+        self.fix = True
+        day = self._date[1]
+        second, millisecond, arrival = self._first
+        if (day, second) != self._labelled:
+            self._labelled = day, second
+            self.labels.append((day, second, millisecond, arrival))
+
+    def _read_time(self, text: bytes, arrival: int) -> None:
+        clock = _digits(text[:6])
+        hour, minute, second = clock // 10000, clock // 100 % 100, clock % 100
+        if len(text) < 6 or hour > 23 or minute > 59 or (second > 59 and clock != 235960):
+            raise ValueError("time")
+        second += hour * 3600 + minute * 60
+        if second != self._first[0]:
+            self._first = second, _digits((text[7:] + b"000")[:3]), arrival
+
+    def _read_date(self, text: bytes) -> int:
+        date = _digits(text)
+        earliest_year = civil_from_days(self._built)[0] - 60
+        year = earliest_year + (date - earliest_year) % 100
+        if len(text) != 6 or not is_date(year, date // 100 % 100, date // 10000):
+            raise ValueError("date")
+        day = days_from_civil(year, date // 100 % 100, date // 10000)
+        while day < self._built:
+            day += ROLLOVER_DAYS
+        return day
+
+    def _read_binary(self, data: bytes) -> None:
+        at = data.find(_LEAP_REPLY)
+        while 0 <= at <= len(data) - _LEAP_REPLY_BYTES:
+            first = second = 0
+            for byte in data[at + 2 : at + 30]:
+                first = (first + byte) & 255
+                second = (second + first) & 255
+            if (first, second) == (data[at + 30], data[at + 31]):
+                source, valid = data[at + 14], data[at + 29] & 1
+                self.leap_count_known = bool(valid) and source not in (0, 255)  # firmware default, unknown
+            at = data.find(_LEAP_REPLY, at + 1)
+        if at < 0:
+            at = data.find(b"\xb5", max(0, len(data) - len(_LEAP_REPLY)))
+        self._binary_tail = data[at:] if at >= 0 else b""
+
+
+def _digits(text: bytes) -> int:
+    if not text.isdigit():
+        raise ValueError("digits")
+    return int(text.decode())
+
+
+def _degrees(text: bytes, hemisphere: bytes) -> float:
+    minutes_at = len(text.split(b".")[0]) - 2
+    degrees = _digits(text[:minutes_at]) + float(text[minutes_at:].decode()) / 60
+    return -degrees if hemisphere in (b"S", b"W") else degrees

@@ -1,0 +1,87 @@
+"""A GPS receiver: sentences on a UART, the pulse on a pin, and a pin that switches it on."""
+
+from array import array
+from time import ticks_us
+
+from machine import UART, Pin
+from micropython import const
+
+from pyrabox.core.nmea import LEAP_POLL, Parser
+from pyrabox.core.settings import Settings
+from pyrabox.core.ticks import after
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pyrabox.config import Board
+
+_PULSES = const(16)
+_POLLS = const(64)
+
+
+class Gps:
+    """Call ``poll`` often: a sentence's arrival is known only to lie between two calls."""
+
+    def __init__(self, board: "Board", settings: Settings) -> None:
+        pins = board["gps"]
+        self.parser = Parser(settings.built)
+        self.prompt_pulses: bool = board["chip"] != "esp32"
+        self.is_on = True
+        self._enable = Pin(pins["enable"], Pin.OUT, value=1) if pins.get("enable") is not None else None
+        self._uart = UART(
+            pins["uart"], baudrate=settings.gps_baud, tx=Pin(pins["tx"]), rx=Pin(pins["rx"]), rxbuf=2048
+        )
+        self._polled = ticks_us()
+        self._earliest = array("i", [0] * _POLLS)
+        self._latest = array("i", [0] * _POLLS)
+        self._poll = 0
+        self._pulses = array("i", [0] * _PULSES)
+        self._written = self._taken = 0
+        self._pin = None
+        if settings.pps and pins.get("pps") is not None:
+            self._pin = Pin(pins["pps"], Pin.IN, Pin.PULL_DOWN)
+            if self.prompt_pulses:
+                self._pin.irq(self._on_pulse, Pin.IRQ_RISING, hard=True)
+            else:
+                self._pin.irq(self._on_pulse, Pin.IRQ_RISING)
+
+    def _on_pulse(self, _: Pin) -> None:
+        self._pulses[self._written] = ticks_us()
+        self._written = (self._written + 1) % _PULSES
+
+    def take_pulses(self) -> list[int]:
+        """The ticks of the pulses since the last call."""
+        pulses = []
+        while self._taken != self._written:
+            pulses.append(self._pulses[self._taken])
+            self._taken = (self._taken + 1) % _PULSES
+        return pulses
+
+    def poll(self) -> None:
+        """Pass what has arrived to the parser."""
+        earliest, self._polled = self._polled, ticks_us()
+        waiting = self._uart.any()
+        if waiting:
+            self._poll = (self._poll + 1) % _POLLS
+            self._earliest[self._poll] = earliest
+            self._latest[self._poll] = ticks_us()
+            self.parser.feed(self._uart.read(waiting) or b"", self._poll)
+
+    def take_label(self) -> tuple[int, int, int, int]:
+        """The oldest of the parser's labels, as ``Clock.add_label`` takes it."""
+        day, second, millisecond, poll = self.parser.labels.pop(0)
+        fraction = -1000 * millisecond
+        return day, second, after(self._earliest[poll], fraction), after(self._latest[poll], fraction)
+
+    def ask_leap_count(self) -> None:
+        self._uart.write(LEAP_POLL)
+
+    def switch(self, on: bool) -> None:
+        """Power the receiver up or down, if the board can."""
+        if self._enable is not None:
+            self._enable.value(on)
+            self.is_on = on
+            self.parser.fix = False
+
+    def close(self) -> None:
+        if self._pin is not None:
+            self._pin.irq(None)

@@ -1,0 +1,250 @@
+"""The main loop: stamps and records what the sampler took, stores it, uploads it, and stays alive."""
+
+import json
+import os
+import select
+import sys
+from time import sleep_ms
+
+import machine
+import micropython
+from micropython import const
+
+from pyrabox import config, crash, watchdog
+from pyrabox.cardlog import CardLog
+from pyrabox.core import block
+from pyrabox.core.queue import Queue
+from pyrabox.core.recorder import Recorder
+from pyrabox.core.settings import Settings
+from pyrabox.drivers.adc import open_converter
+from pyrabox.drivers.gps import Gps
+from pyrabox.drivers.sdcard import open_card
+from pyrabox.health import Blinker, Vitals, reset_cause
+from pyrabox.sampler import READINGS, Sampler
+from pyrabox.status import describe
+from pyrabox.store import Store
+from pyrabox.timekeeper import Timekeeper
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pyrabox.upload import Uploader
+
+_RAM_BLOCKS = const(32)
+_HEALTH_S = const(10)
+_CLOSE_WATCH_MS = const(25)
+_FAILURES_BEFORE_RESET = const(100)
+_RETRY_START_MS = const(20_000)
+
+
+class Logger:
+    """All the parts of a running box."""
+
+    def __init__(self, board: "config.Board", settings: Settings) -> None:
+        self.settings = settings
+        self.board = board
+        self.flags = block.UNSTAMPED  # of the last sample
+        self.faults = 0
+        converter = open_converter(board, settings)
+        self.timekeeper = Timekeeper(Gps(board, settings), settings)
+        self.clock = self.timekeeper.clock
+        self.vitals = Vitals(board, settings)
+        header = {
+            "boot": int.from_bytes(os.urandom(4), "little") >> 2,
+            "reset_cause": block.RESET_CAUSES.index(reset_cause()),
+            "converter": block.CONVERTERS.index(converter.name),
+            "full_scale_uv": converter.full_scale_uv,
+            "window_ms": converter.window_ms,
+            "readings": READINGS,
+        }
+        queue = Queue(_RAM_BLOCKS)
+        self.recorder = Recorder(settings, self.clock, queue, header)
+        self.store = Store(queue, self._open_log, self._note)
+        self.uploader = self._make_uploader()
+        self._blinker = Blinker(board["led"])
+        self._console = select.poll()
+        self._console.register(sys.stdin, select.POLLIN)
+        self._windows = self._chores_done = self._measured = self._quarter = self._failures = 0
+        self._last_note = ""
+        self.vitals.measure()
+        self._update_health()
+        if settings.problems:
+            self._note("settings.json: " + "; ".join(settings.problems))
+        self._watchdog = watchdog.take_over()
+        self.sampler = Sampler(converter, board["timer"])
+        earlier = crash.take()
+        if earlier:
+            self._note("before this start: " + earlier)
+
+    def run(self) -> None:
+        """Log until the battery is flat, or a fault keeps coming back."""
+        while not self.vitals.is_flat() and self._failures < _FAILURES_BEFORE_RESET:
+            try:
+                self._turn()
+            except Exception as error:
+                self._failures += 1
+                self._note(crash.describe(error))
+                sleep_ms(100)
+        self._note(
+            "stopping: battery at %d mV" % self.vitals.battery_mv if self.vitals.is_flat() else "restarting"
+        )
+
+    def stop(self) -> None:
+        """Store everything, down to the last whole second."""
+        self.sampler.stop()
+        self.timekeeper.gps.close()
+        self._blinker.off()
+        try:
+            self._record()
+        finally:
+            self.recorder.close()
+            self.store.finish()
+        if self.uploader:
+            self.uploader.stop()
+
+    def wait_for_battery(self) -> None:
+        """Doze in short spells under the watchdog, so that no missed alarm can leave the box asleep."""
+        self.timekeeper.gps.switch(False)
+        while not self.vitals.has_recovered():
+            self._watchdog.feed()
+            machine.lightsleep(watchdog.TIMEOUT_MS // 2)
+            self.vitals.measure()
+
+    def _turn(self) -> None:
+        self._record()
+        busy = self.store.step(self.clock.uptime_s)
+        if self._chores_done != self._windows:
+            self._chores_done = self._windows
+            self._each_second()
+        if self.uploader and not self.vitals.low_readings:
+            busy = self.uploader.step() or busy
+        self._blinker.show(self._windows % 86400 * 4 + self._quarter, self.faults)
+        pause = max(self.sampler.microseconds_to_next() // 1000 + 2, 1)
+        if pause > _CLOSE_WATCH_MS and (busy or self.timekeeper.wants_close_watch()):
+            pause = 5 if busy else _CLOSE_WATCH_MS
+        else:
+            self._quarter = min(self._quarter + 1, 3)
+        sleep_ms(pause)
+
+    def _record(self) -> None:
+        """The part that cannot wait. The card's driver calls it too, whenever the card is slow."""
+        self.timekeeper.listen()
+        sampler, clock = self.sampler, self.clock
+        while True:
+            window = sampler.take()
+            if window is None:
+                return
+            start, late_us, signal, flags = window
+            self.flags = flags | clock.stamp(start, late_us)
+            if clock.aligned:
+                sampler.edge = clock.phase.edge
+                sampler.period_us = 1_000_000 + (clock.phase.rate_ppb + 500) // 1000
+            self.recorder.add(signal, self.flags)
+            self._watchdog.feed()
+            self._windows += 1
+            self._quarter = 0
+
+    def _each_second(self) -> None:
+        recorder = self.recorder
+        if recorder.unsaved >= self.settings.flush_s and not len(self.store.queue):
+            unfinished = recorder.snapshot()
+            if unfinished:
+                self.store.snapshot(unfinished)
+        self.timekeeper.each_second()
+        if self._windows - self._measured >= _HEALTH_S:
+            self._measured = self._windows
+            self._failures = max(0, self._failures - 1)
+            self.vitals.measure()
+            if self.vitals.low_readings and self.uploader:
+                self.uploader.stop()
+            position = None if recorder.sky else self.timekeeper.gps.parser.position()
+            if position:
+                recorder.locate(*position)
+        self._update_health()
+        asked = False
+        for _ in range(16):
+            if not self._console.poll(0):
+                break
+            typed = sys.stdin.read(1)
+            asked = asked or typed == "?"
+            if not typed:
+                self._console.unregister(sys.stdin)
+        if asked:
+            print("PYRALOG", json.dumps(describe(self)))
+
+    def _update_health(self) -> None:
+        store, vitals, uploader = self.store, self.vitals, self.uploader
+        self.faults = (
+            bool(self.settings.problems)
+            | bool(self.flags & block.MISSING) << 1
+            | (store.card_state != "ok") << 2
+            | self.timekeeper.lacks_fix() << 3
+            | self.timekeeper.lacks_pulse() << 4
+            | bool(uploader and uploader.failures) << 5
+            | bool(vitals.low_readings) << 6
+            | store.queue.is_full() << 7
+        )
+        header = self.recorder.header
+        header["faults"] = self.faults
+        header["battery_mv"] = vitals.battery_mv
+        header["temperature_e1"] = vitals.temperature_e1
+        header["free_memory"] = vitals.free_memory
+        header["satellites"] = self.timekeeper.gps.parser.satellites
+        header["card"] = block.CARD_STATES.index(store.card_state)
+        header["card_free"] = max(store.log.free(), 0) if store.log else 0
+        header["backlog"] = store.backlog()
+        header["buffered"] = min(store.spool.blocks + len(store.queue), 0xFFFF)
+        header["lost"] = min(store.queue.lost, 0xFFFF)
+        header["upload"] = block.UPLOAD_STATES.index(uploader.state if uploader else "off")
+
+    def _make_uploader(self) -> "Uploader | None":
+        if not (self.settings.host and self.board["wifi"]):
+            return None
+        try:
+            from pyrabox.upload import Uploader
+
+            return Uploader(self.settings, self.store, self.clock, self.board["chip"] != "esp32")
+        except (ImportError, OSError, MemoryError) as error:
+            self.settings.problems.append("url is set, but the network cannot start: %r" % error)
+            return None
+
+    def _open_log(self) -> CardLog:
+        card = open_card(self.board, self._record)
+        station = block.station_field(self.settings.station)
+        return CardLog(card, station, self.recorder.header["boot"], self.settings.log_kib)
+
+    def _note(self, text: str) -> None:
+        if text != self._last_note or text.startswith("card"):
+            self._last_note = text
+            print("pyralog:", text)
+            self.recorder.note(text)
+
+
+def main() -> None:
+    """Run the box. Only Ctrl-C returns from here: anything else ends in a reset."""
+    micropython.alloc_emergency_exception_buf(100)
+    try:
+        logger = Logger(*config.load())
+    except Exception as error:
+        print("pyralog: cannot start:", crash.keep(error))
+        sleep_ms(_RETRY_START_MS)
+        machine.reset()
+    try:
+        logger.run()
+    except KeyboardInterrupt:
+        micropython.kbd_intr(-1)  # mpremote sends more than one
+        try:
+            logger.stop()
+        finally:
+            watchdog.hold()
+            micropython.kbd_intr(3)
+        return
+    try:
+        logger.stop()
+        if logger.vitals.is_flat():
+            logger.wait_for_battery()
+    except KeyboardInterrupt:
+        watchdog.hold()
+        return
+    except Exception as error:
+        crash.keep(error)
+    machine.reset()

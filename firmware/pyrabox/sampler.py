@@ -1,0 +1,140 @@
+"""Takes the readings of each window from a timer, whatever the main loop is doing."""
+
+from array import array
+from time import ticks_add, ticks_diff, ticks_us
+
+from machine import Timer
+from micropython import const
+
+from pyrabox.core.block import MISSING, PARTIAL
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pyrabox.drivers.adc import Esp32Adc, Rp2040Adc
+    from pyrabox.drivers.ads1115 import Ads1115
+
+READINGS = const(4)
+_SPACING_US = const(250_000)
+_CONVERSION_US = const(140_000)
+_LEAD_US = const(400)  # the timer is early by about what it takes to enter the callback and fetch a result
+_OVERDUE_US = const(30_000)
+_FIELDS = const(4)
+_RING = const(256)  # 64 windows
+
+
+class Sampler:
+    """Finished windows wait in a ring for ``take``. The timer's callback allocates nothing.
+
+    The main loop steers it by setting ``edge`` to the tick of any recent UTC second, and ``period_us``.
+    """
+
+    def __init__(self, converter: "Ads1115 | Rp2040Adc | Esp32Adc", timer: int) -> None:
+        self.edge = -1
+        self.period_us = 1_000_000
+        self._converter = converter
+        self._ring = array("i", [0] * _RING)
+        self._written = self._taken = 0
+        self._start = self._due = ticks_add(ticks_us(), 20_000)
+        self._end = ticks_add(self._start, self.period_us)
+        self._total = self._readings = self._flags = self._late = 0
+        self._converting = False
+        self._running = True
+        self._callback = self._on_timer  # binding a method allocates
+        self._timer = Timer(timer)
+        self._hard = True
+        try:
+            self._arm()
+        except (TypeError, ValueError):  # the ESP32, and the RP2040 before MicroPython 1.26
+            self._hard = False
+            self._arm()
+
+    def take(self) -> "tuple[int, int, int, int] | None":
+        """The oldest finished window: the tick it was due, how late it began, its signal and its flags."""
+        at = self._taken
+        if at == self._written:
+            return None
+        ring = self._ring
+        window = ring[at], ring[at + 1], ring[at + 2], ring[at + 3]
+        self._taken = (at + _FIELDS) % _RING
+        return window
+
+    def microseconds_to_next(self) -> int:
+        """Time to the next reading. Restarts the timer if a full scheduler queue swallowed its callback."""
+        left = ticks_diff(self._due, ticks_us())
+        if left < -_OVERDUE_US and self._running:
+            self._arm()
+        return left
+
+    def stop(self) -> None:
+        self._running = False
+        self._timer.deinit()
+
+    def _on_timer(self, _: Timer) -> None:
+        if not self._running:
+            return
+        if ticks_diff(self._due, ticks_us()) < 2 * _LEAD_US:
+            self._advance()
+        self._arm()
+
+    def _advance(self) -> None:
+        converter = self._converter
+        if self._converting:
+            self._converting = False
+            try:
+                self._total += converter.read()
+                self._readings += 1
+                self._flags |= converter.flags
+            except OSError:
+                pass
+        now = ticks_us()
+        left = ticks_diff(self._end, now)
+        if left < 2 * _LEAD_US or left >= _CONVERSION_US:
+            try:
+                converter.start()  # before the bookkeeping, which would delay the window
+                self._converting = True
+            except OSError:
+                pass
+        while ticks_diff(self._end, now) < 2 * _LEAD_US:
+            self._finish_window()
+        elapsed = ticks_diff(now, self._start)
+        if not self._readings:
+            self._late = elapsed if self._converting else 0
+        if self.edge >= 0 and 2 * _LEAD_US < elapsed < 2 * _SPACING_US - 2 * _LEAD_US:
+            self._steer(now)
+        wait = max(_SPACING_US - (elapsed + 2 * _LEAD_US) % _SPACING_US + 2 * _LEAD_US, _CONVERSION_US)
+        left = ticks_diff(self._end, now)
+        if left < _CONVERSION_US:
+            self._converting = False  # it would reach into the next window
+        self._due = self._end if left - wait < _CONVERSION_US else ticks_add(now, wait)
+
+    def _steer(self, now: int) -> None:
+        """End this window on the UTC second nearest to its natural end."""
+        period = self.period_us
+        shift = (ticks_diff(self.edge, self._start) + period // 2) % period - period // 2
+        end = ticks_add(self._start, period + shift)
+        if ticks_diff(end, now) > _CONVERSION_US:
+            self._end = end
+
+    def _finish_window(self) -> None:
+        at = self._written
+        following = (at + _FIELDS) % _RING
+        if following != self._taken:
+            ring = self._ring
+            readings = self._readings
+            ring[at] = self._start
+            ring[at + 1] = self._late if readings else 0
+            ring[at + 2] = (self._total + readings // 2) // readings if readings else 0
+            ring[at + 3] = self._flags | (0 if readings >= READINGS else PARTIAL if readings else MISSING)
+            self._written = following
+        self._total = self._readings = self._flags = 0
+        self._start = self._end
+        self._end = ticks_add(self._end, self.period_us)
+
+    def _arm(self) -> None:
+        wait = max(ticks_diff(self._due, ticks_us()) - _LEAD_US, 100)
+        if self._hard:
+            self._timer.init(
+                mode=Timer.ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True
+            )
+        else:
+            self._timer.init(mode=Timer.ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback)

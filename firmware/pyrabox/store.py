@@ -1,0 +1,172 @@
+"""Moves blocks from RAM to the card or, while the card cannot take them, to the internal flash."""
+
+from micropython import const
+
+from pyrabox.cardlog import CardLog, UnusableCardError
+from pyrabox.core import block
+from pyrabox.core.queue import Queue
+from pyrabox.drivers.sdcard import CardError
+from pyrabox.spool import Spool
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_RETRY_S = const(10)
+
+
+class Batch:
+    """Stored blocks on their way to the receiver: a run of the card's log, or of one file of the spool."""
+
+    def __init__(self, store: "Store", most: int) -> None:
+        self._store = store
+        self._log = log = store.log
+        if log is not None and log.head > log.acknowledged:
+            self._file, self._first, count = -1, log.acknowledged, log.head - log.acknowledged
+        else:
+            self._log = None
+            self._file, self._first, count = store.spool.unsent_run()
+        self.count = min(count, most)
+
+    def read(self, number: int, target: bytearray) -> None:
+        log = self._log
+        if log is None:
+            self._store.spool.read(self._file, self._first + number, target)
+        elif not self._store.on_card(log, lambda: log.read(self._first + number, target)):
+            raise OSError("card lost during an upload")
+
+    def acknowledge(self) -> None:
+        log = self._log
+        if log is None:
+            self._store.spool.acknowledge(self._file, self._first + self.count)
+        else:
+            self._store.on_card(log, lambda: log.acknowledge(self._first + self.count))
+
+
+class Store:
+    """``card_state`` is one of block.CARD_STATES. No fault of the card or the flash escapes from here."""
+
+    def __init__(
+        self, queue: Queue, open_log: "Callable[[], CardLog]", note: "Callable[[str], None]"
+    ) -> None:
+        self.queue = queue
+        self.spool = Spool()
+        self.log: "CardLog | None" = None
+        self.card_state = "missing"
+        self._open_log = open_log
+        self._note = note
+        self._complaint = ""
+        self._now = self._card_retry_at = self._flash_retry_at = 0
+        self._copied = (-1, 0)  # the spool file that is being copied to the card, and how far
+        self._block = bytearray(block.SIZE)
+
+    def backlog(self) -> int:
+        """Stored blocks that the receiver has not acknowledged."""
+        return self.spool.unsent + (self.log.head - self.log.acknowledged if self.log else 0)
+
+    def step(self, now_s: int) -> bool:
+        """Do one small piece of work. True if there may be more."""
+        self._now = now_s
+        if len(self.queue) and self._store_oldest():
+            return True
+        if self.log is None and now_s >= self._card_retry_at:
+            self._mount()
+            return True
+        return bool(self.spool.blocks) and self._catch_up()
+
+    def snapshot(self, unfinished: bytearray) -> None:
+        """Keep the open block, for the case that the power fails before it is finished."""
+        log = self.log
+        if not (log and log.takes_snapshots and self.on_card(log, lambda: log.snapshot(unfinished))):
+            self._on_flash(lambda: self.spool.snapshot(unfinished))
+
+    def finish(self) -> None:
+        """Store all that waits in RAM."""
+        self._flash_retry_at = 0
+        while len(self.queue) and self._store_oldest():
+            pass
+        if self.log:
+            self.on_card(self.log, self.log.save_state)
+
+    def on_card(self, log: CardLog, action: "Callable[[], None]") -> bool:
+        """Run ``action`` if ``log`` is still the card's. On a fault, give the card up for a while."""
+        if log is not self.log:
+            return False
+        try:
+            action()
+        except OSError as error:
+            self._give_up(error)
+            return False
+        return True
+
+    def _on_flash(self, action: "Callable[[], None]") -> bool:
+        if self._now < self._flash_retry_at:
+            return False
+        try:
+            action()
+        except OSError:
+            self._flash_retry_at = self._now + _RETRY_S
+            return False
+        return True
+
+    def _log_with_room(self) -> "CardLog | None":
+        if self.log is None:
+            return None
+        if self.log.free() > 0:
+            self._report("ok", "")
+            return self.log
+        self._report("full", "its log is full")
+        if self._now >= self._card_retry_at:  # nothing else would notice that a full card was swapped
+            self._card_retry_at = self._now + _RETRY_S
+            log = self.log
+            self.on_card(log, lambda: log.read(log.acknowledged, self._block))
+        return None
+
+    def _store_oldest(self) -> bool:
+        oldest = self.queue.oldest()
+        log = self._log_with_room()
+        if not (log and self.on_card(log, lambda: log.append(oldest))) and not self._on_flash(
+            lambda: self.spool.append(oldest)
+        ):
+            return False
+        is_samples = oldest[5] == block.SAMPLES
+        self.queue.drop_oldest()
+        if is_samples:
+            self._on_flash(self.spool.forget_snapshot)
+        return True
+
+    def _catch_up(self) -> bool:
+        """Copy one block from the flash to the card. A file goes only once the card's state covers it."""
+        log = self._log_with_room()
+        number = self.spool.oldest_file()
+        if log is None or number is None:
+            return False
+        position = self._copied[1] if self._copied[0] == number else 0
+        if position >= self.spool.length(number):
+            return self.on_card(log, log.save_state) and self._on_flash(self.spool.drop_oldest_file)
+        if not self._on_flash(lambda: self.spool.read(number, position, self._block)):
+            return False
+        self._copied = number, position + 1
+        return self.on_card(log, lambda: log.append(self._block))
+
+    def _mount(self) -> None:
+        try:
+            self.log = self._open_log()
+        except OSError as error:
+            self._give_up(error)
+        else:
+            self._log_with_room()
+
+    def _give_up(self, error: OSError) -> None:
+        self.log = None
+        self._copied = (-1, 0)
+        self._card_retry_at = self._now + _RETRY_S
+        if isinstance(error, UnusableCardError):
+            self._report(error.args[0], "it cannot take a log")
+        else:
+            self._report("missing" if isinstance(error, CardError) else "failing", str(error))
+
+    def _report(self, state: str, detail: str) -> None:
+        if state not in ("ok", self._complaint):
+            self._note("card %s: %s" % (state, detail))
+        self.card_state = self._complaint = state

@@ -1,0 +1,62 @@
+"""Connects the GPS receiver to the clock, and switches the receiver off between the times it is needed."""
+
+from micropython import const
+
+from pyrabox.core.clock import Clock
+from pyrabox.core.settings import Settings
+from pyrabox.drivers.gps import Gps
+
+_SHORTEST_ON_S = const(30)
+_SILENT_S = const(30)
+_WARM_UP_S = const(90)
+
+
+class Timekeeper:
+    def __init__(self, gps: Gps, settings: Settings) -> None:
+        self.gps = gps
+        self.clock = Clock(gps.prompt_pulses, settings.sentence_delay_ms)
+        self._settings = settings
+        self._switched_s = 0
+
+    def listen(self) -> None:
+        """Pass on the pulses and sentences that have come."""
+        gps, clock = self.gps, self.clock
+        gps.poll()
+        parser = gps.parser
+        while parser.labels:
+            clock.add_label(*gps.take_label())
+        for pulse in gps.take_pulses():
+            if parser.fix:  # some receivers go on pulsing from their own crystal
+                clock.phase.add_pulse(pulse)
+        if parser.leap_count_known is not None:
+            clock.leap_count(parser.leap_count_known)
+            parser.leap_count_known = None
+
+    def each_second(self) -> None:
+        gps, clock = self.gps, self.clock
+        waited = clock.uptime_s - self._switched_s
+        off_s = self._settings.gps_off_s
+        if not gps.is_on:
+            if waited >= off_s:
+                self._switch(True)
+        elif not clock.confirmed:
+            if gps.parser.fix and clock.uptime_s % 4 == 0:
+                gps.ask_leap_count()
+        elif off_s and waited >= _SHORTEST_ON_S and clock.unheard_s < 2 and clock.is_settled():
+            self._switch(False)
+
+    def wants_close_watch(self) -> bool:
+        return self.gps.is_on and self.gps.parser.fix and self.clock.wants_close_watch
+
+    def lacks_fix(self) -> bool:
+        """Whether the receiver should have a fix and has none."""
+        clock = self.clock
+        resting = not self.gps.is_on or (clock.stamped and clock.uptime_s - self._switched_s < _WARM_UP_S)
+        return clock.unheard_s > _SILENT_S and not resting
+
+    def lacks_pulse(self) -> bool:
+        return self._settings.pps and self.clock.pulseless > _SILENT_S
+
+    def _switch(self, on: bool) -> None:
+        self.gps.switch(on)
+        self._switched_s = self.clock.uptime_s

@@ -1,0 +1,1 @@
+"""Simulated boxes: the shipped firmware under the real MicroPython, on virtual time."""

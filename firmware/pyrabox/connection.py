@@ -53,7 +53,7 @@ def look_up(host: str, name_server: str) -> "Generator[None, None, str]":
         query = dns.query(host, os.urandom(2))
         for _ in range(_LOOKUPS):
             link.sendto(query, _address(name_server, 53))
-            if yield from wait(readable, _LOOKUP_MS):
+            if (yield from wait(readable, _LOOKUP_MS)):
                 address = dns.answer(query, link.recv(512))
                 if address:
                     return address
@@ -83,7 +83,7 @@ class Connection:
             raise OSError(errno.ETIMEDOUT)
 
     def secure(self, host: str, authority: bytes) -> None:
-        """Go on in TLS. The first ``send`` shakes hands, and fails unless ``authority`` vouches for ``host``."""
+        """Go on in TLS. The first ``send`` fails unless ``authority`` vouches for ``host``."""
         import ssl
 
         gc.collect()

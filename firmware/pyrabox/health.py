@@ -19,7 +19,7 @@ _BLINK_CYCLE = const(32)  # quarter seconds
 
 
 def reset_cause() -> str:
-    """One of block.RESET_CAUSES. The RP2040 resets itself through the watchdog, and cannot tell the two apart."""
+    """One of block.RESET_CAUSES. The RP2040 resets itself by its watchdog, so reports both alike."""
     names = {"PWRON": "power", "WDT": "watchdog", "HARD": "reset", "SOFT": "reset", "DEEPSLEEP": "sleep"}
     cause = machine.reset_cause()
     for constant, name in names.items():

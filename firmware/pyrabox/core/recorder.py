@@ -136,7 +136,7 @@ class Recorder:
 
     def _place(self, kind: int) -> dict[str, int]:
         clock = self._clock
-        place = {quarter: block.NO_INDEX for quarter in _QUARTERS}
+        place = dict.fromkeys(_QUARTERS, block.NO_INDEX)
         place["kind"] = kind
         place["uptime_s"] = clock.uptime_s
         place["uptime_ms"] = clock.uptime_us // 1000

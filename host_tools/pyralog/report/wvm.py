@@ -1,0 +1,182 @@
+"""Report sections on spatial smoothing: point against plant, the clouds, and the smoothers' scores."""
+
+import math
+import warnings
+
+import plotly.graph_objects as go
+import polars as pl
+
+from pyralog.errors import PyralogWarning
+from pyralog.io import Data
+from pyralog.report.section import Section, figure, label
+from pyralog.report.thinning import thin
+from pyralog.variability import (
+    Plant,
+    Sky,
+    daily_clouds,
+    mode_correlations,
+    rank_smoothers,
+    skies_by_date,
+    validate_smoothers,
+)
+from pyralog.variability.daylight import Indexer, choose_station, is_network, read_daylight, variable_days
+from pyralog.variability.plant_output import Smoothing
+from pyralog.variability.sampling import number
+
+_PLANT_MW = 10  # the thesis's distribution-scale plant
+_ASSUMED_SPEED = 10.0  # m/s
+_SLOWEST_SAMPLING = 300  # s
+_CLOSE_UP = 900  # samples
+_TITLE = "Point against plant"
+
+
+def sections(data: Data) -> list[Section]:
+    """Smoothing to a 10 MW plant on the most variable day; for a network, also its clouds and true mean."""
+    if "ghi" not in data.quantities or data.stations.is_empty():
+        return []
+    if data.interval.total_seconds() > _SLOWEST_SAMPLING:
+        return [Section(_TITLE, ["A plant smooths seconds to minutes, and these samples are further apart."])]
+    station = choose_station(data) if is_network(data) else data.stations["station"][0]
+    indexer, plant = Indexer.of(data, station=station), Plant.from_capacity(_PLANT_MW)
+    assumed = Smoothing(indexer, plant, Sky(cloud_speed=_ASSUMED_SPEED))
+    note = f"No A value can be fitted to this data, so clouds at {_ASSUMED_SPEED:g} m/s are assumed."
+    if not is_network(data):
+        return [plant_section(data, assumed, station, note)]
+
+    days = daily_clouds(data)
+    if days["a_value"].is_null().all():
+        return [plant_section(data, assumed, station, note), cloud_section(data, days)]
+    with warnings.catch_warnings(action="ignore", category=PyralogWarning):  # the table gives each reason
+        fitted = Smoothing(indexer, plant, skies_by_date(days))
+    found = [plant_section(data, fitted, station), cloud_section(data, days)]
+    for day in variable_days(data, indexer, station)[:1]:
+        scores = validate_smoothers(read_daylight(data, indexer, day), data.stations, shapes=True)
+        if not scores.is_empty():
+            found.append(validation_section(scores.with_columns(date=day.date)))
+    return found
+
+
+def plant_section(data: Data, job: Smoothing, station: str, note: str = "") -> Section:
+    """The point and the plant on the station's most variable day."""
+    found = job.most_variable_day(data, station)
+    if found is None or len(found[1]) < 2:
+        return Section(_TITLE, [f"Station {station} has no samples in daylight."])
+    day, rows = found
+    size = f"{job.plant.area / 1e4:,.1f} hectares"
+    if job.plant.capacity_mw:
+        size = f"{job.plant.capacity_mw:.3g} MW on {size}"
+    model = "the Wavelet Variability Model" if job.model == "wvm" else f"the {job.model} model"
+    sky = job.sky_on(day)
+    text = (
+        f"Station {station} on its most variable day, {day.date}, smoothed to a plant of {size} "
+        f"by {model}{f' with {sky}' if sky else ''}. {note}"
+    )
+    unit = "Clear-sky index" if job.indexer.is_index else "GHI (W/m²)"
+    parts: list[str | pl.DataFrame | go.Figure] = [text.strip(), _lines(rows, "The whole day", unit)]
+    if len(rows) > 2 * _CLOSE_UP:
+        busiest = rows["ghi"].diff().abs().fill_null(0).rolling_sum(_CLOSE_UP).arg_max() or 0
+        parts.append(_lines(rows.slice(busiest + 1 - _CLOSE_UP, _CLOSE_UP), "Its busiest stretch", unit))
+    spectrum = job.spectrum(day, rows)
+    power = figure("Fluctuation power index", "Timescale (s)", "Mean square of the mode")
+    for name in ("point", "plant"):
+        power.add_scatter(x=spectrum["timescale"].to_list(), y=spectrum[f"fpi_{name}"].to_list(), name=name)
+    parts.append(
+        power.update_xaxes(type="log", dtick=1).update_yaxes(type="log", dtick=1, exponentformat="power")
+    )
+    if "variability_reduction" in spectrum.columns:
+        reduction = figure("Variability reduction", "Timescale (s)", "Variance of point over plant")
+        reduction.add_scatter(
+            x=spectrum["timescale"].to_list(), y=spectrum["variability_reduction"].to_list()
+        )
+        parts.append(reduction.update_xaxes(type="log", dtick=1).update_yaxes(type="log", dtick=1))
+    return Section(_TITLE, parts)
+
+
+def _lines(rows: pl.DataFrame, title: str, unit: str) -> go.Figure:
+    plot = figure(title, "Time (UTC)", unit)
+    step = pl.col("time").diff()
+    broken = rows.with_columns(
+        pl.when((step <= 30 * step.median()).fill_null(True)).then(pl.col("ghi", "ghi_plant"))
+    )
+    for column, name, width in (("ghi", "point", 1), ("ghi_plant", "plant", 2)):
+        kept = thin(broken, "time", column)
+        plot.add_scatter(
+            x=kept["time"].to_list(), y=kept[column].to_list(), name=name, mode="lines", line_width=width
+        )
+    return plot
+
+
+def cloud_section(data: Data, days: pl.DataFrame, *, index: bool = False) -> Section:
+    """The table of ``daily_clouds``, and the correlations behind the A value of a variable day."""
+    table = days.select(
+        "date",
+        pl.col("a_value").alias("A (m/s)"),
+        pl.col("a_uncertainty").alias("A error"),
+        pl.col("cloud_speed").alias("speed (m/s)"),
+        (pl.col("cloud_bearing").round() % 360).alias("toward (°)"),
+        "stations",
+        pl.col("reason").alias("why not"),
+    )
+    parts: list[str | pl.DataFrame | go.Figure] = [
+        "A says how far a fluctuation reaches: stations d apart correlate as exp(−d / (A·t)) at the "
+        "timescale t. The lower it is, the more a plant smooths.",
+        table.drop("why not") if days["reason"].is_null().all() else table,
+    ]
+    known = days.drop_nulls("a_value")
+    if len(known) > 2:
+        plot = figure("Day by day", "Date", "m/s")
+        dates, errors = known["date"].to_list(), {"array": known["a_uncertainty"].to_list()}
+        plot.add_scatter(x=dates, y=known["a_value"].to_list(), error_y=errors, name="A", mode="markers")
+        plot.add_scatter(x=dates, y=known["cloud_speed"].to_list(), name="cloud speed", mode="markers")
+        parts.append(plot.update_yaxes(rangemode="tozero"))
+    if len(known):
+        indexer, a_values = Indexer.of(data, index=index), dict(known.select("date", "a_value").iter_rows())
+        ranked = variable_days(data, indexer, choose_station(data))
+        for day in [day for day in ranked if day.date in a_values][:1]:
+            pairs = mode_correlations(read_daylight(data, indexer, day), data.stations)
+            parts.append(_correlations(pairs, a_values[day.date], f"Correlation of modes on {day.date}"))
+    return Section("Clouds", parts)
+
+
+def _correlations(pairs: pl.DataFrame, a_value: float, title: str) -> go.Figure:
+    plot = figure(f"{title}; lines are the fit", "Distance between stations (m)", "Correlation")
+    pairs = pairs.filter(pl.col("distance") > 0)
+    nearest, furthest = math.log(number(pairs["distance"].min())), math.log(number(pairs["distance"].max()))
+    line = [math.exp(nearest + (furthest - nearest) * i / 40) for i in range(41)]
+    scales = pairs["timescale"].unique().sort().to_list()
+    for scale, colour in zip(scales[2::2] if len(scales) > 6 else scales, plot.layout.colorway, strict=False):
+        binned = (
+            pairs.filter(timescale=scale)
+            .group_by((pl.col("distance").log() * 8).floor().alias("bin"))
+            .agg(pl.col("distance", "correlation").mean())
+        )
+        style = {"name": f"{scale:g} s", "legendgroup": str(scale), "marker_color": colour}
+        plot.add_scatter(
+            x=binned["distance"].to_list(), y=binned["correlation"].to_list(), mode="markers", **style
+        )
+        fit = [math.exp(-distance / a_value / scale) for distance in line]
+        plot.add_scatter(x=line, y=fit, mode="lines", showlegend=False, **style)
+    return plot.update_xaxes(type="log", dtick="D2")
+
+
+def validation_section(scores: pl.DataFrame) -> Section:
+    """The scores of ``daily_validation``."""
+    dates = scores["date"].unique()
+    when = f"on {dates[0]}" if len(dates) == 1 else f"over {len(dates)} days"
+    ranked = rank_smoothers(scores)
+    middle = scores["ramp_seconds"].quantile(0.5, "nearest")
+    plot = figure(
+        f"Ramps over {middle:g} s, by the shape of the plant", "", "Model over true standard deviation"
+    )
+    for model in ranked.filter(pl.col("model") != "point")["model"]:
+        rows = scores.filter(model=model, ramp_seconds=middle)
+        rows = rows.group_by("shape", maintain_order=True).agg(pl.col("ramp_ratio").median())
+        plot.add_bar(x=rows["shape"].to_list(), y=rows["ramp_ratio"].to_list(), name=label(model))
+    text = (
+        f"Each station is smoothed to a plant at the network's own positions {when}. A ratio is the standard "
+        "deviation of its ramps over that of the stations' true mean, so 1 is exact. The mean miss is the "
+        "distance from 1 over all shapes and durations. A fitted A is scored on the half of the day that it "
+        "was not fitted to."
+    )
+    table = ranked.rename(lambda name: name.replace("_", " "))
+    return Section("Smoothers against the network's mean", [text, table, plot.add_hline(1, line_dash="dot")])

@@ -1,0 +1,126 @@
+"""Which stations and days to study, and their clear-sky index, with or without a known site."""
+
+import datetime as dt
+import functools
+from dataclasses import dataclass
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io import Data, Site
+from pyralog.solar import clear_sky, to_centre
+from pyralog.variability.sampling import number
+from pyralog.variability.solar_days import SolarDay
+from pyralog.variability.study import map_days
+
+# Under this clear sky the index is mostly the sensor's offset and the horizon.
+NETWORK_DAYLIGHT = 50.0  # W/m²
+_DIMMEST_DAY = 300.0  # W/m²; with no site, a dull day's noise is not scaled up as if it were cloud
+
+
+@dataclass(frozen=True)
+class Indexer:
+    """Turns ``column`` into a clear-sky index. With no ``site``, the day's bright level stands for clear."""
+
+    column: str
+    is_index: bool
+    site: Site | None
+    shift: dt.timedelta
+
+    @classmethod
+    def of(cls, data: Data, *, index: bool = False, station: str | None = None) -> "Indexer":
+        """``index`` says that the values are a clear-sky index already."""
+        column = "clearsky_index" if index and "clearsky_index" in data.quantities else "ghi"
+        if column not in data.quantities and "clearsky_index" in data.quantities:
+            raise InputError("the data has a clear-sky index but no ghi; pass --index")
+        try:
+            site = data.site(station)
+        except InputError:
+            site = None
+        return cls(column, index, site, to_centre(data.label, data.interval))
+
+    def add(self, samples: pl.DataFrame, daylight: float = NETWORK_DAYLIGHT) -> pl.DataFrame:
+        """``time, station, ghi, clearsky_ghi, clearsky_index``; the index is null under ``daylight`` W/m²."""
+        rows = samples.select("time", "station", ghi=pl.col(self.column).fill_nan(None))
+        ghi, clear = pl.col("ghi"), pl.col("clearsky_ghi")
+        if self.is_index:
+            return rows.with_columns(clearsky_ghi=1.0, clearsky_index=ghi)
+        if self.site is None:
+            bright = number(rows["ghi"].gather_every(1 + len(rows) // 50_000).quantile(0.99))
+            lit = pl.col("time").filter(ghi > daylight)
+            index = pl.when(pl.col("time").is_between(lit.min(), lit.max())).then(ghi / clear)
+            rows = rows.with_columns(clearsky_ghi=max(_DIMMEST_DAY, bright))
+            return rows.with_columns(clearsky_index=index)
+        rows = rows.with_columns(self._clear_sky(rows["time"], self.site))
+        return rows.with_columns(clearsky_index=pl.when(clear > daylight).then(ghi / clear))
+
+    def _clear_sky(self, time: pl.Series, site: Site) -> pl.Series:
+        """Stations share their stamps, so a network's clear sky is worked out once for each second."""
+        seconds = time.dt.epoch("s")
+        first, span = seconds.min(), number(seconds.max()) - number(seconds.min())
+        shared = len(time) > 2 * span
+        if shared:
+            time = pl.from_epoch(pl.int_range(int(span) + 1, eager=True) + first)
+        frame = clear_sky(time.to_frame("time"), site, shift=self.shift, columns=["clearsky_ghi"])
+        return frame["clearsky_ghi"].gather(seconds - first) if shared else frame["clearsky_ghi"]
+
+
+def is_network(data: Data) -> bool:
+    """Whether the data has stations at two or more known places."""
+    return data.stations.select("x", "y").drop_nulls().n_unique() > 1
+
+
+def require_network(data: Data, purpose: str) -> None:
+    """Refuse data that is not from a network with known positions."""
+    if len(data.stations) < 2:
+        raise InputError(f"{purpose} needs a network, and the data has only one station")
+    if not is_network(data):
+        raise InputError(
+            f"{purpose} needs the stations' positions; pass --stations FILE with latitude, longitude or x, y"
+        )
+
+
+def choose_station(data: Data, station: str | None = None) -> str:
+    """``station``, checked; or else the only one, or the nearest to the middle of the network."""
+    if station is not None:
+        data.read(stations=[station], end=dt.date(1970, 1, 1))  # refuses a name that it does not know
+        return station
+    if data.stations.is_empty():
+        raise InputError("there are no samples to analyse; check DATA, --from and --to")
+    if len(data.stations) == 1:
+        return str(data.stations["station"][0])
+    if not is_network(data):
+        raise InputError(f"the data has {len(data.stations)} stations; choose the point with --station NAME")
+    x, y = pl.col("x"), pl.col("y")
+    offset = (x - x.median()) ** 2 + (y - y.median()) ** 2
+    return str(data.stations.sort(offset, "station", nulls_last=True)["station"][0])
+
+
+def _variability(indexer: Indexer, samples: pl.DataFrame, day: SolarDay) -> pl.DataFrame:
+    lit = indexer.add(samples).drop_nulls("clearsky_index")
+    minutes = lit.group_by_dynamic("time", every="1m", group_by="station").agg(
+        pl.col("clearsky_index").mean()
+    )
+    change = pl.col("clearsky_index").diff().over("station").abs().sum()
+    return minutes.select(date=day.date, start=day.start, end=day.end, change=change, minutes=pl.len())
+
+
+def variable_days(data: Data, indexer: Indexer, station: str) -> list[SolarDay]:
+    """The solar days on which ``station`` saw daylight, the most variable first."""
+    task = functools.partial(_variability, indexer)
+    days = list(map_days(data, task, columns=[indexer.column], stations=[station]))
+    if not days:
+        return []
+    ranked = pl.concat(days).filter(pl.col("minutes") > 0).sort("change", "date", descending=True)
+    return [SolarDay(*row) for row in ranked.select("date", "start", "end").iter_rows()]
+
+
+def day_first(table: pl.DataFrame, day: SolarDay) -> pl.DataFrame:
+    """``table`` with the day's ``date`` as its first column."""
+    return table.with_columns(date=day.date).select("date", *table.columns)
+
+
+def read_daylight(data: Data, indexer: Indexer, day: SolarDay) -> pl.DataFrame:
+    """Every station's samples that have a clear-sky index on ``day``."""
+    samples = data.read(start=day.start, end=day.end, columns=[indexer.column])
+    return indexer.add(samples).drop_nulls("clearsky_index")

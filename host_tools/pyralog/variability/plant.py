@@ -1,0 +1,104 @@
+"""The footprint of a PV plant."""
+
+import math
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io import as_frame, read_json, read_stations
+from pyralog.variability.outline import fill_outline
+from pyralog.variability.sampling import with_metres
+from pyralog.variability.separations import grid_separations, separations
+
+ACRES_PER_MW = 8.0  # Dyreson 2014, section 4.2
+_ACRE = 4046.8564224  # m²
+_POSITIONS_A_SIDE = 300
+
+
+def positive(value: float, name: str) -> float:
+    """``value``, checked to be a finite number above zero."""
+    if not 1e-9 <= value <= 1e9:
+        raise InputError(f"{name} is {value:g}; give a number above zero, between 1e-9 and 1e9")
+    return float(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Plant:
+    """A plant's footprint. Make one with ``from_capacity``, ``from_positions`` or ``from_outline``.
+
+    ``separations`` has ``east`` and ``north`` (m), and the ``share`` of all pairs of positions so far apart.
+    ``area`` is in m². ``capacity_mw`` is None for positions that were given none.
+    """
+
+    separations: pl.DataFrame
+    positions: int
+    area: float
+    capacity_mw: float | None
+
+    @classmethod
+    def from_capacity(cls, capacity_mw: float, *, acres_per_mw: float = ACRES_PER_MW) -> "Plant":
+        """A square plant, evenly filled (Dyreson 2014, section 4.2)."""
+        area = positive(capacity_mw, "the capacity in MW") * positive(acres_per_mw, "acres per MW") * _ACRE
+        count, spacing = _POSITIONS_A_SIDE, math.sqrt(area) / _POSITIONS_A_SIDE
+        return cls(grid_separations(count, spacing, count, spacing), count**2, area, capacity_mw)
+
+    @classmethod
+    def from_positions(cls, positions: Any, *, capacity_mw: float | None = None) -> "Plant":
+        """Equal parts at ``positions``: a file or frame with ``x, y`` in metres or ``latitude, longitude``.
+
+        Sums over pairs are exact up to 1,000 positions. The area is that of the square with the same spread.
+        """
+        is_file = isinstance(positions, str | os.PathLike)
+        source = str(positions) if is_file else "the plant"
+        table = with_metres(read_stations(positions) if is_file else as_frame(positions))
+        placed = (table["x"].is_finite() & table["y"].is_finite()).fill_null(False)
+        if table.is_empty():
+            raise InputError(f"{source} has no positions; give at least one")
+        if not placed.all():
+            raise InputError(
+                f"{source}: position {(~placed).arg_true()[0] + 1} has no coordinates; fill or remove it"
+            )
+        x, y = table["x"], table["y"]
+        area = 6 * table.select(pl.col("x").var(ddof=0) + pl.col("y").var(ddof=0)).item()
+        capacity = None if capacity_mw is None else positive(capacity_mw, "the capacity in MW")
+        return cls(separations(x, y), len(table), area, capacity)
+
+    @classmethod
+    def from_outline(
+        cls,
+        outline: str | os.PathLike[str] | Mapping[str, Any],
+        *,
+        capacity_mw: float | None = None,
+        acres_per_mw: float = ACRES_PER_MW,
+    ) -> "Plant":
+        """A plant that fills the polygons of a GeoJSON file or mapping, less their holes.
+
+        With no ``capacity_mw``, the capacity follows from the area.
+        """
+        if isinstance(outline, Mapping):
+            cells, area = fill_outline(outline, "the outline")
+        else:
+            cells, area = fill_outline(read_json(outline), str(outline))
+        if capacity_mw is None:
+            capacity_mw = area / _ACRE / positive(acres_per_mw, "acres per MW")
+        capacity = positive(capacity_mw, "the capacity in MW")
+        return cls(separations(cells["x"], cells["y"]), len(cells), area, capacity)
+
+    def length_along(self, bearing: float | None) -> float:
+        """Length (m) of the even strip with the plant's spread toward ``bearing``; for None, on average."""
+        east, north, share = self.separations.select("east", "north", "share")
+        if bearing is None:
+            squares = (east * east + north * north) / 2
+        else:
+            squares = along_and_across(east, north, bearing)[0] ** 2
+        return math.sqrt(6 * (squares.dot(share) or 0))
+
+
+def along_and_across(east: pl.Series, north: pl.Series, bearing: float) -> tuple[pl.Series, pl.Series]:
+    """Offsets turned to lie along and across ``bearing``, in degrees clockwise from north."""
+    sine, cosine = math.sin(math.radians(bearing)), math.cos(math.radians(bearing))
+    return east * sine + north * cosine, east * cosine - north * sine

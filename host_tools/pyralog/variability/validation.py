@@ -1,0 +1,188 @@
+"""The smoothers against the true mean of a network (Dyreson 2014, section 4.3.1)."""
+
+import functools
+import math
+import statistics
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io import Data
+from pyralog.variability.clouds import describe_clouds, sky_of
+from pyralog.variability.daylight import Indexer, day_first, require_network
+from pyralog.variability.plant import Plant, along_and_across
+from pyralog.variability.sampling import Network, filter_runs, number, to_network
+from pyralog.variability.smoothers import FILTERS
+from pyralog.variability.solar_days import SolarDay
+from pyralog.variability.study import Progress, map_days
+from pyralog.variability.wvm_model import RunFilter, Sky, as_sky, wvm_filter
+
+_RAMP_SECONDS = (1, 10, 60)
+_LONGEST_TURN = 3600  # s; the record is dealt into two halves in turns of this length
+_LEAST_PRESENT = 0.8  # of the stations, for their mean to stand for the plant
+_FEWEST_FOR_SHAPES = 12
+_MOST_POINT_SAMPLES = 400_000  # on a long day, some of the stations serve as the point
+_SCHEMA = pl.Schema(
+    {"shape": pl.String(), "stations": pl.Int64(), "model": pl.String()}
+    | dict.fromkeys(("ramp_seconds", "ramp_ratio", "extreme_ratio", "rmse"), pl.Float64())
+)
+
+
+def _shapes(network: Network, bearing: float | None) -> dict[str, list[int]]:
+    """A third of the stations each: strips through the middle, the middle itself, and the rim."""
+    east, north = (pl.Series(axis) - statistics.median(axis) for axis in (network.x, network.y))
+    third = len(network.names) // 3
+    names = ("along wind", "diagonal", "across wind", "other diagonal")
+    if bearing is None:
+        names = ("north-south", "diagonal", "east-west", "other diagonal")
+    ranks = {
+        name: along_and_across(east, north, (bearing or 0) + 45 * turn)[1].abs()
+        for turn, name in enumerate(names)
+    }
+    ranks |= {"core": east * east + north * north, "rim": -(east * east + north * north)}
+    return {name: rank.arg_sort().head(third).to_list() for name, rank in ranks.items()}
+
+
+def _halves(network: Network) -> list[pl.Series]:
+    turn = max(1, min(math.ceil(network.length / 2), round(_LONGEST_TURN / network.interval)))
+    first = pl.int_range(network.length, eager=True) // turn % 2 == 0
+    return [first, ~first]
+
+
+def _models(plant: Plant, sky: Sky, interval: float) -> dict[str, RunFilter]:
+    isotropic = replace(sky, a_value=sky.isotropic_a, a_along=None, a_across=None)
+    models: dict[str, RunFilter] = {"point": lambda run: run}
+    models |= {name: make(plant, isotropic, interval) for name, make in FILTERS.items()}
+    return models | ({"wvm-directional": wvm_filter(plant, sky, interval)} if sky.a_along else {})
+
+
+def network_mean(series: list[pl.Series]) -> pl.Series:
+    """The mean of the stations, null where too many are missing."""
+    table = pl.DataFrame({str(i): values for i, values in enumerate(series)})
+    enough = pl.sum_horizontal(pl.all().is_not_null()) >= _LEAST_PRESENT * len(series)
+    return table.select(pl.when(enough).then(pl.mean_horizontal(pl.all()))).to_series()
+
+
+def _scores(network: Network, folds: list[tuple[Sky, pl.Series]]) -> Iterator[tuple[Any, ...]]:
+    """Each model's scores, as medians over the stations taken in turn as the point."""
+    plant = Plant.from_positions(pl.DataFrame({"x": network.x, "y": network.y}))
+    models = [_models(plant, sky, network.interval) for sky, _ in folds]
+    lags = sorted({max(1, round(seconds / network.interval)) for seconds in _RAMP_SECONDS})
+    # The mean of the ramps, unlike the ramp of the mean, does not jump when a station drops out.
+    true_ramps = [network_mean([values.diff(lag) for values in network.series]) for lag in lags]
+    truth, time = network_mean(network.series), network.time
+    points = network.series[:: math.ceil(len(network.series) * network.length / _MOST_POINT_SAMPLES)]
+
+    for name in models[0]:
+        filters = [fold.get(name, fold["wvm"]) for fold in models]
+        rows = []
+        for point in points:
+            outputs = filter_runs(time, point, network.interval, functools.partial(_apply_each, filters))
+            error = _held_out([output - truth for output in outputs], folds)
+            for lag, true_ramp in zip(lags, true_ramps, strict=True):
+                ramps = pl.DataFrame(
+                    [_held_out([each.diff(lag) for each in outputs], folds), true_ramp.alias("true")]
+                )
+                modelled, true = ramps.drop_nulls()
+                if (spread := true.std()) and (extreme := true.abs().quantile(0.99)):
+                    ratios = (
+                        number(modelled.std()) / number(spread),
+                        number(modelled.abs().quantile(0.99)) / extreme,
+                    )
+                    rows.append((lag, *ratios, math.sqrt(number((error * error).mean()))))
+        for lag in lags:
+            if scores := [row[1:] for row in rows if row[0] == lag]:
+                yield name, lag * network.interval, *map(statistics.median, zip(*scores, strict=True))
+
+
+def _apply_each(filters: list[RunFilter], run: pl.Series) -> list[pl.Series]:
+    return [apply(run) for apply in filters]
+
+
+def _held_out(outputs: list[pl.Series], folds: list[tuple[Sky, pl.Series]]) -> pl.Series:
+    """Each sample from the fold whose sky was fitted without it; null where there is none."""
+    joined = pl.repeat(None, len(outputs[0]), dtype=pl.Float64, eager=True)
+    for output, (_, scored) in zip(outputs, folds, strict=True):
+        joined = output.zip_with(scored, joined)
+    return joined.alias("model")
+
+
+def validate_smoothers(
+    frame: Any,
+    stations: Any,
+    sky: Sky | float | None = None,
+    *,
+    shapes: bool = False,
+    column: str = "clearsky_index",
+) -> pl.DataFrame:
+    """Score each smoother against the mean of a network, for up to a day (Dyreson 2014, section 4.3.1).
+
+    Each station is smoothed to a plant at the stations' positions. With no ``sky``, one is fitted on each
+    half of the record and scored on the other. ``shapes`` also takes strips, the core and the rim as plants.
+
+    Returns, for each ``shape``, ``model`` and ``ramp_seconds``, medians over the stations: ``ramp_ratio``
+    and ``extreme_ratio`` (the ramps' standard deviation and 99th percentile, over the true ones), and the
+    ``rmse`` of the index. It is empty if no clouds pass.
+    """
+    network = to_network(frame, stations, column)
+    if len(network.names) < 2:
+        return pl.DataFrame(schema=_SCHEMA)
+    folds = []
+    for scored in _halves(network):
+        if sky is None:
+            rest = replace(network, series=[values.set(scored, None) for values in network.series])
+            if fitted := sky_of(describe_clouds(rest)):
+                folds.append((fitted, scored))
+        else:
+            folds.append((as_sky(sky), scored))
+    if not folds:
+        return pl.DataFrame(schema=_SCHEMA)
+    plants = {"network": list(range(len(network.names)))}
+    if shapes and len(network.names) >= _FEWEST_FOR_SHAPES:
+        plants |= _shapes(network, folds[0][0].cloud_bearing)
+    rows = [
+        (shape, len(members), *score)
+        for shape, members in plants.items()
+        for score in _scores(network.only(members), folds)
+    ]
+    return pl.DataFrame(rows, schema=_SCHEMA, orient="row")
+
+
+def _validation_task(
+    indexer: Indexer, stations: pl.DataFrame, sky: Sky | float | None, samples: pl.DataFrame, day: SolarDay
+) -> pl.DataFrame:
+    lit = indexer.add(samples).drop_nulls("clearsky_index")
+    return day_first(validate_smoothers(lit, stations, sky, shapes=True), day)
+
+
+def daily_validation(
+    data: Data,
+    sky: Sky | float | None = None,
+    *,
+    index: bool = False,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> pl.DataFrame:
+    """``validate_smoothers`` with shapes, for each solar day on which clouds pass, with its ``date``."""
+    require_network(data, "validation against the network's mean")
+    indexer = Indexer.of(data, index=index)
+    task = functools.partial(_validation_task, indexer, data.stations.select("station", "x", "y"), sky)
+    days = map_days(data, task, columns=[indexer.column], scheduler=scheduler, cache=cache, progress=progress)
+    if not (scored := [day for day in days if not day.is_empty()]):
+        raise InputError("no day has passing clouds to validate on; `pyralog clouds` gives each day's reason")
+    return pl.concat(scored)
+
+
+def rank_smoothers(scores: pl.DataFrame) -> pl.DataFrame:
+    """One row a ``model``, best first: its ramp ratios for the whole network, and its mean miss over all."""
+    miss = (pl.col("ramp_ratio") - 1).abs().mean()
+    whole = scores.filter(shape="network").with_columns(
+        pl.format("ratio_{}s", pl.col("ramp_seconds").cast(pl.String).str.strip_suffix(".0")).alias("ramp")
+    )
+    ratios = whole.pivot("ramp", index="model", values="ramp_ratio", aggregate_function="median")
+    overall = scores.group_by("model").agg(mean_miss=miss, rmse=pl.col("rmse").mean())
+    return ratios.join(overall, on="model").sort("mean_miss", "model")

@@ -1,6 +1,8 @@
 """The one layer that reads measurements, stations, forecasts and settings, and writes tables."""
 
 from pyralog.io.data import Data
+from pyralog.io.download import download_forecast
+from pyralog.io.export import export_data
 from pyralog.io.forecasts import read_forecast
 from pyralog.io.frames import as_frame
 from pyralog.io.measurements import open_data, read_measurements
@@ -18,6 +20,8 @@ __all__ = [
     "Site",
     "as_frame",
     "check_output",
+    "download_forecast",
+    "export_data",
     "open_data",
     "read_forecast",
     "read_json",

@@ -2,13 +2,16 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.io.frames import UTC_TIME
+from pyralog.io.messages import listing
+from pyralog.io.stations import middle
 from pyralog.site import Label, Site
 
 if TYPE_CHECKING:
@@ -27,7 +30,7 @@ class Data:
 
     def __init__(
         self,
-        source: "pl.DataFrame | Archive",
+        source: "dict[str, pl.DataFrame] | Archive",
         stations: pl.DataFrame,
         label: Label,
         *,
@@ -39,24 +42,26 @@ class Data:
         self.label = label
         self._source = source
         self._site = site
-        self._start, self._end = _instant(start), _instant(end, _DAY)
+        self._start, self._end = instant(start), instant(end, end=True)
 
     @property
     def archive(self) -> "Archive | None":
         """The archive that holds the data, if one does."""
-        return None if isinstance(self._source, pl.DataFrame) else self._source
+        return None if isinstance(self._source, dict) else self._source
 
     @property
     def quantities(self) -> list[str]:
         """The columns that ``read`` gives after time and station."""
-        if isinstance(self._source, pl.DataFrame):
-            return self._source.columns[2:]
+        if isinstance(self._source, dict):
+            return next(iter(self._source.values())).columns[1:]
         return list(ARCHIVE_QUANTITIES)
 
     @cached_property
     def interval(self) -> dt.timedelta:
         """The usual step from one sample to the next; one second if there is only one."""
-        return usual_step(self._source) if isinstance(self._source, pl.DataFrame) else dt.timedelta(seconds=1)
+        if isinstance(self._source, dict):
+            return usual_step(rows["time"] for rows in self._source.values())
+        return dt.timedelta(seconds=1)
 
     def site(self, station: str | None = None) -> Site:
         """The position of a station, or with none named the middle of the network."""
@@ -77,8 +82,8 @@ class Data:
 
     def days(self) -> list[dt.date]:
         """The UTC days that have data, in order."""
-        if isinstance(self._source, pl.DataFrame):
-            return self._source["time"].dt.date().unique().sort().to_list()
+        if isinstance(self._source, dict):
+            return sorted({day for rows in self._source.values() for day in rows["time"].dt.date().unique()})
         return [
             day
             for day in self._source.days()
@@ -97,41 +102,27 @@ class Data:
 
         ``start`` and ``end`` are dates, both included, or datetimes, the end left out.
         """
-        first = max(filter(None, [_instant(start), self._start]), default=None)
-        last = min(filter(None, [_instant(end, _DAY), self._end]), default=None)
+        first = max(filter(None, [instant(start), self._start]), default=None)
+        last = min(filter(None, [instant(end, end=True), self._end]), default=None)
         names = None if stations is None else self._known(stations)
         wanted = self._present(self.quantities if columns is None else columns)
-        if not isinstance(self._source, pl.DataFrame):
+        if not isinstance(self._source, dict):
             rows = self._source.read(start=first, end=last, stations=names, columns=wanted)
             return rows.select("time", "station", *wanted)
-        table = self._source.select("time", "station", *wanted)
-        if first is None and last is None and names is None:
-            return table
-        parts = [table.clear()]
-        for name in self._spans if names is None else sorted(set(names) & set(self._spans)):
-            rows = table.slice(*self._spans[name])
-            low = 0 if first is None else rows["time"].search_sorted(first, "left")  # type: ignore[call-overload]
-            high = len(rows) if last is None else rows["time"].search_sorted(last, "left")  # type: ignore[call-overload]
-            parts.append(rows.slice(low, max(0, high - low)))
-        return pl.concat(parts, rechunk=True)
+        parts = [
+            between(self._source[name], first, last).select("time", pl.lit(name).alias("station"), *wanted)
+            for name in sorted(self._source if names is None else set(names))
+        ]
+        schema = {"time": UTC_TIME, "station": pl.String, **dict.fromkeys(wanted, pl.Float64)}
+        return pl.concat(parts, rechunk=True) if parts else pl.DataFrame(schema=schema)
 
     def fingerprint(self, day: dt.date) -> str:
         """A digest that changes when the data or the calibration of that UTC day does."""
-        if not isinstance(self._source, pl.DataFrame):
+        if not isinstance(self._source, dict):
             return self._source.fingerprint(day) if day in self.days() else ""
         rows = self.read(start=day, end=day)
         summary = (rows.columns, len(rows), rows.hash_rows(seed=0).sum(), pl.__version__)
         return hashlib.sha256(repr(summary).encode()).hexdigest()
-
-    @cached_property
-    def _spans(self) -> dict[str, tuple[int, int]]:
-        """The first row and the number of rows of each station, so that a day is read without a scan."""
-        assert isinstance(self._source, pl.DataFrame)
-        runs = self._source["station"].rle().struct.unnest()
-        return {
-            name: (stop - length, length)
-            for name, length, stop in zip(runs["value"], runs["len"], runs["len"].cum_sum(), strict=True)
-        }
 
     def _known(self, stations: Sequence[str]) -> list[str]:
         names = [stations] if isinstance(stations, str) else list(stations)
@@ -149,33 +140,30 @@ class Data:
         return wanted
 
 
-def usual_step(rows: pl.DataFrame) -> dt.timedelta:
-    """The commonest step of a frame sorted by station and time; of several as common, the shortest."""
-    steps = rows["time"].diff().dt.total_microseconds()
-    counts = steps.filter(steps > 0).rename("step").value_counts()
+def usual_step(times: Iterable[pl.Series]) -> dt.timedelta:
+    """The commonest step of sorted series of times; of several as common, the shortest."""
+    runs = [series.dt.epoch("us").diff().rle().struct.unnest() for series in times]
+    counts = pl.concat(runs).filter(pl.col("value") > 0).group_by("value").agg(pl.sum("len"))
     if counts.is_empty():
         return dt.timedelta(seconds=1)
-    return dt.timedelta(microseconds=counts.sort("count", "step", descending=[True, False])["step"][0])
+    return dt.timedelta(microseconds=counts.sort("len", "value", descending=[True, False])["value"][0])
 
 
-def middle(stations: pl.DataFrame) -> tuple[float, float]:
-    """The mean latitude and longitude, also of a network that lies across the date line."""
-    first = stations["longitude"][0]
-    east = (pl.col("longitude") - first + 180) % 360 - 180
-    latitude, offset = stations.select(pl.col("latitude").mean(), east.mean()).row(0)
-    longitude = first + offset
-    return latitude, longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180
+def between(rows: pl.DataFrame, first: dt.datetime | None, last: dt.datetime | None) -> pl.DataFrame:
+    """The rows of a frame sorted by time from ``first`` up to, but without, ``last``."""
+    low, high = (
+        default
+        if moment is None
+        else rows["time"].search_sorted(pl.Series([moment], dtype=UTC_TIME), "left")[0]
+        for moment, default in ((first, 0), (last, len(rows)))
+    )
+    return rows.slice(low, max(0, high - low))
 
 
-def listing(names: Sequence[str], most: int = 12) -> str:
-    """Names for a message."""
-    shown = ", ".join(repr(name[:80]) for name in names[:most])
-    return f"{shown} and {len(names) - most} more" if len(names) > most else shown or "none"
-
-
-def _instant(moment: dt.date | None, whole_day: dt.timedelta = dt.timedelta(0)) -> dt.datetime | None:
+def instant(moment: dt.date | None, *, end: bool = False) -> dt.datetime | None:
+    """A datetime in UTC. A date gives its start, or its ``end``."""
     if moment is None:
         return None
     if isinstance(moment, dt.datetime):
         return moment.astimezone(dt.UTC) if moment.tzinfo else moment.replace(tzinfo=dt.UTC)
-    return dt.datetime.combine(min(moment, dt.date.max - _DAY), dt.time(), dt.UTC) + whole_day
+    return dt.datetime.combine(min(moment, dt.date.max - _DAY), dt.time(), dt.UTC) + _DAY * end

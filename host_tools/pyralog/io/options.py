@@ -19,6 +19,7 @@ class ReadOptions:
     ``site`` or ``stations`` (a file) gives positions. ``tz`` is the zone of stamps that carry none.
     ``date_order`` is dmy, mdy or ymd. ``label`` says where a stamp sits in its interval. ``columns`` maps a
     quantity to the file's name for it. ``start`` and ``end`` are the first and last UTC day to use.
+    ``clearsky_index`` says that the values are an index, so that they are not checked as irradiance.
     """
 
     site: Site | None = None
@@ -29,6 +30,7 @@ class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     start: dt.date | None = None
     end: dt.date | None = None
+    clearsky_index: bool = False
 
     def __post_init__(self) -> None:
         if self.tz is not None:

@@ -1,34 +1,172 @@
-"""Stations files."""
+"""Stations files, and positions in degrees and in metres."""
 
 import math
-import os
+from dataclasses import replace
 
 import polars as pl
 
-from pyralog.io.data import middle
-from pyralog.io.tables import read_table
+from pyralog.errors import InputError
+from pyralog.io.messages import listing, quoted, warn
+from pyralog.io.numbers import to_numbers
+from pyralog.io.sheet import Sheet
+from pyralog.io.tables import distinct, load_sheet, text_of, tidy
+from pyralog.io.units import find_unit, split_unit
+from pyralog.io.unpacking import FilePath
+from pyralog.io.vocabulary import role_of, words_of
+from pyralog.site import Site, parse_degrees
 
 POSITION = ("latitude", "longitude", "altitude", "x", "y")
+_RANGES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "altitude": (-500, 9000),
+    "x": (-4e7, 4e7),
+    "y": (-4e7, 4e7),
+    "tilt": (0, 180),
+    "azimuth": (-180, 360),
+}
+_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
+_LOCAL_METRES = 100_000
 
 
-def read_stations(path: str | os.PathLike[str]) -> pl.DataFrame:
-    """Stations with their positions."""
-    return complete(read_table(path))
+def read_stations(path: FilePath) -> pl.DataFrame:
+    """Stations in the file's order: station, latitude, longitude (degrees), altitude, x and y (metres).
+
+    The file has latitude and longitude, or x and y east and north. Rows with no ``station`` column are numbered
+    from 1. ``tilt`` and ``azimuth`` are numbers; other columns stay text, under lower-case names.
+    """
+    sheet = tidy(load_sheet(path))
+    roles = _find_roles(sheet)
+    pair = next((pair for pair in (POSITION[:2], POSITION[3:]) if set(pair) <= set(roles)), None)
+    if pair is None:
+        raise InputError(
+            f"{path} needs the columns latitude and longitude, or x and y in metres; it has {listing(sheet.names)}"
+        )
+    if sheet.cells.is_empty():
+        raise InputError(f"{path} has a header but no stations; add a row for each")
+    if "station" in roles:
+        summary = text_of(sheet, roles["station"]).str.contains(r"(?i)^(totals?|sum|summe|mean|average):?$")
+        if summary[-1] and len(summary) > 1:
+            warn(f"{sheet.where(len(summary) - 1)} is a row of totals; left out")
+            sheet = replace(sheet, cells=sheet.cells.head(-1))
+    table = pl.DataFrame(
+        {
+            role: text_of(sheet, i) if role == "station" else _numbers(sheet, i, role)
+            for role, i in roles.items()
+        }
+    )
+    for role in (*pair, *({"station"} & set(roles))):
+        for row in table[role].is_null().arg_true().head(1):
+            raise InputError(f"{sheet.where(row)} has no {role}; fill it in, or delete the row")
+    rest = [index for index, name in enumerate(sheet.names) if name and index not in roles.values()]
+    names = [words_of(sheet.names[index]).replace(" ", "_") for index in rest]
+    names = distinct(["station", *_RANGES, *names])[1 + len(_RANGES) :]
+    table = table.with_columns(
+        text_of(sheet, index).alias(name) for index, name in zip(rest, names, strict=True)
+    )
+    if "station" not in roles:
+        return with_positions(table.with_row_index("station", 1))
+    first = table.select(pl.struct(pl.all()).is_first_distinct()).to_series()
+    for row in (first & ~table["station"].is_first_distinct()).arg_true().head(1):
+        raise InputError(
+            f"{sheet.where(row)} gives the station {quoted(table['station'][row])} again; keep one"
+        )
+    return with_positions(table.filter(first))
 
 
-def complete(table: pl.DataFrame) -> pl.DataFrame:
-    """Give a table of stations every column of position."""
-    if "station" not in table.columns:
-        table = table.with_row_index("station", 1)
+def _find_roles(sheet: Sheet) -> dict[str, int]:
+    found: dict[str, list[int]] = {}
+    for index, header in enumerate(sheet.names):
+        words = words_of(header).removesuffix(" deg").removesuffix(" degrees").removeprefix("surface ")
+        found.setdefault(words if words in ("tilt", "azimuth") else role_of(header) or "", []).append(index)
+    for role in POSITION:
+        if len(found.get(role, [])) > 1:
+            names = [sheet.names[index] for index in found[role]]
+            exact = [index for index in found[role] if sheet.names[index].lower() == role]
+            if len(exact) != 1:
+                raise InputError(f"{sheet.source}: {listing(names)} could each be the {role}; keep one")
+            found[role] = exact
+    # A column called sensor is more likely the sensor's model than the station's name.
+    names_or_ids = [index for index in found.get("name", []) if text_of(sheet, index).is_unique().all()]
+    found["station"] = found.get("station") or names_or_ids
+    return {role: found[role][0] for role in ("station", *_RANGES) if found.get(role)}
+
+
+def _numbers(sheet: Sheet, index: int, role: str) -> pl.Series:
+    cells, header = sheet.column(index), sheet.names[index]
+    if (
+        role in _HEMISPHERES
+        and cells.dtype == pl.String
+        and cells.str.contains(r"(?i)[°º]|\d ?[NSEW]\s*$|^[NSEW] ?\d").any()
+    ):
+        degrees = [parse_degrees((cell or "").replace(",", "."), _HEMISPHERES[role]) for cell in cells]
+        for row in [row for row, value in enumerate(degrees) if math.isnan(value)][:1]:
+            raise InputError(f"{sheet.where(row)}: {quoted(cells[row])} is not a {role}; use decimal degrees")
+        values: pl.Series | None = pl.Series(degrees)
+    else:
+        values = to_numbers(sheet, index, needed=True, strict=True)
+    assert values is not None
+    unit = split_unit(header)[1] or next(filter(None, map(find_unit, sheet.below(index))), None)
+    if unit and unit.kind == "length":
+        values = values * unit.scale
+    if {"latitude": {"s", "south"}, "longitude": {"w", "west"}}.get(role, set()) & set(
+        words_of(header).split()
+    ):
+        values = -values.abs()
+    low, high = _RANGES[role]
+    for row in (~values.is_between(low, high)).arg_true().head(1):
+        raise InputError(
+            f"{sheet.where(row)}: the {role} {values[row]:g} is not from {low:g} to {high:g}; correct it"
+        )
+    return values - 360 * (values > 180) if role == "longitude" else values
+
+
+def with_positions(table: pl.DataFrame, origin: Site | None = None) -> pl.DataFrame:
+    """Give stations every column of position: metres from degrees, or degrees from metres and ``origin``."""
     table = table.with_columns(
         pl.col("station").cast(pl.String),
         *((pl.col(n) if n in table.columns else pl.lit(None)).cast(pl.Float64).alias(n) for n in POSITION),
     )
     placed = table.drop_nulls(["latitude", "longitude"])
+    x, y = pl.col("x"), pl.col("y")
     if len(placed):
         latitude, longitude = middle(placed)
+        east, north = _metres_per_degree(latitude)
         table = table.with_columns(
-            x=(pl.col("longitude") - longitude) * 111_320 * math.cos(math.radians(latitude)),
-            y=(pl.col("latitude") - latitude) * 111_200,
+            x=((pl.col("longitude") - longitude + 180) % 360 - 180) * east,
+            y=(pl.col("latitude") - latitude) * north,
+        )
+    elif origin and table["x"].count():
+        # Coordinates of a national grid are far from their origin: the site is then the network's middle.
+        if table.select(pl.max_horizontal(x.abs().max(), y.abs().max())).item() > _LOCAL_METRES:
+            x, y = x - x.mean(), y - y.mean()
+        east, north = _metres_per_degree(origin.latitude)
+        table = table.with_columns(
+            latitude=(origin.latitude + y / north).clip(-90, 90),
+            longitude=(origin.longitude + x / east + 180) % 360 - 180,
         )
     return table.select("station", *POSITION, pl.exclude("station", *POSITION))
+
+
+def middle(stations: pl.DataFrame) -> tuple[float, float]:
+    """The mean latitude and longitude, also of a network that lies across the date line."""
+    first = stations["longitude"][0]
+    east = (pl.col("longitude") - first + 180) % 360 - 180
+    latitude, offset = stations.select(pl.col("latitude").mean(), east.mean()).row(0)
+    longitude = first + offset
+    return latitude, longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180
+
+
+def distance(one: Site, other: Site) -> float:
+    """Metres between two sites along a great circle."""
+    a, b, across = map(math.radians, (one.latitude, other.latitude, other.longitude - one.longitude))
+    haversine = math.sin((b - a) / 2) ** 2 + math.cos(a) * math.cos(b) * math.sin(across / 2) ** 2
+    return 2 * _RADIUS * math.asin(min(1.0, math.sqrt(haversine)))
+
+
+def _metres_per_degree(latitude: float) -> tuple[float, float]:
+    """East and north, from the ellipsoid's two radii of curvature."""
+    squash = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
+    across = math.radians(_RADIUS / math.sqrt(squash))
+    return across * math.cos(math.radians(latitude)), across * (1 - _ECCENTRICITY_SQUARED) / squash

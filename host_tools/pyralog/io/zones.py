@@ -18,6 +18,7 @@ ABBREVIATIONS = {
 
 # A fixed offset from UTC, or the name of a zone of the IANA database.
 Zone = dt.timedelta | str
+UTC = dt.timedelta(0)
 
 
 def parse_zone(text: str) -> Zone:

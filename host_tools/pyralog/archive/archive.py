@@ -1,0 +1,286 @@
+"""An archive: the blocks of a network's boxes, and everything that is read from them."""
+
+import dataclasses
+import datetime as dt
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+
+import polars as pl
+
+from pyrabox.core import block
+from pyralog.archive import daily, events, store
+from pyralog.archive.calibration import Calibration, calibrate, in_force, instant
+from pyralog.archive.catalog import Catalog, catalog_of
+from pyralog.archive.decode import as_time, decode, one_a_second, time_error
+from pyralog.archive.layout import file_name, open_folder, stations_in
+from pyralog.archive.registry import Registry, Station
+from pyralog.archive.stamping import Placed
+from pyralog.errors import InputError
+from pyralog.site import Site
+
+QUANTITIES = ("ghi", "clearsky_index", "transmittance", "signal", "flags", "time_error")
+_ON_REQUEST = ("deadband", "full_scale_uv", "chip_temperature")
+_PLACE = ("latitude", "longitude", "altitude", "tilt", "azimuth")
+_EARLIEST, _LATEST = instant(dt.date.min), instant(dt.date.max)
+
+
+class Archive:
+    """A folder of blocks, of Parquet files derived from them, and of registered stations.
+
+    Any number of processes may read and write it at once. Reading changes nothing, and sees every block that
+    has been stored. ``create`` makes the archive if there is none. Wherever they occur, ``start`` and ``end``
+    are UTC dates, both included, or times, the end left out.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, create: bool = False) -> None:
+        self.path = open_folder(path, create=create)
+        self.registry = Registry(self.path)
+
+    def __repr__(self) -> str:
+        return f"Archive({str(self.path)!r})"
+
+    def names(self) -> list[str]:
+        """The stations that are registered or have blocks, in order."""
+        return sorted({*self.registry.names(), *stations_in(self.path / "blocks")})
+
+    def stations(self) -> pl.DataFrame:
+        """Station, latitude, longitude, altitude, tilt, azimuth, sensor and registered; null where unknown.
+
+        A station with no registered position is placed by its latest blocks.
+        """
+        rows = [
+            (name, *(getattr(station, key) for key in _PLACE), station.sensor or None, name in self.registry)
+            for name in self.names()
+            for station in [self.station(name)]
+        ]
+        schema = {
+            "station": pl.String,
+            **dict.fromkeys(_PLACE, pl.Float64),
+            "sensor": pl.String,
+            "registered": pl.Boolean,
+        }
+        return pl.DataFrame(rows, schema, orient="row")
+
+    def station(self, name: str) -> Station:
+        """What is registered of a station, with the position from its blocks if none is."""
+        station = self.registry.get(name) if name in self.registry else Station(name)
+        if station.latitude is None and (position := self._catalogs([name])[0].position):
+            return dataclasses.replace(
+                station, latitude=position[0], longitude=position[1], altitude=position[2]
+            )
+        return station
+
+    def days(self, station: str | None = None) -> list[dt.date]:
+        """The UTC days on which the station, or any station, has samples."""
+        return sorted(
+            {day for each in self._catalogs(None if station is None else [station]) for day in each.days}
+        )
+
+    def read(
+        self,
+        *,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        stations: Sequence[str] | None = None,
+        columns: Sequence[str] | None = None,
+        calibrated: bool = True,
+    ) -> pl.DataFrame:
+        """Samples by station and then time, one a second; ``time`` is the start of the window.
+
+        ``ghi`` is in W/m², under the calibration of its period unless ``calibrated`` is false, and null in a
+        recorded gap. ``clearsky_index`` and ``transmittance`` are the box's. ``signal`` is raw, with 2**19 at
+        the converter's full scale. ``flags`` holds ``Flag`` bits, and ``time_error`` a bound in seconds.
+        ``columns`` may also name ``deadband`` (in units of the signal), ``full_scale_uv`` and
+        ``chip_temperature`` (°C).
+        """
+        wanted = [
+            name
+            for name in dict.fromkeys(QUANTITIES if columns is None else columns)
+            if name not in ("time", "station")
+        ]
+        for name in set(wanted) - {*QUANTITIES, *_ON_REQUEST}:
+            raise InputError(f"an archive has no {name!r}; choose from {', '.join(QUANTITIES + _ON_REQUEST)}")
+        stored = list(
+            dict.fromkeys(["time", *("flags" if name == "time_error" else name for name in wanted)])
+        )
+        shown = [time_error(pl.col("flags")) if name == "time_error" else pl.col(name) for name in wanted]
+        first, last = _period(start, end)
+
+        def one_day(job: tuple[Catalog, dt.date, Sequence[Calibration]]) -> pl.DataFrame:
+            samples = daily.between(self._day(*job, stored), first.timestamp(), last.timestamp())
+            return samples.with_columns(station=pl.lit(job[0].station)).select("time", "station", *shown)
+
+        jobs = [
+            (catalog, day, calibrations)
+            for catalog in self._catalogs(stations)
+            for calibrations in [self._calibrations(catalog.station) if calibrated else ()]
+            for day in _days_within(catalog, first, last)
+        ]
+        if not jobs:
+            return one_a_second([]).with_columns(station=pl.lit("")).select("time", "station", *shown)
+        with ThreadPoolExecutor(daily.THREADS) as pool:
+            return pl.concat(pool.map(one_day, jobs), rechunk=False)
+
+    def ramps(
+        self,
+        *,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        stations: Sequence[str] | None = None,
+    ) -> pl.DataFrame:
+        """The deadband ramps as the boxes found them (Dyreson 2014, section 4.1.4) that start in the period.
+
+        Station, start, end, duration (s), and start_ghi, end_ghi and change (W/m²). The last ramp before a
+        gap, or before the end of the data, ends at the last reading.
+        """
+        first, last = _period(start, end)
+
+        def of(catalog: Catalog) -> pl.DataFrame:
+            calibrations = self._calibrations(catalog.station)
+            days = _days_within(catalog, first, _LATEST)
+            found = events.ramps(
+                (self._day(catalog, day, calibrations, ["time", "ghi", "flags"]) for day in days), last
+            )
+            return found.filter(pl.col("start").is_between(first, last, closed="left"))
+
+        return self._each(stations, of, events.ramps([], None))
+
+    def health(
+        self,
+        *,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        stations: Sequence[str] | None = None,
+    ) -> pl.DataFrame:
+        """The state of the boxes, a row a block. docs/format/archive.md lists the columns.
+
+        With no period given, blocks that have no stamp are included, with a null time.
+        """
+        first, last = _period(start, end)
+
+        def of(catalog: Catalog) -> pl.DataFrame:
+            names = {name for day in _days_within(catalog, first, last) for name in catalog.days[day]}
+            tables = [
+                events.health(catalog.placed(name)) for name in (names if start or end else catalog.segments)
+            ]
+            table = pl.concat([events.health([]), *tables]).sort("time", "boot", "sequence")
+            return (
+                table.filter(pl.col("time").is_between(first, last, closed="left")) if start or end else table
+            )
+
+        return self._each(stations, of, events.health([]))
+
+    def notes(self, *, stations: Sequence[str] | None = None) -> pl.DataFrame:
+        """What the boxes wrote down: station, time (null if unknown), boot, sequence, uptime (s) and text."""
+        return self._each(stations, events.notes, pl.DataFrame(schema=events.NOTE_SCHEMA))
+
+    def spans(self, *, stations: Sequence[str] | None = None) -> pl.DataFrame:
+        """The unbroken runs of readings: station, start, and end (left out). Between them lie the gaps."""
+
+        def table(spans: list[tuple[int, int]]) -> pl.DataFrame:
+            return pl.DataFrame(spans, {"start": pl.Int64, "end": pl.Int64}, orient="row").select(
+                as_time(pl.all())
+            )
+
+        return self._each(stations, lambda catalog: table(catalog.spans), table([]))
+
+    def unstamped(self, *, stations: Sequence[str] | None = None) -> pl.DataFrame:
+        """Samples that ``read`` cannot place for want of a fix: station, boot, uptime, ghi, flags."""
+
+        def table(placed: list[Placed]) -> pl.DataFrame:
+            return decode([each for each in placed if each.start is None], origin=True).select(
+                "boot", "uptime", "ghi", "flags"
+            )
+
+        def of(catalog: Catalog) -> pl.DataFrame:
+            names = sorted(name for name, summary in catalog.segments.items() if summary.unstamped)
+            return pl.concat([table([]), *(table(catalog.placed(name)) for name in names)])
+
+        return self._each(stations, of, table([]))
+
+    def fingerprint(self, day: dt.date) -> str:
+        """A digest that changes when the samples or the calibrations of that UTC day do."""
+        parts = []
+        for catalog in self._catalogs(None):
+            if day in catalog.days:
+                calibrations = in_force(self._calibrations(catalog.station), day)
+                site = (
+                    self._site(catalog.station)
+                    if any(each.cosine_response for each in calibrations)
+                    else None
+                )
+                parts.append((catalog.station, catalog.digest(day), calibrations, site))
+        return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+    def add_blocks(self, data: bytes, *, sender: str | None = None) -> store.Added:
+        """Store whole blocks, durably. One that is there already changes nothing.
+
+        One that cannot be used, or is not the ``sender``'s, is kept under ``refused/``.
+        """
+        if len(data) % block.SIZE:
+            raise InputError(f"{len(data)} bytes are not whole blocks of {block.SIZE}")
+        return store.add(self.path, store.split(bytes(data)), sender)
+
+    def refresh(
+        self,
+        *,
+        stations: Sequence[str] | None = None,
+        rebuild: bool = False,
+        progress: Callable[[int, int], None] | None = None,
+    ) -> int:
+        """Write the Parquet files that are absent or out of date, and give their number.
+
+        ``rebuild`` checks every stored block, and writes them all. Reading never needs either: it is only
+        quicker after them.
+        """
+        return daily.refresh(self.path, self._known(stations), rebuild, progress)
+
+    def _known(self, stations: Sequence[str] | None) -> list[str]:
+        if stations is None:
+            return stations_in(self.path / "blocks")
+        names = sorted({stations} if isinstance(stations, str) else set(stations))
+        for name in names:
+            if name not in self.registry and not (self.path / "blocks" / file_name(name)).is_dir():
+                raise InputError(f"{self.path} has no station {name!r}; Archive.names() lists those it has")
+        return names
+
+    def _catalogs(self, stations: Sequence[str] | None) -> list[Catalog]:
+        return [catalog_of(self.path, name) for name in self._known(stations)]
+
+    def _each(
+        self, stations: Sequence[str] | None, table: Callable[[Catalog], pl.DataFrame], empty: pl.DataFrame
+    ) -> pl.DataFrame:
+        tables = [("", empty), *((each.station, table(each)) for each in self._catalogs(stations))]
+        return pl.concat(rows.select(pl.lit(name).alias("station"), pl.all()) for name, rows in tables)
+
+    def _calibrations(self, name: str) -> Sequence[Calibration]:
+        return self.registry.get(name).calibrations if name in self.registry else ()
+
+    def _site(self, name: str) -> Site:
+        station = self.station(name)
+        if station.latitude is None or station.longitude is None:
+            raise InputError(f"the cosine correction of station {name!r} needs its position; register one")
+        return Site(station.latitude, station.longitude, station.altitude or 0.0)
+
+    def _day(
+        self, catalog: Catalog, day: dt.date, calibrations: Sequence[Calibration], columns: list[str]
+    ) -> pl.DataFrame:
+        calibrations = in_force(calibrations, day)
+        if not any(each.changes_values for each in calibrations):
+            return daily.read_day(catalog, day, columns)
+        return calibrate(
+            daily.read_day(catalog, day), calibrations, lambda: self._site(catalog.station)
+        ).select(columns)
+
+
+def _period(start: dt.date | None, end: dt.date | None) -> tuple[dt.datetime, dt.datetime]:
+    if end and not isinstance(end, dt.datetime) and end < dt.date.max:
+        end += dt.timedelta(days=1)
+    return instant(start) if start else _EARLIEST, instant(end) if end else _LATEST
+
+
+def _days_within(catalog: Catalog, first: dt.datetime, last: dt.datetime) -> list[dt.date]:
+    low, high = first.date(), last.date()
+    return [day for day in catalog.days if low <= day <= high and instant(day) < last]

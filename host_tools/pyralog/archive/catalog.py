@@ -1,0 +1,258 @@
+"""Which seconds each of a station's segments holds.
+
+The catalog is derived. A summary counts only while its segment has the size that it was made from, so a
+reader sees every stored block whether or not a writer lived to save the catalog.
+"""
+
+import datetime as dt
+import hashlib
+import json
+import os
+import re
+import time
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import NamedTuple
+
+from pyrabox.core import block
+from pyralog.archive import store
+from pyralog.archive.fields import reader
+from pyralog.archive.layout import file_name
+from pyralog.archive.stamping import DAY_S, Anchor, Placed, Placement, low_flags, place
+from pyralog.atomic import replacing
+
+DERIVED_VERSION = 1  # raise it when stamping or decoding changes: catalogs and Parquet are then made afresh
+_SETTLED_NS = 3_000_000_000  # longer than the coarsest file system's tick
+_EPOCH = dt.date(1970, 1, 1)
+_PRESENT = bytes(0 if low & block.MISSING else 1 for low in range(256))
+_position = reader("latitude_e7", "longitude_e7", "altitude_m")
+
+Span = tuple[int, int]  # Unix seconds, the end left out
+
+
+class Summary(NamedTuple):
+    """One segment, as it was at ``size`` bytes and when followed by ``later``."""
+
+    size: int
+    later: Anchor | None
+    anchor: Anchor | None
+    leans_on_later: bool
+    days: dict[str, str]  # ISO date: a digest of the segment's part in that day
+    spans: list[Span]  # seconds with a reading
+    position: tuple[float, float, float] | None
+    unstamped: int
+    notes: int
+    damaged: int
+
+
+class Catalog:
+    """One station's blocks at one moment. Get it from ``catalog_of``."""
+
+    def __init__(self, root: Path, station: str, previous: "Catalog | None") -> None:
+        self.station = station
+        self.folder = root / "blocks" / file_name(station)
+        self.derived = root / "parquet" / file_name(station)
+        self.changed = _changed(self.folder)
+        self.settled = time.time_ns() - self.changed > _SETTLED_NS
+        files = _list(self.folder)
+        self.modified = {name: stat.st_mtime_ns for name, stat in files.items()}
+        if previous:
+            known = {
+                n: s for n, s in previous.segments.items() if previous.modified[n] == self.modified.get(n)
+            }
+        else:
+            known = _read_saved(self.derived)
+        self.segments: dict[str, Summary] = {}
+        later, boot = None, ""
+        for name in sorted(files, reverse=True):
+            later, boot = later if name.startswith(boot) else None, name.partition("-")[0]
+            size = files[name].st_size // block.SIZE * block.SIZE
+            summary = known.get(name)
+            if not summary or summary.size != size or (summary.leans_on_later and summary.later != later):
+                summary = _summarise(self.folder / name, size, later)
+            self.segments[name] = summary
+            later = summary.anchor
+
+    @cached_property
+    def days(self) -> dict[dt.date, list[str]]:
+        """The segments of each UTC day, by day."""
+        names = defaultdict(list)
+        for name, summary in self.segments.items():
+            for day in summary.days:
+                names[day].append(name)
+        return {dt.date.fromisoformat(day): sorted(names[day]) for day in sorted(names)}
+
+    @cached_property
+    def spans(self) -> list[Span]:
+        """The runs of seconds that have a reading."""
+        return merge(span for summary in self.segments.values() for span in summary.spans)
+
+    @property
+    def position(self) -> tuple[float, float, float] | None:
+        """Where the box last said that it was."""
+        located = [each for each in self.segments.values() if each.position]
+        return max(located, key=lambda each: each.spans[-1:]).position if located else None
+
+    def digest(self, day: dt.date) -> str:
+        """Changes with the samples of that day, and not with the order or the way in which they came."""
+        parts = [self.segments[name].days[day.isoformat()] for name in self.days.get(day, [])]
+        return _digest(f"{DERIVED_VERSION} {parts}".encode())
+
+    def sectors(self, name: str) -> list[bytes]:
+        """A segment's blocks in sequence, notes included."""
+        return store.load(self.folder / name, self.segments[name].size)[0]
+
+    def placed(self, name: str) -> list[Placed]:
+        """A segment's blocks of samples in sequence."""
+        summary = self.segments[name]
+        return _placed(self.folder / name, summary.size, self.modified[name], summary.later)
+
+    def blocks_of(self, day: dt.date) -> list[Placed]:
+        """The blocks with a sample in that UTC day."""
+        first = unix_time(day)
+        return [
+            each
+            for name in self.days.get(day, [])
+            for each in self.placed(name)
+            if each.start is not None and first - each.samples < each.start < first + DAY_S
+        ]
+
+    def save(self) -> None:
+        """Spare later readers the summing up."""
+        with replacing(self.derived / "catalog.json", durable=False) as scratch:
+            scratch.write_text(json.dumps({"format": DERIVED_VERSION, "segments": self.segments}))
+
+
+@lru_cache(maxsize=2048)
+def _slot(root: Path, station: str) -> list[Catalog]:
+    return []
+
+
+def catalog_of(root: Path, station: str, *, afresh: bool = False) -> Catalog:
+    """The station's catalog as of now. ``afresh`` trusts nothing that was derived earlier."""
+    slot = _slot(root, station)
+    if afresh:
+        _placed.cache_clear()
+        (root / "parquet" / file_name(station) / "catalog.json").unlink(missing_ok=True)
+    previous = slot[0] if slot and not afresh else None
+    if previous and previous.settled and previous.changed == _changed(previous.folder):
+        return previous
+    catalog = Catalog(root, station, previous)
+    slot[:] = [catalog]
+    return catalog
+
+
+def unix_time(day: dt.date) -> int:
+    """The first second of a UTC day."""
+    return (day - _EPOCH).days * DAY_S
+
+
+def day_of(second: int) -> dt.date:
+    """The UTC day of a Unix time."""
+    return _EPOCH + dt.timedelta(days=second // DAY_S)
+
+
+def merge(spans: Iterable[Span]) -> list[Span]:
+    """The same seconds as few spans as can be, in order."""
+    merged: list[Span] = []
+    for start, end in sorted(spans):
+        if merged and start <= merged[-1][1]:
+            merged[-1] = (merged[-1][0], max(end, merged[-1][1]))
+        else:
+            merged.append((start, end))
+    return merged
+
+
+def _changed(folder: Path) -> int:
+    try:
+        return folder.stat().st_mtime_ns
+    except FileNotFoundError:
+        return 0
+
+
+def _list(folder: Path) -> dict[str, os.stat_result]:
+    try:
+        # Not DirEntry.stat: on Windows it can give the size from before an append.
+        return {
+            name: os.stat(f"{folder}/{name}")
+            for name in os.listdir(folder)
+            if store.SEGMENT_NAME.fullmatch(name)
+        }
+    except FileNotFoundError:
+        return {}
+
+
+def _read_saved(folder: Path) -> dict[str, Summary]:
+    try:
+        document = json.loads((folder / "catalog.json").read_bytes())
+        if document["format"] != DERIVED_VERSION:
+            return {}
+        return {
+            name: Summary(
+                size,
+                later and Anchor(*later),
+                anchor and Anchor(*anchor),
+                leans,
+                days,
+                [(start, end) for start, end in spans],
+                *rest,
+            )
+            for name, (size, later, anchor, leans, days, spans, *rest) in document["segments"].items()
+        }
+    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+        return {}
+
+
+@lru_cache(maxsize=8)  # a segment serves two days in a row
+def _placed(path: Path, size: int, modified: int, later: Anchor | None) -> list[Placed]:
+    return place(store.load(path, size)[0], later).blocks
+
+
+def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
+    sectors, damaged = store.load(path, size)
+    placement = place(sectors, later)
+    return Summary(
+        size,
+        later,
+        placement.anchor,
+        placement.leans_on_later,
+        _day_digests(placement),
+        merge(_spans(placement)),
+        next(filter(None, (_located(each.block) for each in reversed(placement.blocks))), None),
+        sum(each.samples for each in placement.blocks if each.start is None),
+        sum(sector[5] == block.NOTE for sector in sectors),
+        damaged,
+    )
+
+
+def _day_digests(placement: Placement) -> dict[str, str]:
+    parts = defaultdict(list)
+    for sector, start, samples, _, keep, add in placement.blocks:
+        if start is not None:
+            part = b"%b%d %d %d" % (sector[block.CRC_AT :], start, keep, add)
+            parts[start // DAY_S].append(part)
+            if start % DAY_S + samples > DAY_S:
+                parts[start // DAY_S + 1].append(part)
+    return {day_of(day * DAY_S).isoformat(): _digest(b"".join(each)) for day, each in parts.items()}
+
+
+def _spans(placement: Placement) -> Iterator[Span]:
+    for sector, start, samples, has_gaps, _, _ in placement.blocks:
+        if start is not None and has_gaps:
+            for run in re.finditer(b"\x01+", low_flags(sector, samples).translate(_PRESENT)):
+                yield start + run.start(), start + run.end()
+        elif start is not None:
+            yield start, start + samples
+
+
+def _located(sector: bytes) -> tuple[float, float, float] | None:
+    north, east, altitude = _position(sector)
+    if abs(north) > 90e7 or abs(east) > 180e7 or north == east == 0:
+        return None
+    return north / 1e7, east / 1e7, float(min(max(altitude, -500), 9000))
+
+
+def _digest(data: bytes) -> str:
+    return hashlib.blake2b(data, digest_size=12).hexdigest()

@@ -1,0 +1,122 @@
+"""One station's UTC day: from its Parquet file if that is current, and else from the blocks."""
+
+import datetime as dt
+import io
+import os
+import time
+import warnings
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+
+import polars as pl
+
+from pyralog.archive.catalog import Catalog, catalog_of, unix_time
+from pyralog.archive.decode import one_a_second
+from pyralog.archive.stamping import DAY_S
+from pyralog.atomic import replacing
+from pyralog.errors import PyralogWarning
+
+THREADS = min(4, os.cpu_count() or 1)  # each holds one day; Polars frees the interpreter's lock
+_DIGEST = "pyralog.digest"
+_UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
+
+
+def read_day(catalog: Catalog, day: dt.date, columns: Sequence[str] | None = None) -> pl.DataFrame:
+    """The day's samples by the box's own calibration."""
+    try:
+        with _path(catalog, day).open("rb") as file:  # once, since a writer may replace it
+            if pl.read_parquet_metadata(file).get(_DIGEST) == catalog.digest(day):
+                file.seek(0)
+                return (
+                    pl.read_parquet(file, columns=list(columns))
+                    if columns
+                    else pl.read_parquet(file).drop("station")
+                )
+    except _UNREADABLE:
+        pass
+    samples = _from_blocks(catalog, day)
+    return samples.select(columns) if columns else samples
+
+
+def refresh(
+    root: Path, stations: Sequence[str], rebuild: bool, progress: Callable[[int, int], None] | None
+) -> int:
+    """Bring the derived files of ``stations`` up to date, and give the number of days written."""
+    jobs = []
+    for station in stations:
+        catalog = catalog_of(root, station, afresh=rebuild)
+        if not catalog.segments:
+            continue
+        catalog.save()
+        _remove_leftovers(catalog)
+        jobs += [(catalog, day) for day in catalog.days if rebuild or not _is_current(catalog, day)]
+        if rebuild and (damaged := sum(summary.damaged for summary in catalog.segments.values())):
+            warnings.warn(
+                f"{catalog.folder} has {damaged} damaged blocks; pull a backup or the card to replace them",
+                PyralogWarning,
+                stacklevel=3,
+            )
+    pool = ThreadPoolExecutor(THREADS)
+    try:
+        for done, _ in enumerate(pool.map(lambda job: _write_day(*job), jobs), 1):
+            if progress:
+                progress(done, len(jobs))
+    finally:
+        pool.shutdown(cancel_futures=True)
+    return len(jobs)
+
+
+def _is_current(catalog: Catalog, day: dt.date) -> bool:
+    """Whether the day's Parquet file was made from the blocks that there are now."""
+    try:
+        with _path(catalog, day).open("rb") as file:
+            return pl.read_parquet_metadata(file).get(_DIGEST) == catalog.digest(day)
+    except _UNREADABLE:
+        return False
+
+
+def _write_day(catalog: Catalog, day: dt.date) -> None:
+    """Make the day's Parquet file. It needs no sync: one that is torn is ignored, and made again."""
+    samples = _from_blocks(catalog, day).select(
+        "time", pl.lit(catalog.station).alias("station"), pl.exclude("time")
+    )
+    content = io.BytesIO()
+    samples.write_parquet(
+        content,
+        compression="zstd",
+        compression_level=1,
+        statistics=False,
+        metadata={_DIGEST: catalog.digest(day)},
+    )
+    with replacing(_path(catalog, day), durable=False) as scratch:
+        scratch.write_bytes(content.getbuffer())
+
+
+def _remove_leftovers(catalog: Catalog) -> None:
+    """Delete the files of days whose samples were since stamped into another, and those of killed writers."""
+    current = {_path(catalog, day).name for day in catalog.days}
+    for path in catalog.derived.glob("????-??-??.parquet"):
+        if path.name not in current:
+            path.unlink(missing_ok=True)
+    for path in catalog.derived.glob(".*.part"):
+        with suppress(FileNotFoundError):
+            if time.time() - path.stat().st_mtime > 3600:
+                path.unlink()
+
+
+def _path(catalog: Catalog, day: dt.date) -> Path:
+    return catalog.derived / f"{day.isoformat()}.parquet"
+
+
+def _from_blocks(catalog: Catalog, day: dt.date) -> pl.DataFrame:
+    return between(one_a_second(catalog.blocks_of(day)), unix_time(day), unix_time(day) + DAY_S)
+
+
+def between(samples: pl.DataFrame, start: float, end: float) -> pl.DataFrame:
+    """The rows of a frame in order of time from one Unix time up to another."""
+    first, last = (
+        samples["time"].to_physical().search_sorted(pl.Series([round(start * 1e6), round(end * 1e6)]), "left")
+    )
+    return samples.slice(first, max(0, last - first))

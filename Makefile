@@ -22,7 +22,7 @@ lint: .venv/test-tools $(PORTS:%=.venv/stubs/%)
 	$(BIN)/mypy
 	for port in $(PORTS); do \
 		MYPYPATH=.venv/stubs/$$port $(BIN)/mypy --config-file firmware/mypy.ini \
-			--cache-dir .mypy_cache/$$port || exit 1; \
+			--custom-typeshed-dir .venv/stubs/$$port --cache-dir .mypy_cache/$$port || exit 1; \
 	done
 
 sweep: .venv/test-tools

@@ -21,13 +21,23 @@ _STATE = "<4sI32sIIIII"  # magic, version, station, generation, head, acknowledg
 _STATE_MAGIC = b"PYRS"
 _STATE_VERSION = const(1)
 _SNAPSHOTS_AT = const(2)
-_RING_AT = const(4)
+RING_AT = const(4)
+UNSAVED_BLOCKS = const(64)  # at most this many follow the head that the state records
 _SMALLEST_RING = const(8)
 _BAD_SECTORS_SKIPPED = const(4)
 
 
 class UnusableCardError(OSError):
     """The card works but cannot take a log. The argument is one of block.CARD_STATES."""
+
+
+def read_state(sector: bytearray) -> "tuple[bytes, int, int, int, int, int] | None":
+    """Station, generation, head, acknowledged, boot and next sequence, if the sector is a sound state."""
+    fields = struct.unpack_from(_STATE, sector)
+    crc = struct.unpack_from("<I", sector, block.CRC_AT)[0]
+    if fields[:2] != (_STATE_MAGIC, _STATE_VERSION) or crc != crc32(memoryview(sector)[: block.CRC_AT]):
+        return None
+    return fields[2:]
 
 
 class _Cursor:
@@ -59,7 +69,7 @@ class CardLog:
         self._sector = bytearray(SECTOR)
         self._generation = self._sequence = self._saved_head = self._saved_acknowledged = self._snapshots = 0
         try:
-            files = vfs.VfsFat(card)
+            files = vfs.VfsFat(card)  # type: ignore[abstract, arg-type]
             files.ilistdir("/")
         except (CardError, SectorError):
             raise
@@ -126,10 +136,10 @@ class CardLog:
         self._saved_head, self._saved_acknowledged = self.head, self.acknowledged
 
     def _interval(self) -> int:
-        return min(64, self.capacity // 2)
+        return min(UNSAVED_BLOCKS, self.capacity // 2)
 
     def _slot(self, position: int) -> int:
-        return _RING_AT + position % self.capacity
+        return RING_AT + position % self.capacity
 
     def _write(self, number: int, data: bytearray) -> None:
         self._writer.read(number, self._sector)  # which shows where on the card that sector is
@@ -168,7 +178,7 @@ class CardLog:
         # A quarter is left, so that there is room for another try if the power fails now.
         usage = files.statvfs("/")
         size = min(kib * 2, usage[0] // SECTOR * usage[3] * 3 // 4)
-        if not unused or size < _RING_AT + _SMALLEST_RING:
+        if not unused or size < RING_AT + _SMALLEST_RING:
             raise UnusableCardError("full")
         with files.open(unused[0], "wb") as file:
             file.seek(size * SECTOR)
@@ -177,13 +187,13 @@ class CardLog:
         self.head = self.acknowledged = self._generation = self._sequence = 0
 
     def _attach(self, files: "Any", name: str) -> bool:
-        self.capacity = files.stat(name)[6] // SECTOR - _RING_AT
+        self.capacity = files.stat(name)[6] // SECTOR - RING_AT
         if self.capacity < _SMALLEST_RING:
             return False
         self._writer = _Cursor(files, name)
         self._reader = _Cursor(files, name)
         self._fixed = []
-        for number in range(_RING_AT):
+        for number in range(RING_AT):
             self._writer.read(number, self._sector)
             self._fixed.append(self._card.last_read)
         return True
@@ -192,14 +202,12 @@ class CardLog:
         newest = None
         for sector in self._fixed[:2]:
             self._card.readblocks(sector, self._sector)
-            state = struct.unpack_from(_STATE, self._sector)
-            crc = struct.unpack_from("<I", self._sector, block.CRC_AT)[0]
-            is_ours = state[:3] == (_STATE_MAGIC, _STATE_VERSION, self._station)
-            if is_ours and crc == crc32(memoryview(self._sector)[: block.CRC_AT]):
-                newest = state if newest is None or state[3] > newest[3] else newest
+            state = read_state(self._sector)
+            if state and state[0] == self._station and (newest is None or state[1] > newest[1]):
+                newest = state
         if newest is None:
             return False
-        self._generation, saved_head, self.acknowledged, boot, self._sequence = newest[3:]
+        _, self._generation, saved_head, self.acknowledged, boot, self._sequence = newest
         self.head = saved_head
         first_unseen = self._sequence
         for position in range(saved_head, saved_head + self._interval()):

@@ -5,11 +5,11 @@ import gc
 import os
 import select
 import socket
-from time import ticks_diff, ticks_ms
 
 from micropython import const
 
 from pyrabox.core import dns
+from pyrabox.drivers.timing import ticks_diff, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -88,7 +88,7 @@ class Connection:
 
         gc.collect()
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
-        context.verify_mode = ssl.CERT_REQUIRED
+        context.verify_mode = ssl.CERT_REQUIRED  # type: ignore[attr-defined]
         context.load_verify_locations(cadata=authority)
         self._stream = context.wrap_socket(self._socket, server_hostname=host, do_handshake_on_connect=False)
 

@@ -12,7 +12,7 @@ def describe(error: Exception) -> str:
     """The end of the traceback, which is the part that names the fault."""
     text = io.StringIO()
     sys.print_exception(error, text)
-    return text.getvalue()[-_LONGEST:].strip()
+    return str(text.getvalue())[-_LONGEST:].strip()
 
 
 def keep(error: Exception) -> str:
@@ -38,6 +38,6 @@ def take() -> str:
 def _read() -> str:
     try:
         with open(_FILE) as file:
-            return file.read(_LONGEST)
+            return str(file.read(_LONGEST))
     except (OSError, ValueError):
         return ""

@@ -63,7 +63,7 @@ class Vitals:
 
     def _temperature(self) -> float:
         if self._is_esp32:
-            import esp32
+            import esp32  # type: ignore[import-not-found, unused-ignore]
 
             return float(esp32.raw_temperature() - 32) / 1.8
         return 27 - (ADC(4).read_u16() * 3.3 / 65535 - 0.706) / 0.001721  # RP2040 datasheet, section 4.9.5

@@ -1,15 +1,17 @@
 """Takes the readings of each window from a timer, whatever the main loop is doing."""
 
 from array import array
-from time import ticks_add, ticks_diff, ticks_us
 
 from machine import Timer
 from micropython import const
 
 from pyrabox.core.block import MISSING, PARTIAL
+from pyrabox.drivers.timing import ticks_add, ticks_diff, ticks_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from pyrabox.drivers.adc import Esp32Adc, Rp2040Adc
     from pyrabox.drivers.ads1115 import Ads1115
 
@@ -40,7 +42,7 @@ class Sampler:
         self._converting = False
         self._running = True
         self._callback = self._on_timer  # binding a method allocates
-        self._timer = Timer(timer)
+        self._timer: Any = Timer(timer)  # the stubs lack ``period`` together with ``tick_hz``
         self._hard = True
         try:
             self._arm()

@@ -1,7 +1,7 @@
 """What a running box answers to a "?" on its console."""
 
 from pyrabox.core import block
-from pyrabox.core.calendar import civil_from_days
+from pyrabox.core.calendar import iso_time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ def describe(logger: "Logger") -> dict[str, object]:
         "format": 1,
         "station": logger.settings.station,
         "board": logger.board["name"],
-        "time": _iso_time(clock.day, clock.second) if clock.stamped else None,
+        "time": iso_time(clock.day, clock.second) if clock.stamped else None,
         "uptime_s": clock.uptime_s,
         "reset_cause": block.RESET_CAUSES[header["reset_cause"]],
         "ghi": logger.recorder.ghi,
@@ -45,9 +45,3 @@ def describe(logger: "Logger") -> dict[str, object]:
         "faults": [name for bit, name in enumerate(block.FAULTS) if logger.faults >> bit & 1],
         "problems": logger.settings.problems,
     }
-
-
-def _iso_time(day: int, second: int) -> str:
-    minute = min(second, 86399) // 60
-    time_of_day = (minute // 60, minute % 60, second - minute * 60)
-    return "%04d-%02d-%02dT%02d:%02d:%02dZ" % (civil_from_days(day) + time_of_day)

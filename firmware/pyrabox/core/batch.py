@@ -33,7 +33,8 @@ class Signer:
         self._inner.update(data)
 
     def digest(self) -> bytes:
-        return sha256(bytes(byte ^ 0x5C for byte in self._key) + self._inner.digest()).digest()
+        outer = sha256(bytes(byte ^ 0x5C for byte in self._key) + self._inner.digest())
+        return bytes(outer.digest())
 
 
 def sign(key: bytes, data: "bytes | bytearray | memoryview") -> bytes:

@@ -23,6 +23,13 @@ def civil_from_days(days: int) -> tuple[int, int, int]:
     return year, month, days - days_from_civil(year, month, 1) + 1
 
 
+def iso_time(day: int, second: int) -> str:
+    """ISO 8601 for a second of a UTC day. Second 86400 is 23:59:60."""
+    minute = min(second, 86399) // 60
+    time_of_day = (minute // 60, minute % 60, second - minute * 60)
+    return "%04d-%02d-%02dT%02d:%02d:%02dZ" % (civil_from_days(day) + time_of_day)
+
+
 def is_date(year: int, month: int, day: int) -> bool:
     """Whether the calendar has such a day."""
     if not 1 <= month <= 12:

@@ -25,6 +25,7 @@ class Parser:
         self.satellites = 0
         self.sentences = 0  # RMC and GGA that were whole
         self.rejected = 0  # and that were not
+        self.rolled_over = False  # a date was moved on
         self.leap_count_known: "bool | None" = None  # the receiver's last word on it
         self._built = built
         self._tail = b""
@@ -118,6 +119,7 @@ class Parser:
         day = days_from_civil(year, date // 100 % 100, date // 10000)
         while day < self._built:
             day += ROLLOVER_DAYS
+            self.rolled_over = True
         return day
 
     def _read_binary(self, data: bytes) -> None:

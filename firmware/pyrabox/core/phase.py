@@ -4,6 +4,7 @@ from pyrabox.core.ticks import SECOND, after, since
 
 _TRAIN = 4  # pulses a second apart that it takes to move the phase
 _MOST_PULSES_A_SECOND = 3  # more is interference, in which no pulse can be trusted
+_PATIENCE_S = 60  # how long the old pulses must be gone before others are believed
 _SETTLING_PULSES = 16
 _SHORTEST_BASELINE_S = 32
 _DAY_S = 86400  # the rate is a day's mean, so that the daily swing of temperature cancels
@@ -32,7 +33,7 @@ class Phase:
         self._seconds = 0
         self._drift_us = 0  # by how much _seconds of UTC exceed as many millions of ticks
         self._marks: list[tuple[int, int]] = []  # both, hourly
-        self._followed = 0
+        self._followed = self._unfollowed_s = 0
 
     def add_pulse(self, tick: int) -> None:
         if len(self._pulses) < 64:
@@ -45,6 +46,7 @@ class Phase:
         self._fraction_ns -= excess * 1000
         self.edge = after(self.edge, SECOND + excess)
         self._seconds += 1
+        self._unfollowed_s += 1
         self._drift_us += excess
         if self.coasted_us < 100 * SECOND:
             self.coasted_us += _WANDER_PPM + 1000 // self.baseline_s if self.baseline_s else _CRYSTAL_PPM
@@ -66,22 +68,23 @@ class Phase:
         nearest = min(current, key=abs)
         if self.from_pulses and abs(nearest) <= self._gate_us:
             return self._correct(self._share(nearest))
-        for offset in current if may_step else ():
-            step = self._train(offset, offsets)
-            if step is not None:
-                if (
-                    not self.from_pulses
-                    or abs(step) > self.coasted_us + self._gate_us
-                    or not self._countable()
-                ):
-                    self._marks = []  # the crystal alone cannot explain the step: measure afresh
-                    self._followed = 0
-                self.from_pulses = True
-                return self._correct(step)
-        return None
+        trains = [self._train(offset, offsets) for offset in current] if may_step else []
+        return self._step([step for step in trains if step is not None])
 
-    def _countable(self) -> bool:
-        return self.coasted_us < SECOND // 2
+    def _step(self, trains: list[int]) -> "int | None":
+        """Move to a train of pulses that the crystal's error explains, or else to the only one there is."""
+        reach = self.coasted_us + self._gate_us if self.from_pulses and self.coasted_us < SECOND // 2 else -1
+        explained = [step for step in trains if abs(step) <= reach]
+        candidates = explained or trains
+        if not candidates or max(candidates) - min(candidates) > self._gate_us:
+            return None
+        if not explained:
+            if self.from_pulses and self._unfollowed_s < _PATIENCE_S:
+                return None
+            self._marks = []
+            self._followed = 0
+        self.from_pulses = True
+        return self._correct(min(candidates))
 
     def _share(self, offset: int) -> int:
         """A soft interrupt is only ever late, so follow early pulses readily and late ones slowly."""
@@ -108,6 +111,7 @@ class Phase:
         self.edge = after(self.edge, step)
         self._drift_us += step
         self.coasted_us = 0
+        self._unfollowed_s = 0
         self._followed += 1
         if self._followed % _SETTLING_PULSES == 0:
             self._learn_rate()

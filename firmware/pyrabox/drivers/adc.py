@@ -50,7 +50,7 @@ class Esp32Adc:
 
     def __init__(self, pin: int) -> None:
         self.flags = self._signal = 0
-        self._read = ADC(Pin(pin), atten=ADC.ATTN_11DB).read_uv
+        self._read = ADC(Pin(pin), atten=ADC.ATTN_11DB).read_uv  # type: ignore[attr-defined, unused-ignore]
 
     def start(self) -> None:
         read = self._read

@@ -1,7 +1,6 @@
 """A GPS receiver: sentences on a UART, the pulse on a pin, and a pin that switches it on."""
 
 from array import array
-from time import ticks_us
 
 from machine import UART, Pin
 from micropython import const
@@ -9,6 +8,7 @@ from micropython import const
 from pyrabox.core.nmea import LEAP_POLL, Parser
 from pyrabox.core.settings import Settings
 from pyrabox.core.ticks import after
+from pyrabox.drivers.timing import ticks_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

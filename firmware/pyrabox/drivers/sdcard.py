@@ -5,11 +5,13 @@ accepted it, finished it and reported no error.
 """
 
 from array import array
-from time import sleep_ms, ticks_diff, ticks_ms
+from time import sleep_ms
 
 import micropython
 from machine import SPI, Pin
 from micropython import const
+
+from pyrabox.drivers.timing import ticks_diff, ticks_ms
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """Decides which columns of a sheet hold which quantity, and which are stations."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from fnmatch import fnmatchcase
 
@@ -65,7 +65,10 @@ def resolve_choices(sheet: Sheet, wanted: Mapping[str, str]) -> dict[str, Choice
 def _matching(names: list[str], name: str, *, loosely: bool) -> list[int]:
     """The columns called ``name``: exactly, in any case, or, loosely, without their unit or as a part."""
     folded = name.casefold()
-    tests = [lambda header: header == name, lambda header: header.casefold() == folded]
+    tests: list[Callable[[str], bool]] = [
+        lambda header: header == name,
+        lambda header: header.casefold() == folded,
+    ]
     if loosely and "*" not in name:
         tests += [
             lambda header: words_of(split_unit(header)[0]) == words_of(name) != "",
@@ -120,10 +123,10 @@ def find_channels(
         free = {index: meaning for index, meaning in free.items() if index not in named}
     for quantity in QUANTITIES:
         if quantity not in channels.quantities and not (channels.wide and quantity == channels.wide_quantity):
-            index = _choose(sheet, quantity, free, alone=not channels.quantities and not channels.wide)
-            if index is not None:
-                channels.quantities[quantity] = index
-                del free[index]
+            found = _choose(sheet, quantity, free, alone=not channels.quantities and not channels.wide)
+            if found is not None:
+                channels.quantities[quantity] = found
+                del free[found]
     channels.others = [index for index in free if role_of(sheet.names[index]) != "counter"]
     return channels
 

@@ -113,7 +113,9 @@ class Data:
             between(self._source[name], first, last).select("time", pl.lit(name).alias("station"), *wanted)
             for name in sorted(self._source if names is None else set(names))
         ]
-        schema = {"time": UTC_TIME, "station": pl.String, **dict.fromkeys(wanted, pl.Float64)}
+        schema = pl.Schema(
+            [("time", UTC_TIME), ("station", pl.String), *((name, pl.Float64) for name in wanted)]
+        )
         return pl.concat(parts, rechunk=True) if parts else pl.DataFrame(schema=schema)
 
     def fingerprint(self, day: dt.date) -> str:

@@ -171,7 +171,7 @@ def _join_listed(own: pl.DataFrame, listed: pl.DataFrame, options: ReadOptions) 
         warn(f"{options.stations} gives no position for {listing(unplaced)}")
     kept = [name for name in own.columns if name not in listed.columns and name not in POSITION]
     present = own.select("station", *kept).join(listed, "station")
-    return pl.concat([present, absent], how="diagonal_relaxed").sort("station")
+    return pl.concat([present, absent.drop("x", "y")], how="diagonal_relaxed").sort("station")
 
 
 def _stated_label(found: list[Series], options: ReadOptions) -> Label | None:

@@ -26,7 +26,7 @@ _RANGES = {
     "azimuth": (-180, 360),
 }
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
-_RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669438  # WGS 84
+METRES_A_DEGREE = 111_195.0797  # on the mean sphere, as in pvlib, so that results compare
 _LOCAL_METRES = 100_000
 
 
@@ -119,7 +119,7 @@ def _numbers(sheet: Sheet, index: int, role: str) -> pl.Series:
         raise InputError(
             f"{sheet.where(row)}: the {role} {values[row]:g} is not from {low:g} to {high:g}; correct it"
         )
-    return values - 360 * (values > 180) if role == "longitude" else values
+    return values - 360 * (values > 180).cast(pl.Float64) if role == "longitude" else values
 
 
 def with_positions(table: pl.DataFrame, origin: Site | None = None) -> pl.DataFrame:
@@ -130,14 +130,14 @@ def with_positions(table: pl.DataFrame, origin: Site | None = None) -> pl.DataFr
     )
     placed = table.drop_nulls(["latitude", "longitude"])
     x, y = pl.col("x"), pl.col("y")
-    if len(placed):
+    if placed["x"].has_nulls() or placed["y"].has_nulls():
         latitude, longitude = middle(placed)
         east, north = _metres_per_degree(latitude)
         table = table.with_columns(
             x=((pl.col("longitude") - longitude + 180) % 360 - 180) * east,
             y=(pl.col("latitude") - latitude) * north,
         )
-    elif origin and table["x"].count():
+    elif origin and placed.is_empty() and table["x"].count():
         # Coordinates of a national grid are far from their origin: the site is then the network's middle.
         if table.select(pl.max_horizontal(x.abs().max(), y.abs().max())).item() > _LOCAL_METRES:
             x, y = x - x.mean(), y - y.mean()
@@ -162,11 +162,9 @@ def distance(one: Site, other: Site) -> float:
     """Metres between two sites along a great circle."""
     a, b, across = map(math.radians, (one.latitude, other.latitude, other.longitude - one.longitude))
     haversine = math.sin((b - a) / 2) ** 2 + math.cos(a) * math.cos(b) * math.sin(across / 2) ** 2
-    return 2 * _RADIUS * math.asin(min(1.0, math.sqrt(haversine)))
+    return 2 * METRES_A_DEGREE * math.degrees(math.asin(min(1.0, math.sqrt(haversine))))
 
 
 def _metres_per_degree(latitude: float) -> tuple[float, float]:
-    """East and north, from the ellipsoid's two radii of curvature."""
-    squash = 1 - _ECCENTRICITY_SQUARED * math.sin(math.radians(latitude)) ** 2
-    across = math.radians(_RADIUS / math.sqrt(squash))
-    return across * math.cos(math.radians(latitude)), across * (1 - _ECCENTRICITY_SQUARED) / squash
+    """East and north."""
+    return METRES_A_DEGREE * math.cos(math.radians(latitude)), METRES_A_DEGREE

@@ -43,7 +43,9 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
         for index, role in enumerate(roles)
         if role != "issued" and index != named.get("issued") and (kind := _holds(sheet, index, role))
     }
-    parts = {role: index for index, role in reversed(list(enumerate(roles))) if role in _PARTS}
+    parts: dict[str, int] = {
+        role: index for index, role in reversed(list(enumerate(roles))) if role in _PARTS
+    }
     related = {*holds, *parts.values(), *(index for index, role in enumerate(roles) if role == "time")}
     of_kind = {kind: [i for i in holds if holds[i] == kind] for kind in ("stamp", "date", "clock", "number")}
     if "time" in named:
@@ -63,7 +65,7 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
     if of_kind["date"]:
         return TimeColumns({"date": of_kind["date"][0], **clock}, related | {of_kind["date"][0]})
     if "year" in parts and ("doy" in parts or "day" in parts):
-        day = {key: parts[key] for key in ("year", "month", "day") if key in parts}
+        day: dict[str, int] = {key: parts[key] for key in ("year", "month", "day") if key in parts}
         if len(day) < 3:
             day = {"year": parts["year"], "doy": parts.get("doy", parts.get("day", 0))}
         return TimeColumns({**day, **clock}, related)
@@ -83,7 +85,7 @@ def _holds(sheet: Sheet, index: int, role: str | None) -> str | None:
     """Whether a column has whole stamps, dates, times of day, numbers that may be either, or none of these."""
     cells = sheet.column(index)
     if cells.dtype.is_temporal():
-        return {pl.Datetime: "stamp", pl.Date: "date", pl.Time: "clock"}.get(type(cells.dtype))  # type: ignore[arg-type]
+        return {pl.Datetime: "stamp", pl.Date: "date", pl.Time: "clock"}.get(type(cells.dtype))
     timely = role == "time" or sheet.names[index].upper() in ABBREVIATIONS.keys() - {
         "Z",
         "WEST",

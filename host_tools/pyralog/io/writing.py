@@ -148,7 +148,7 @@ def _write_parquet(
         except BaseException as failure:
             failures.append(failure)
 
-    metadata = {PARQUET_LABEL: label} if label else None
+    metadata = {PARQUET_LABEL: str(label)} if label else None
     register_io_source(source, schema=schema).sink_parquet(file, metadata=metadata, row_group_size=500_000)
     if failures:
         raise failures[0]

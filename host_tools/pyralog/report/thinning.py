@@ -1,5 +1,7 @@
 """Fewer points for a plot, with every peak and trough kept."""
 
+import datetime as dt
+
 import polars as pl
 
 
@@ -27,3 +29,12 @@ def thin(frame: pl.DataFrame, x: str, y: str, points: int = 2000) -> pl.DataFram
         .collect()
     )
     return frame[pl.concat([kept["low"], kept["high"]]).unique().sort()]
+
+
+def with_breaks(frame: pl.DataFrame, x: str, y: str, gap: dt.timedelta) -> pl.DataFrame:
+    """``x`` and ``y``, with a null wherever ``x`` jumps by more than ``gap``, so that no line bridges it."""
+    rows = frame.select(x, y)
+    breaks = rows.filter(pl.col(x).shift(-1) - pl.col(x) > gap).with_columns(
+        pl.lit(None, rows[y].dtype).alias(y)
+    )
+    return pl.concat([rows, breaks]).sort(x, maintain_order=True)

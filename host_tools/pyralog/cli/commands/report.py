@@ -1,0 +1,36 @@
+"""``pyralog report``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from pyralog.cli.options import AsJson, DataPaths, reads_data
+from pyralog.cli.output import progress, say, show_json
+
+if TYPE_CHECKING:
+    from pyralog.io import ReadOptions
+
+
+def register(app: typer.Typer) -> None:
+    app.command(epilog="Example: pyralog report run/archive --out report.html")(report)
+
+
+@reads_data
+def report(
+    data: DataPaths,
+    out: Annotated[Path, typer.Option(metavar="FILE.html", help="Page to write.")],
+    reading: "ReadOptions",
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="Heading of the page.")] = None,
+    note: Annotated[str | None, typer.Option(metavar="TEXT", help="A paragraph for the top.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Write one page that opens offline, with every analysis that the data supports."""
+    from pyralog.report import build_report
+
+    with progress("Writing the report") as advance:
+        build_report(data, out, reading, title=title, note=note, progress=advance)
+    if as_json:
+        show_json({"out": out})
+    else:
+        say(f"Wrote {out}")

@@ -1,0 +1,64 @@
+"""Puts the analyses' sections together as one report."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from pyralog.errors import InputError, PyralogWarning
+from pyralog.io import Data, ReadOptions, check_output, open_data
+from pyralog.io.sources import paths_of
+from pyralog.io.unpacking import FilePath
+from pyralog.report import overview, variability, wvm
+from pyralog.report.page import write_page
+from pyralog.report.section import Section
+
+_Analysis = Callable[[Data], list[Section]]
+_ANALYSES: dict[str, _Analysis] = {
+    "Variability": variability.sections,
+    "Point against plant": wvm.sections,
+}
+
+
+def build_report(
+    sources: Any,
+    path: FilePath,
+    options: ReadOptions | None = None,
+    *,
+    title: str | None = None,
+    note: str | None = None,
+    extra: Sequence[Section] = (),
+    progress: Callable[[int, int], None] | None = None,
+) -> None:
+    """Write one HTML page that opens offline, with every analysis that the data supports.
+
+    ``sources`` is what ``open_data`` takes. ``note`` is set apart at the top, and ``extra`` sections come last.
+    An analysis that the data cannot support says why in its place. Warnings appear in the page too.
+    """
+    if Path(path).suffix.lower() != ".html":
+        raise InputError(f"a report is a web page; end {path} with .html")
+    check_output(path)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", PyralogWarning)
+        data = open_data(sources, options)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=2)
+    doubts = [str(warning.message) for warning in caught if warning.category is PyralogWarning]
+    sections = [Section("Warnings", [*doubts])] if doubts else []
+    sections += overview.sections(data)
+    for done, (name, analysis) in enumerate(_ANALYSES.items(), 1):
+        if progress:
+            progress(done, len(_ANALYSES) + 1)
+        try:
+            sections += analysis(data)
+        except InputError as error:
+            sections.append(Section(name, [f"Not shown: {error}."]))
+    write_page(title or _title(sources), [*sections, *extra], path, note=note)
+
+
+def _title(sources: Any) -> str:
+    paths = paths_of(sources)
+    if not paths:
+        return "Irradiance report"
+    more = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+    return f"Irradiance report: {paths[0].resolve().name}{more}"

@@ -1,0 +1,203 @@
+"""Deadband ramps (Dyreson 2014, section 4.1.4) of a body of data, carried whole across its days."""
+
+import datetime as dt
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io import Data
+from pyralog.variability.grid import MINUTE, as_data, ghi_columns, usable_rows, where
+from pyralog.variability.signals import (
+    TREND_MARGIN,
+    Derivation,
+    Signal,
+    derive,
+    require_interval,
+    signal_on,
+)
+from pyralog.variability.solar_days import SolarDay
+from pyralog.variability.study import Progress, days_worth_a_task, fold_days
+from pyralog.variability.turning_points import OpenRamp, TurningPoints
+
+DEADBANDS: dict[Signal, float] = {"irradiance": 25.0, "regulation": 17.5, "sub-regulation": 2.5}  # W/m²
+_TIME = pl.Datetime("us", "UTC")
+_ENDS = {
+    "station": pl.String(),
+    "start": _TIME,
+    "end": _TIME,
+    "start_ghi": pl.Float64(),
+    "end_ghi": pl.Float64(),
+}
+# The ramp that is open at a station's last sample. ``age`` is in samples; the rest is in whole-number units.
+_OPEN = pl.Schema(
+    _ENDS
+    | dict.fromkeys(("start_signal", "signal", "deadband", "upper", "lower"), pl.Float64())
+    | {"age": pl.Int64()}
+)
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """``deadband`` is in W/m², or None for each box's own, in counts of its signal."""
+
+    deadband: float | None
+    interval: dt.timedelta
+    derivation: Derivation | None
+
+
+def _counted(rows: pl.DataFrame, deadband: float | None) -> pl.DataFrame:
+    """time, station, ghi, and signal and deadband as whole numbers."""
+    if deadband is None:
+        rows = usable_rows(rows, "signal").with_columns(pl.col("signal", "deadband").cast(pl.Float64))
+    else:
+        # Decimal readings tie at the deadband as they do on paper, not as binary fractions happen to.
+        scale = 10.0 ** (6 - math.floor(math.log10(max(deadband, 1e-3))))
+        rows = usable_rows(rows).with_columns(
+            signal=(pl.col("ghi") * scale).round(), deadband=pl.lit(float(round(deadband * scale)))
+        )
+    return rows.select("time", "station", "ghi", "signal", "deadband")
+
+
+def cut_ramps(
+    rows: pl.DataFrame, deadband: float | None, interval: dt.timedelta, begun: pl.DataFrame | None = None
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The ramps that end among sorted ``rows``, and each station's open one, after those ``begun``."""
+    rows = _counted(rows, deadband)
+    begun = _OPEN.to_frame() if begun is None else begun
+    carried = {row["station"]: row for row in begun.iter_rows(named=True)}
+    station, time = pl.col("station"), pl.col("time")
+    new_station = station.ne_missing(station.shift())
+    after_gap = (time.diff() >= interval * 1.5) | (pl.col("deadband") != pl.col("deadband").shift())
+    if carried:
+        rows = _after(
+            begun.select(time="end", station="station", ghi="end_ghi", signal="signal", deadband="deadband"),
+            rows,
+        )
+    firsts = where(new_station | after_gap, rows).to_list()
+    cutters = {
+        width: TurningPoints(rows["signal"], width) for width in rows["deadband"].gather(firsts).unique()
+    }
+    heads = rows[firsts].select("station", "deadband").rows()
+    points: list[int] = []  # each run's first row, turning points and last row; -1 parts the runs
+    resumed: dict[int, dict[str, Any]] = {}
+    still_open: dict[str, tuple[int, OpenRamp]] = {}
+    for first, stop, (name, width) in zip(firsts, [*firsts[1:], len(rows)], heads, strict=False):
+        ramp = None
+        if old := carried.pop(name, None):
+            resumed[len(points)] = old
+            ramp = OpenRamp(first - old["age"], old["start_signal"], old["upper"], old["lower"])
+        turns, ramp = cutters[width].cut(first, stop, ramp)
+        points += [first, *turns, stop - 1, -1]
+        still_open[name] = (len(points) - 3, replace(ramp, start=ramp.start - (stop - 1)))
+    ramps = _between(rows, points, resumed)
+    places = [place for place, _ in still_open.values()]
+    states = [(ramp.value, ramp.upper, ramp.lower, -ramp.start) for _, ramp in still_open.values()]
+    state = pl.DataFrame(
+        states, {name: _OPEN[name] for name in ("start_signal", "upper", "lower", "age")}, orient="row"
+    )
+    opened = ramps[places].hstack(state).select(_OPEN.names())
+    return ramps.filter(~pl.int_range(pl.len()).is_in(places)).select(list(_ENDS)), opened
+
+
+def _after(heads: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
+    """``rows`` with each of ``heads``, in order of station, before the rows of its station."""
+    places = rows["station"].search_sorted(heads["station"], "left").to_list()
+    parts = [rows.head(places[0])]
+    for n, (first, stop) in enumerate(zip(places, [*places[1:], len(rows)], strict=True)):
+        parts += [heads.slice(n, 1), rows.slice(first, stop - first)]
+    return pl.concat(parts, rechunk=True)
+
+
+def _between(rows: pl.DataFrame, points: list[int], resumed: dict[int, dict[str, Any]]) -> pl.DataFrame:
+    """A row from each point to the next, with nulls where a run ends."""
+    at = pl.Series(points, dtype=pl.Int64)
+    picked = rows.select(pl.all().gather(at.set(at < 0, None)))
+    start, start_ghi = picked["time"].clone(), picked["ghi"].clone()
+    if resumed:
+        start.scatter(list(resumed), pl.Series([old["start"] for old in resumed.values()], dtype=_TIME))
+        start_ghi.scatter(
+            list(resumed), pl.Series([old["start_ghi"] for old in resumed.values()], dtype=pl.Float64)
+        )
+    following = picked.shift(-1).select("signal", "deadband", end="time", end_ghi="ghi")
+    return following.with_columns(station=picked["station"], start=start, start_ghi=start_ghi)
+
+
+def described(ends: pl.DataFrame) -> pl.DataFrame:
+    """Ramps with their duration, change and rate. A lone sample is no ramp."""
+    duration = (pl.col("end") - pl.col("start")).dt.total_microseconds() / 1e6
+    change = pl.col("end_ghi") - pl.col("start_ghi")
+    return ends.filter(duration > 0).select(
+        "station", "start", "end", duration.alias("duration"), "start_ghi", "end_ghi",
+        change=change, rate=change / duration,
+    )  # fmt: skip
+
+
+def _ramps_of_day(
+    rule: _Rule, before: dict[str, pl.DataFrame], samples: pl.DataFrame, day: SolarDay
+) -> dict[str, pl.DataFrame]:
+    rows = derive(rule.derivation, samples, day) if rule.derivation else samples
+    ended, opened = cut_ramps(rows, rule.deadband, rule.interval, before.get("open"))
+    return {"ramps": described(ended), "open": opened}
+
+
+def ramps_by_day(
+    data: Data,
+    *,
+    deadband: float | None = None,
+    signal: Signal = "irradiance",
+    stations: list[str] | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> Iterator[pl.DataFrame]:
+    """Yield the rows of `find_ramps` as they end, a day at a time, in flat memory."""
+    if signal not in DEADBANDS:
+        raise InputError(f"--signal {signal!r} is not one of {', '.join(DEADBANDS)}")
+    if deadband is not None and not 0 <= deadband < math.inf:
+        raise InputError(f"a deadband of {deadband:g} is not possible; give one in W/m², such as 25")
+    require_interval(data, signal)
+    columns, interval, derivation = ghi_columns(data), data.interval, None
+    if signal != "irradiance":
+        derivation = Derivation.of(data, "ghi", functools.partial(signal_on, signal=signal))
+        interval = max(1, round(MINUTE / interval)) * interval if signal == "regulation" else interval
+    if deadband is None and data.archive and not derivation:
+        columns = ["ghi", "signal", "deadband"]
+    elif deadband is None:
+        deadband = DEADBANDS[signal]
+    days = fold_days(
+        data,
+        functools.partial(_ramps_of_day, _Rule(deadband, interval, derivation)),
+        "open",
+        columns=columns,
+        stations=stations,
+        margin=TREND_MARGIN if derivation else dt.timedelta(0),
+        length=days_worth_a_task(data),
+        scheduler=scheduler,
+        cache=cache,
+        progress=progress,
+    )
+    return (described(tables["open"]) if "ramps" not in tables else tables["ramps"] for tables in days)
+
+
+def find_ramps(
+    data: Any,
+    *,
+    deadband: float | None = None,
+    signal: Signal = "irradiance",
+    stations: list[str] | None = None,
+) -> pl.DataFrame:
+    """Cut each station's ``ghi`` into ramps by the deadband rule of Dyreson 2014, section 4.1.4.
+
+    ``data`` is a frame, paths or `Data`. ``signal`` may be irradiance, regulation or sub-regulation, whose
+    default deadbands are 25, 17.5 and 2.5 W/m². In an archive the default is each box's own, on its raw
+    signal, which gives exactly the ramps that the boxes found. No ramp spans a gap or an unusable sample.
+
+    Returns station, start, end, duration (s), start_ghi, end_ghi, change (W/m²) and rate (W/m² per s).
+    """
+    days = ramps_by_day(as_data(data), deadband=deadband, signal=signal, stations=stations, cache=False)
+    return pl.concat(days).sort("station", "start")

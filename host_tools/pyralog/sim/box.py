@@ -1,0 +1,201 @@
+"""One simulated box: a folder with its card and its flash, and a MicroPython process for each run."""
+
+import datetime as dt
+import json
+import shutil
+import subprocess
+import sys
+from array import array
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from pyrabox.core.settings import Settings
+from pyralog import shipped
+from pyralog.errors import InputError
+from pyralog.extras import missing_extra
+from pyralog.sim.cards import format_card, format_exfat
+from pyralog.sim.device.sensor import ABSENT
+from pyralog.sim.outcome import Outcome
+from pyralog.site import Site
+
+RECEIVER_NAME = "receiver.test"
+_ACCESS_POINT = ("simulated", "simulated")
+_FLASH_KIB = {("rp2040", False): 1408, ("rp2040", True): 848, ("esp32", True): 2048, ("esp32", False): 2048}
+_START = "import sys; sys.path[:] = sys.argv[-2:]; from device import run; run.main()"
+_BAD_VALUES = {"deadband": "wide", "flush_s": -1, "latitude": 123}
+_RUN_FILES = ("install", "spool", "marks", "sky")
+
+Plan = Mapping[str, tuple[int, int]]
+
+
+def interpreter() -> list[str]:
+    """The command that starts the real MicroPython."""
+    found = find_spec("micropython_unix")
+    if found is None or found.origin is None:
+        raise missing_extra("sim", "simulating a box")
+    return [sys.executable, "-E", "-S", found.origin]
+
+
+def upload_settings(port: int, key: bytes, *, scheme: str = "http") -> dict[str, str]:
+    """The settings that send a box's blocks to a receiver on this port of loopback."""
+    ssid, password = _ACCESS_POINT
+    url = f"{scheme}://{RECEIVER_NAME}:{port}"
+    return {"url": url, "key": key.hex(), "wifi_ssid": ssid, "wifi_password": password}
+
+
+class Box:
+    """``folder`` keeps ``flash.img``, ``card`` and ``second_card`` from one run to the next.
+
+    ``settings`` go into ``settings.json``, and ``files`` onto the flash beside the firmware. A card that is
+    not there yet is made, with ``card_mib``. After a run, ``spool`` holds the blocks that wait in the flash.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        site: Site,
+        settings: Mapping[str, Any],
+        *,
+        board: str = "pico_w",
+        files: Mapping[str, bytes] | None = None,
+        card_mib: int = 4,
+    ) -> None:
+        self.folder = folder = Path(folder).absolute()
+        self.card, self.second_card = folder / "card.img", folder / "second-card.img"
+        self.spool = folder / "spool"
+        self.site = site
+        self.settings = dict(settings)
+        self.board = shipped.load_board(board)
+        self.files = dict(files or {})
+        self._card_mib = card_mib
+        self._process: subprocess.Popen[str] | None = None
+        if (self.board.get("chip"), self.board.get("wifi")) not in _FLASH_KIB:
+            raise InputError(f'board {board!r} needs "chip": "rp2040" or "esp32", and "wifi": true or false')
+
+    def run(
+        self,
+        start: dt.datetime,
+        sky: Iterable[Sequence[int | None]],
+        *,
+        faults: Plan | None = None,
+        seed: int = 0,
+        settle_s: int = 0,
+        typed: Mapping[int, str] | None = None,
+        trace: bool = False,
+        heap_kib: int = 512,
+        progress: Callable[[int], None] | None = None,
+    ) -> Outcome:
+        """Power the box up at ``start``, and play ``sky``: runs of mW/m² a second, None for no sensor.
+
+        Afterwards it has up to ``settle_s`` to store and upload what it holds; then the power goes.
+        ``typed`` is console input by the second; "\\x03" is Ctrl-C. ``progress`` gets the seconds done.
+        """
+        command = interpreter()
+        faults = faults or {}
+        self._clear()
+        document = {"format": 1, "built": start.date().isoformat(), **self.settings}
+        settings = Settings(document)
+        self._write_installation(document, faults.get("bad_settings", (0, 0))[0])
+        scenario = {
+            "board": self.board,
+            "start": round(start.timestamp()),
+            "seconds": self._write_sky(sky),
+            "settle_s": settle_s,
+            "seed": seed % (1 << 30),
+            "faults": faults,
+            "typed": typed or {},
+            "trace": trace,
+            "position": [self.site.latitude, self.site.longitude, self.site.altitude],
+            "sensitivity_nv": round(settings.sensitivity_uv * 1000),
+            "offset_nv": round(settings.offset_uv * 1000),
+            "gps_baud": 9600,
+            "cards": [card.name for card in self._provide_media(faults)],
+            "access_point": _ACCESS_POINT,
+            "receiver_name": RECEIVER_NAME,
+            "receiver_port": settings.port,
+        }
+        (self.folder / "scenario.json").write_text(json.dumps(scenario))
+        command += ["-X", f"heapsize={heap_kib}K", "-c", _START, str(Path(__file__).parent), "install"]
+        self._execute(command, progress)
+        outcome = Outcome.read(self.folder)
+        for prepared in {"bad_settings", "card_full", "card_exfat"}.intersection(faults):
+            outcome.struck[prepared] = 1
+        return outcome
+
+    def stop(self) -> None:
+        """End a run that another thread waits for."""
+        if self._process:
+            self._process.kill()
+
+    def _clear(self) -> None:
+        for path in (self.folder / name for name in _RUN_FILES):
+            shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)
+        self.spool.mkdir(parents=True)
+
+    def _write_installation(self, settings: dict[str, Any], damage: int) -> None:
+        text = json.dumps({**settings, **(_BAD_VALUES if damage else {})}, ensure_ascii=False)
+        files = {
+            **{
+                source.relative_to(shipped.PYRABOX.parent).as_posix(): source.read_bytes()
+                for source in shipped.PYRABOX.rglob("*.py")
+            },
+            **{script.name: script.read_bytes() for script in (shipped.BOOT, shipped.MAIN)},
+            "board.json": json.dumps(self.board).encode(),
+            "settings.json": (text[:20] if damage == 2 else text).encode(),
+            **self.files,
+        }
+        for name, content in files.items():
+            path = self.folder / "install" / name
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(content)
+
+    def _write_sky(self, sky: Iterable[Sequence[int | None]]) -> int:
+        with (self.folder / "sky").open("wb") as file:
+            for levels in sky:
+                array("i", [ABSENT if level is None else level for level in levels]).tofile(file)
+            return file.tell() // 4
+
+    def _provide_media(self, faults: Plan) -> list[Path]:
+        with (self.folder / "flash.img").open("ab") as flash:
+            flash.truncate(_FLASH_KIB[self.board["chip"], self.board["wifi"]] * 1024)
+        if not self.card.exists():
+            if "card_exfat" in faults:
+                format_exfat(self.card, self._card_mib)
+            else:
+                format_card(self.card, self._card_mib, free_kib=faults.get("card_full", (None,))[0])
+        if "card_swapped" not in faults:
+            return [self.card]
+        if not self.second_card.exists():
+            format_card(self.second_card, self._card_mib)
+        return [self.card, self.second_card]
+
+    def _execute(self, command: list[str], progress: Callable[[int], None] | None) -> None:
+        complaints = []
+        with (
+            (self.folder / "console").open("wb") as console,
+            subprocess.Popen(
+                command,
+                cwd=self.folder,
+                stdin=subprocess.DEVNULL,
+                stdout=console,
+                stderr=subprocess.PIPE,
+                text=True,
+            ) as process,
+        ):
+            self._process = process
+            try:
+                for line in process.stderr or ():
+                    if not line.strip().isdigit():
+                        complaints.append(line)
+                    elif progress:
+                        progress(int(line))
+            except BaseException:
+                process.kill()
+                raise
+        if process.returncode:
+            console_end = (self.folder / "console").read_text("utf-8", "replace")[-2000:]
+            raise RuntimeError(
+                f"the simulator ended with {process.returncode}:\n{console_end}{''.join(complaints)}"
+            )

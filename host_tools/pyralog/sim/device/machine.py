@@ -1,0 +1,124 @@
+"""MicroPython's ``machine``, after the rp2 and esp32 ports' sources."""
+
+from pyrabox.core.calendar import days_from_civil
+
+from . import time
+from .buses import I2C, SPI, UART  # noqa: F401
+from .chips.chance import Chance
+from .pins import ADC, Pin  # noqa: F401
+from .processor import NEVER, Alarm
+from .world import cpu, faults, world
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+PWRON_RESET, WDT_RESET = 1, 3
+if world.is_esp32:
+    HARD_RESET, DEEPSLEEP_RESET, SOFT_RESET = 2, 4, 5
+
+
+class Timer:
+    ONE_SHOT, PERIODIC = 0, 1
+
+    def __init__(self, id: int = -1, **settings: object) -> None:
+        if not (0 <= id < 4 if world.is_esp32 else id == -1):
+            raise ValueError("Timer doesn't exist")
+        self._alarm = Alarm(self._fire)
+        cpu.alarms.append(self._alarm)
+        if settings:
+            self.init(**settings)
+
+    def init(
+        self,
+        *,
+        mode: int = 1,
+        period: int = 0xFFFFFFFF,
+        tick_hz: int = 1000,
+        callback: "Callable[[Timer], object] | None" = None,
+        hard: "bool | None" = None,
+    ) -> None:
+        if hard is not None and faults.plan and faults.strike("soft_timers"):
+            raise TypeError("extra keyword arguments given")
+        if hard and world.is_esp32:
+            raise ValueError("hard Timers are not implemented")
+        delay = period * 1_000_000 // tick_hz or 1
+        self._repeat = delay if mode else 0
+        self._callback = callback
+        self._hard = hard
+        self._at = cpu.now + delay
+        cpu.set(self._alarm, self._at)
+
+    def deinit(self) -> None:
+        self._alarm.at = NEVER
+
+    def _fire(self) -> None:
+        if self._repeat:
+            self._at = self._alarm.at = self._at + self._repeat
+        if self._callback is None or (faults.plan and faults.times("missed_alarm", world.second)):
+            return
+        if not self._hard:
+            cpu.schedule(self._callback, self)
+        elif not cpu.hard(self._callback, self) and self._repeat:
+            self.deinit()
+
+
+class WDT:
+    """Once started, it runs until a hard reset."""
+
+    def __init__(self, id: int = 0, timeout: int = 5000) -> None:
+        if timeout > 8388 and not world.is_esp32:
+            raise ValueError("timeout exceeds 8388")
+        world.watchdog_us = timeout * 1000
+        self.feed()
+
+    def feed(self) -> None:
+        cpu.set(world.watchdog, cpu.now + world.watchdog_us)
+
+
+class RTC:
+    def datetime(self, fields: "tuple[int, ...] | None" = None) -> "tuple[int, ...] | None":
+        if fields is None:
+            now = time.gmtime()
+            return now[:3] + (now[6],) + now[3:6] + (0,)
+        year, month, day, _, hour, minute, second, _ = fields
+        unix = days_from_civil(year, month, day) * 86400 + hour * 3600 + minute * 60 + second
+        world.rtc_offset_s = unix - cpu.now // 1_000_000
+        return None
+
+
+def reset() -> None:
+    cpu.halt("reset")
+
+
+def soft_reset() -> None:
+    cpu.halt("soft")
+
+
+def reset_cause() -> int:
+    """The RP2040 resets itself through its watchdog."""
+    if world.reset_cause == "power":
+        return PWRON_RESET
+    return HARD_RESET if world.is_esp32 and world.reset_cause == "reset" else WDT_RESET
+
+
+def lightsleep(milliseconds: int) -> None:
+    """The watchdog runs on."""
+    cpu.block(NEVER // 2 if faults.times("missed_alarm", world.second) else milliseconds * 1000)
+
+
+def idle() -> None:
+    cpu.sleep(1000)
+
+
+def disable_irq() -> int:
+    cpu.mask()
+    return 1
+
+
+def enable_irq(state: int) -> None:
+    cpu.unmask()
+
+
+def unique_id() -> bytes:
+    return Chance(world.scenario["seed"]).noise(6 if world.is_esp32 else 8)

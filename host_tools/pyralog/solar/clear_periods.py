@@ -26,12 +26,12 @@ class _Limits(NamedTuple):
 
 
 _RENO_HANSEN = _Limits(10, 75, 75, -5, 10, 0.005, 8)
-# Jordan and Hansen 2023, by the step in minutes.
+# Jordan and Hansen 2023, by the step in minutes, but for the last limit: theirs, 50 to 96, passes overcast.
 _SLOWER = {
-    1: _Limits(50, 75, 60, -45, 80, 0.005, 50),
-    5: _Limits(60, 75, 65, -45, 80, 0.01, 60),
-    15: _Limits(90, 75, 75, -45, 80, 0.032, 75),
-    30: _Limits(120, 75, 90, -45, 80, 0.07, 96),
+    1: _Limits(50, 75, 60, -45, 80, 0.005, 8),
+    5: _Limits(60, 75, 65, -45, 80, 0.01, 8),
+    15: _Limits(90, 75, 75, -45, 80, 0.032, 8),
+    30: _Limits(120, 75, 90, -45, 80, 0.07, 8),
 }
 
 
@@ -40,8 +40,8 @@ def detect_clear(frame: Any) -> pl.DataFrame:
 
     A sample is clear if a window that holds it passes the five tests of Reno and Hansen 2016, with the
     clear sky scaled to each station's clear samples. No window spans a gap, and night is never clear.
-    Faster data is judged by its 1-minute means; slower data, up to 30 minutes, by the limits of Jordan
-    and Hansen 2023.
+    Faster data is judged by its 1-minute means; slower data, up to 30 minutes, in the longer windows of
+    Jordan and Hansen 2023.
     """
     return per_station(timed_frame(frame, "ghi", "clearsky_ghi"), _detect)
 

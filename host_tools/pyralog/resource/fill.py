@@ -1,0 +1,164 @@
+"""A station's irradiance predicted from the rest of the network, and how well each method does it."""
+
+import functools
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io import as_frame
+from pyralog.io.messages import listing
+from pyralog.resource.fcsar import Fcsar
+from pyralog.resource.interpolation import interpolate
+from pyralog.variability.daylight import DIMMEST_SMOOTHED, Indexer, require_network
+from pyralog.variability.grid import as_data
+from pyralog.variability.kriging import fit_variogram, krige_at
+from pyralog.variability.motion import CloudMotion, find_motion
+from pyralog.variability.sampling import Network, placed_stations, to_network
+from pyralog.variability.solar_days import SolarDay
+from pyralog.variability.study import Progress, map_days
+
+METHODS = ("fcsar", "interpolation", "kriging", "kriging_with_motion")
+_FOLDS = 5
+_ESTIMATES = [f"ghi_{method}" for method in METHODS]
+_SCHEMA: dict[str, Any] = {
+    "time": pl.Datetime("us", "UTC"),
+    "station": pl.String,
+    "ghi": pl.Float64,
+    "filled": pl.Boolean,
+}
+_SCHEMA |= dict.fromkeys(["ghi_measured", *_ESTIMATES], pl.Float64)
+
+
+def fill_stations(
+    data: Any,
+    *,
+    stations: Sequence[str] | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[pl.DataFrame]:
+    """Yield, day by day, the daylight of each of ``stations`` (default: all) predicted from the others.
+
+    ``ghi_fcsar`` is the space-time model of Hansen 2015 (figure 5). Beside it are ``ghi_interpolation``,
+    ``ghi_kriging`` and ``ghi_kriging_with_motion``. None sees the station's own samples, not even to be
+    fitted. ``ghi`` is ``ghi_measured``, or FCSAR's estimate where that is missing and ``filled`` says so.
+    All are in W/m². ``data`` is a network from ``open_data``, with the stations' positions.
+    """
+    source = as_data(data)
+    require_network(source, "predicting a station from the others")
+    places = placed_stations(source.stations)
+    known = places["station"].to_list()
+    names = sorted(set(known if stations is None else stations))
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f"no station {listing(unknown)} has a position; choose from {listing(known)}")
+    indexer = Indexer.of(source)
+    task = functools.partial(_fill_day, indexer, places, names)
+    return map_days(
+        source, task, columns=indexer.columns, scheduler=scheduler, cache=False, progress=progress
+    )
+
+
+def _fill_day(
+    indexer: Indexer, places: pl.DataFrame, names: list[str], samples: pl.DataFrame, _: SolarDay
+) -> pl.DataFrame:
+    rows = indexer.add(samples, DIMMEST_SMOOTHED).drop_nulls("clearsky_index")
+    network = to_network(rows, places, "clearsky_index")
+    parts = [pl.DataFrame(schema=_SCHEMA)]
+    if not network.names:
+        return parts[0]
+    sky = rows.select("time", "clearsky_ghi").unique("time").sort("time")
+    grid = network.time.to_frame().join_asof(sky, on="time", strategy="nearest")
+    position = {name: (x, y) for name, x, y in places.iter_rows()}
+    # The stations of a fold, a fifth of the network at most, share one fit that is made without them.
+    folds = -(-len(names) // max(1, len(network.names) // _FOLDS))
+    for fold in (names[i::folds] for i in range(folds)):
+        teachers = _without(network, fold)
+        if not teachers.names:
+            continue
+        motion = find_motion(teachers) if len(teachers.names) > 2 else None
+        still = fit_variogram(teachers)
+        moving = fit_variogram(teachers, motion) if isinstance(motion, CloudMotion) else still
+        model = Fcsar(teachers, moving)
+        for name in fold:
+            others, (x, y) = _without(network, [name]), position[name]
+            indices = [model.predict(others, x, y), interpolate(others, x, y)]
+            indices += [krige_at(others, x, y, variogram) for variogram in (still, moving)]
+            estimates = grid.select(
+                "time",
+                **{
+                    c: pl.col("clearsky_ghi") * k.clip(lower_bound=0)
+                    for c, k in zip(_ESTIMATES, indices, strict=True)
+                },
+            )
+            parts.append(
+                _beside_measurement(estimates, rows.filter(pl.col("station") == name), name, network)
+            )
+    return pl.concat(parts).sort("station", maintain_order=True)
+
+
+def _without(network: Network, names: Sequence[str]) -> Network:
+    return network.only([i for i, name in enumerate(network.names) if name not in names])
+
+
+def _beside_measurement(
+    estimates: pl.DataFrame, own: pl.DataFrame, name: str, network: Network
+) -> pl.DataFrame:
+    measured, estimate = pl.col("ghi_measured"), pl.col("ghi_fcsar")
+    half_a_step = f"{int(network.interval * 499_999)}us"
+    return (
+        estimates.join_asof(
+            own.select("time", ghi_measured="ghi"), on="time", strategy="nearest", tolerance=half_a_step
+        )
+        .with_columns(station=pl.lit(name), ghi=pl.coalesce(measured, estimate), filled=measured.is_null())
+        .drop_nulls("ghi")
+        .select(*_SCHEMA)
+    )
+
+
+def score_fill(filled: Any) -> pl.DataFrame:
+    """Each station's ``samples`` and RMSE by each method in W/m², from frames of ``fill_stations``.
+
+    All methods are scored on the same samples. ``ratio`` is FCSAR's RMSE over that of interpolation.
+    """
+    parts = filled if isinstance(filled, Iterator | list) else [filled]
+    sums = [_squares(as_frame(part)) for part in parts]
+    return (
+        pl.concat([_squares(pl.DataFrame(schema=_SCHEMA)), *sums])
+        .group_by("station")
+        .agg(pl.col("samples").sum(), (pl.col(METHODS).sum() / pl.col("samples").sum()).sqrt())
+        .with_columns(ratio=(pl.col("fcsar") / pl.col("interpolation")).fill_nan(None))
+        .sort("station")
+    )
+
+
+def _squares(part: pl.DataFrame) -> pl.DataFrame:
+    misses = {method: (pl.col(f"ghi_{method}") - pl.col("ghi_measured")).pow(2).sum() for method in METHODS}
+    return (
+        part.drop_nulls(["ghi_measured", *_ESTIMATES])
+        .group_by("station")
+        .agg(samples=pl.len().cast(pl.Int64), **misses)
+    )
+
+
+def rank_fill(scores: pl.DataFrame) -> pl.DataFrame:
+    """Each ``method``'s ``rmse`` (W/m²) over all stations of ``score_fill``, the best first.
+
+    ``ratio`` is over interpolation's RMSE, ``median_ratio`` the same for the median station, and ``wins``
+    the number of stations at which the method beats interpolation.
+    """
+
+    def pooled(method: str) -> pl.Expr:
+        return ((pl.col(method).pow(2) * pl.col("samples")).sum() / pl.col("samples").sum()).sqrt()
+
+    rows = [
+        scores.select(
+            method=pl.lit(method),
+            rmse=pooled(method),
+            ratio=pooled(method) / pooled("interpolation"),
+            median_ratio=(pl.col(method) / pl.col("interpolation")).median(),
+            wins=(pl.col(method) < pl.col("interpolation")).sum(),
+        )
+        for method in METHODS
+    ]
+    return pl.concat(rows).fill_nan(None).drop_nulls("rmse").sort("rmse")

@@ -1,0 +1,125 @@
+"""Fixed shadows in one station's image of day against time of day (Hansen 2015, figures 3 and 4).
+
+A cloud darkens a stretch of one row. A fixed object darkens much the same time on every day, so its shadow is
+a track across the rows that the sun never breaks. Each dark pixel counts by how rare dark pixels were around
+it that day: much under a clear sky, nothing under overcast. A track with enough such evidence is a shadow.
+"""
+
+import datetime as dt
+from typing import NamedTuple
+
+import polars as pl
+
+from pyralog.resource.series import LOWEST_SUN
+
+
+class _Kind(NamedTuple):
+    """How to look for one kind of shadow. All is in minutes."""
+
+    drifts: tuple[float, ...]  # from one day to the next, either way
+    surroundings: tuple[float, ...]
+    wander: float  # about the straight track
+
+
+_BROAD = _Kind((0, 1, 2), (40, 160, 640), 0)
+_THIN = _Kind((0, 0.5, 1, 1.5, 2, 3), (20, 80), 1)
+_SUNLESS = 0.75  # of the sunny level
+_DIP, _DIP_MINUTES = 0.98, 11  # a wire takes a few percent for a few minutes
+_LONGEST_BREAK = 10  # days without data that a track may cross
+# Evidence is the log of the odds against chance. An image has about e**12 independent tracks.
+_EVIDENCE = 14.0
+_EVIDENCE_EITHER_SIDE = 0.7
+_FEWEST_DAYS = 5
+
+
+def shaded_pixels(means: pl.DataFrame, step: dt.timedelta, longitude: float) -> pl.DataFrame:
+    """The daylight rows of ``means`` with ``day``, ``level``, ``shaded`` and ``loss`` added.
+
+    ``means`` has time, ghi, clearsky_ghi and zenith, in order, one row a ``step``. ``level`` is 1 in
+    sunshine. ``loss`` is the W/m² by which a shaded pixel lies under its unshaded neighbours.
+    """
+    minutes = step / dt.timedelta(minutes=1)
+    image = _levels(means, minutes, longitude)
+    index, width = pl.col("index"), _pixels(_DIP_MINUTES, minutes)
+    without_dips = index.rolling_max(width, min_samples=1, center=True).rolling_min(
+        width, min_samples=1, center=True
+    )
+    sunless = pl.col("level") < _SUNLESS
+    found = _tracked(image, sunless, _BROAD, minutes)
+    if minutes < _DIP_MINUTES:
+        found |= _tracked(image, sunless | (index < _DIP * without_dips), _THIN, minutes)
+    level, shaded = pl.col("level"), pl.col("shaded")
+    unshaded = pl.when(~shaded).then(level).interpolate().forward_fill().backward_fill().over("day")
+    return image.with_columns(shaded=found).select(
+        *means.columns,
+        "day",
+        level,
+        shaded,
+        loss=((unshaded - level).clip(lower_bound=0) * pl.col("sunny_ghi") * shaded).fill_null(0),
+    )
+
+
+def _levels(means: pl.DataFrame, minutes: float, longitude: float) -> pl.DataFrame:
+    solar_minute = pl.col("time").dt.epoch("s") / 60 + 4 * longitude
+    lit = means.filter(pl.col("zenith") < LOWEST_SUN, pl.col("ghi").is_not_null()).with_columns(
+        index=pl.col("ghi") / pl.col("clearsky_ghi"), band=pl.col("zenith") // 2
+    )
+    # Sunshine is taken from the data: the sensor's scale, and the model's error at low sun, then drop out.
+    sunny = pl.col("sunny")
+    bands = (
+        lit.group_by("band")
+        .agg(sunny=pl.col("index").quantile(0.9))
+        .sort("band")
+        .with_columns(
+            sunny.rolling_median(3, min_samples=1, center=True).clip(lower_bound=0.85 * sunny.median())
+        )
+    )
+    return lit.join(bands.filter(sunny > 0), on="band", maintain_order="left").with_columns(
+        day=(solar_minute // 1440).cast(pl.Int32),
+        column=(solar_minute % 1440 // minutes).cast(pl.Int32),
+        level=pl.col("index") / sunny,
+        sunny_ghi=pl.col("clearsky_ghi") * sunny,
+    )
+
+
+def _pixels(span: float, minutes: float) -> int:
+    return max(3, round(span / minutes) | 1)
+
+
+def _tracked(image: pl.DataFrame, dark: pl.Expr, kind: _Kind, minutes: float) -> pl.Series:
+    """Which of the ``dark`` pixels lie on a shadow's track."""
+    dim, slack = pl.col("dim"), 1 + 2 * round(kind.wander / minutes)
+    shares = [
+        dim.rolling_mean(_pixels(span, minutes), min_samples=1, center=True) for span in kind.surroundings
+    ]
+    odds = pl.mean_horizontal(1 / share.over("day") for share in shares)
+    weighed = (
+        image.select("day", "column", dark=dark)
+        .with_columns(dim=pl.col("dark").cast(pl.Float64).rolling_max(slack, min_samples=1, center=True))
+        .with_columns(evidence=pl.when(dim > 0).then(odds.log()))
+    )
+    tracked = pl.repeat(False, image.height, eager=True)
+    for drift in {sign * drift for drift in kind.drifts for sign in (1, -1)}:
+        tracked.scatter(_on_tracks(weighed, drift / minutes), True)
+    return tracked & weighed["dark"]
+
+
+def _on_tracks(image: pl.DataFrame, drift: float) -> pl.Series:
+    """The rows that lie on a shadow's track of ``drift`` pixels a day, with evidence before and after."""
+    day, evidence, so_far = pl.col("day"), pl.col("evidence"), pl.col("so_far")
+    age = (day - day.min()).cast(pl.Int64)
+    place = (pl.col("column") - (age * drift + 0.5).floor().cast(pl.Int64)) * 2**20 + age
+    broken = evidence.is_null().shift(1, fill_value=True) | (pl.col("place").diff() > _LONGEST_BREAK)
+    runs = (
+        image.lazy()
+        .with_row_index()
+        .select("index", evidence, place=place)
+        .sort("place")
+        .with_columns(run=broken.cum_sum())
+        .drop_nulls("evidence")
+        .with_columns(total=evidence.sum().over("run"), days=pl.len().over("run"))
+        .filter(pl.col("total") > _EVIDENCE, pl.col("days") >= _FEWEST_DAYS)
+        .with_columns(so_far=evidence.cum_sum().over("run"))
+        .filter(so_far > _EVIDENCE_EITHER_SIDE, pl.col("total") - so_far + evidence > _EVIDENCE_EITHER_SIDE)
+    )
+    return runs.select("index").collect().to_series()

@@ -62,6 +62,11 @@ def resolve_choices(sheet: Sheet, wanted: Mapping[str, str]) -> dict[str, Choice
     return choices
 
 
+def no_such_column(source: str, headers: list[str], quantity: str, name: str) -> str:
+    """The message for a ``--column`` that fits nothing."""
+    return f"{source} has no column {name!r} for --column {quantity}; it has {listing(headers, 30)}"
+
+
 def _matching(names: list[str], name: str, *, loosely: bool) -> list[int]:
     """The columns called ``name``: exactly, in any case, or, loosely, without their unit or as a part."""
     folded = name.casefold()

@@ -93,12 +93,12 @@ def _sun(bins: pl.Series, site: Site, reach: int) -> pl.DataFrame:
 
 def _likely_shift(light: pl.DataFrame, sun: pl.DataFrame) -> float | None:
     """Hours by which the stamps run ahead: the middle of the shifts that fit, if they fit and are few."""
-    quarter = _BINS_IN_HOUR // 4
-    shifts = pl.select(shift=pl.int_range(-48, 48))
+    half = 12 * _BINS_IN_HOUR
+    shifts = pl.select(shift=pl.int_range(-half, half))
     misfit = (pl.col("lit") & pl.col("night")) | (pl.col("dark") & pl.col("risen"))
     costs = (
         light.join(shifts, how="cross")
-        .with_columns(pl.col("bin") - pl.col("shift") * quarter)
+        .with_columns(pl.col("bin") - pl.col("shift"))
         .join(sun, "bin")
         .group_by("shift")
         .agg(cost=misfit.sum())
@@ -106,12 +106,12 @@ def _likely_shift(light: pl.DataFrame, sun: pl.DataFrame) -> float | None:
     cost = dict(costs.iter_rows())
     best = min(sorted(cost), key=cost.__getitem__)
     slack = cost[best] + (cost[0] - cost[best]) / 20
-    around = [(shift - best + 48) % 96 - 48 for shift in cost if cost[shift] <= slack]
-    if cost[best] > cost[0] / 2 or max(around) - min(around) > 16:
+    around = [(shift - best + half) % (2 * half) - half for shift in cost if cost[shift] <= slack]
+    if cost[best] > cost[0] / 2 or max(around) - min(around) > 4 * _BINS_IN_HOUR:
         return None
-    hours = ((best + (max(around) + min(around)) / 2) / 4 + 12) % 24 - 12
-    # Nearly all zones are whole hours, so a half is named only when no whole hour fits.
-    whole = cost[(round(hours) * 4 + 48) % 96 - 48] <= slack
+    hours = ((best + (max(around) + min(around)) / 2) / _BINS_IN_HOUR + 12) % 24 - 12
+    # Nearly all zones are whole hours, so a half is named only when it is plain.
+    whole = abs(hours - round(hours)) < 0.35
     return float(round(hours) if whole else round(hours * 2) / 2)
 
 

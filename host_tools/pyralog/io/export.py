@@ -49,7 +49,7 @@ def export_data(
         listed = read_stations(options.stations) if options.stations else None
         found = read_sources(sources, options, set() if listed is None else set(listed["station"]))
         if issued_by is not None or any(series.is_forecast for series in found):
-            return write_table(forecast_of(found, options, issued_by), path)
+            return write_table(forecast_of(found, options, issued_by), path, label=found[0].label)
         data = data_of(found, listed, options)
     if ramps and not data.archive:
         raise _no_ramps()

@@ -19,7 +19,7 @@ _HEAD_BYTES = 200_000
 def read_forecast_document(text: bytes, source: str) -> Series | None:
     """The forecast in UTF-8 ``text``, or None if that may be a plain table."""
     head = text[:_HEAD_BYTES].lstrip()
-    is_json = re.match(rb"\{|\[\s*\{", head)
+    is_json = re.match(rb"(?:/[/*][^\n]*\s*)?(?:\{|\[\s*\{)", head)
     is_dwml = head.startswith(b"<") and b"<dwml" in head
     if not (is_json or is_dwml or ((b"HRLY" in head.upper()) and matrices.MARK.search(head))):
         return None

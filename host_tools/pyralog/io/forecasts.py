@@ -16,7 +16,7 @@ from pyralog.io.sources import check_choices, paths_of, read_sources
 from pyralog.io.stations import distance, read_stations
 from pyralog.io.timed_rows import merge_repeats
 from pyralog.io.zones import UTC, Zone, parse_zone
-from pyralog.site import Site
+from pyralog.site import Label, Site
 
 _SAME_PLACE_METRES = 5_000
 _FAR_METRES = 100_000
@@ -34,6 +34,13 @@ def read_forecast(
     ``issued_by``, the latest that was issued by that local hour (0 to 24) of the day before. ``issued`` is left
     out if no file states it.
     """
+    return read_labelled_forecast(sources, options, issued_by=issued_by)[0]
+
+
+def read_labelled_forecast(
+    sources: Any, options: ReadOptions | None = None, *, issued_by: int | None = None
+) -> tuple[pl.DataFrame, Label | None]:
+    """``read_forecast``, and where the format's own stamps sit in their interval; None for a plain table."""
     options = options or ReadOptions()
     paths = paths_of(sources)
     if paths is not None:
@@ -45,7 +52,8 @@ def read_forecast(
         ]
         if not sources:
             raise InputError(f"{paths[0]} holds no files; fill it with: pyralog forecast get")
-    return forecast_of(read_sources(sources, options), options, issued_by)
+    found = read_sources(sources, options)
+    return forecast_of(found, options, issued_by), found[0].label
 
 
 def forecast_of(found: list[Series], options: ReadOptions, issued_by: int | None) -> pl.DataFrame:

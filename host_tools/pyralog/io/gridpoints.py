@@ -70,6 +70,6 @@ def _middle(geometry: Any, altitude: Any) -> Site | None:
         corners = {(float(x), float(y)) for x, y in re.findall(r"(-?[\d.]+) (-?[\d.]+)", geometry[:2000])}
     else:
         ring = [geometry["coordinates"]] if geometry["type"] == "Point" else geometry["coordinates"][0]
-        corners = {(corner[0], corner[1]) for corner in ring}
+        corners = {(float(corner[0]), float(corner[1])) for corner in ring}
     longitude, latitude = (sum(axis) / len(corners) for axis in zip(*sorted(corners), strict=True))
     return Site(latitude, longitude, float(altitude or 0))

@@ -66,7 +66,7 @@ def recognise_logger(sheet: Sheet) -> Sheet:
             return replace(sheet, zone=UTC, label=label)
         # A Campbell logger stamps a record when its interval is over.
         return replace(sheet, logger=True, label="end")
-    if first[0].lower().startswith("plot title") or any("S/N" in name for name in sheet.names):
+    if first[0].lower().startswith("plot title") or any("S/N" in name.upper() for name in sheet.names):
         return replace(sheet, logger=True)
     names = {name.upper() for name in sheet.names}
     if names & {"DOY", "DATE (MM/DD/YYYY)"} and names & (ABBREVIATIONS.keys() - {"Z"}):

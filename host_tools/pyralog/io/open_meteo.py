@@ -37,7 +37,8 @@ def is_open_meteo(document: dict[str, Any]) -> bool:
 
 def read_open_meteo(documents: list[dict[str, Any]], source: str) -> Series:
     """The hourly values of each place, or the quarter-hourly where there are no hourly ones."""
-    return series_of([_point(document, source) for document in documents], source)
+    points = [_point(document, source) for document in documents]
+    return series_of(points, source, "end" if any("ghi" in point.values for point in points) else "centre")
 
 
 def _point(document: dict[str, Any], source: str) -> Point:
@@ -48,7 +49,7 @@ def _point(document: dict[str, Any], source: str) -> Point:
         float(document["latitude"]), float(document["longitude"]), float(document.get("elevation") or 0)
     )
     # One offset serves the whole reply, even across a change of daylight saving.
-    offset = dt.timedelta(seconds=document["utc_offset_seconds"])
+    offset = dt.timedelta(seconds=float(document["utc_offset_seconds"]))
     issued = parse_instant(document[DOWNLOADED]) if DOWNLOADED in document else None
     point = Point(name_of_place(site), site, issued, offset or None)
     times = [_time(stamp, offset) for stamp in document[block]["time"]]

@@ -13,7 +13,7 @@ from pyralog.io.frames import UTC_TIME
 from pyralog.io.series import Series
 from pyralog.io.units import Unit
 from pyralog.io.vocabulary import QUANTITIES
-from pyralog.site import Site
+from pyralog.site import Label, Site
 
 
 @dataclass
@@ -49,7 +49,7 @@ class Point:
         )
 
 
-def series_of(points: list[Point], source: str) -> Series:
+def series_of(points: list[Point], source: str, label: Label = "centre") -> Series:
     """Each point as a station."""
     points = [point for point in points if point.values]
     if not points:
@@ -60,6 +60,7 @@ def series_of(points: list[Point], source: str) -> Series:
     return Series(
         source,
         {name: pl.concat(parts, how="diagonal") for name, parts in frames.items()},
+        label,
         sites={point.name: point.site for point in points if point.site},
         zones={point.name: point.offset for point in points if point.offset is not None},
         is_forecast=True,

@@ -14,6 +14,7 @@ from pyralog.io.channels import (
     alike,
     find_channels,
     find_station_column,
+    no_such_column,
     resolve_choices,
 )
 from pyralog.io.data import usual_step
@@ -87,7 +88,12 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
         {*timing.related, *position.values()} - picked
     )
     columns = [index for index in range(len(sheet.names)) if index not in set_apart]
-    channels = find_channels(sheet, columns, measured, stations, long=names is not None)
+    try:
+        channels = find_channels(sheet, columns, measured, stations, long=names is not None)
+    except InputError:
+        if "ghi" in wanted and "ghi" not in choices:
+            raise InputError(no_such_column(sheet.source, sheet.names, "ghi", wanted["ghi"])) from None
+        raise
 
     table = keys.hstack(_shared_columns(sheet, channels, keys, options))
     series = Series(sheet.source, {}, sheet.label or timing.label, chosen=set(choices), headers=sheet.names)
@@ -186,7 +192,7 @@ def _check_scale(values: pl.Series, sheet: Sheet, header: str, options: ReadOpti
         return values
     if kind == "irradiance" and 0.1 < highest < 2 and not options.clearsky_index:
         lowest = values.min()
-        if isinstance(lowest, float) and lowest > -0.1 and values.n_unique() > 4:
+        if isinstance(lowest, float) and lowest > -0.1 and values.n_unique() > 2:
             warn(
                 f"{sheet.source}: {values.name} never passes {highest:g}, which is dark in W/m²; if it is in "
                 f"kW/m², pass --column '{values.name}={header}[kW/m2]'"

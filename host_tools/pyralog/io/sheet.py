@@ -17,6 +17,7 @@ class Sheet:
 
     ``subheads`` are the rows between the header and the data, and ``preamble`` those above the header.
     ``logger`` is set for a logger's own format, whose columns are channels and never stations.
+    ``verbatim`` text comes from a frame or Parquet, where nothing was guarded against spreadsheets.
     """
 
     source: str
@@ -26,6 +27,7 @@ class Sheet:
     preamble: list[list[str]] = field(default_factory=list)
     separator: str = ""
     logger: bool = False
+    verbatim: bool = False
     zone: Zone | None = None
     label: Label | None = None
     site: Site | None = None
@@ -52,4 +54,4 @@ def sheet_of_frame(frame: pl.DataFrame, source: str) -> Sheet:
     cells = frame.rename({name: str(index) for index, name in enumerate(frame.columns)})
     cells = cells.with_columns(pl.col(pl.Categorical, pl.Enum).cast(pl.String))
     cells = cells.with_row_index(LINE, 1).with_columns(pl.lit(0, pl.Int8).alias(SURPLUS))
-    return Sheet(source, frame.columns, cells)
+    return Sheet(source, frame.columns, cells, verbatim=True)

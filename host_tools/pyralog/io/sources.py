@@ -3,15 +3,16 @@
 import functools
 import os
 import re
+import unicodedata
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
 from pyralog.errors import InputError
-from pyralog.io.channels import LITERAL
+from pyralog.io.channels import LITERAL, no_such_column
 from pyralog.io.forecast_formats import read_forecast_document
 from pyralog.io.frames import as_frame
-from pyralog.io.messages import listing, warn
+from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.series import Series, keeps_text, read_series
 from pyralog.io.sheet import sheet_of_frame
@@ -47,7 +48,7 @@ def _read_file(path: Path, options: ReadOptions, stations: Collection[str]) -> S
         if forecast := read_forecast_document(loaded, str(path)):
             return forecast
         loaded = sheet_of_text(loaded, str(path), functools.partial(keeps_text, options))
-    name = path.name.encode(errors="replace").decode()
+    name = unicodedata.normalize("NFC", path.name.encode(errors="replace").decode())
     return read_series(loaded, _EXTENSIONS.sub("", name, count=1) or name, options, stations)
 
 
@@ -62,10 +63,7 @@ def check_choices(found: list[Series], options: ReadOptions, *, strict: bool) ->
     for quantity, name in options.columns.items():
         if not tables or name.startswith(LITERAL) or any(quantity in series.chosen for series in tables):
             continue
-        fault = (
-            f"{tables[0].source} has no column {name!r} for --column {quantity}; "
-            f"it has {listing(tables[0].headers, 30)}"
-        )
+        fault = no_such_column(tables[0].source, tables[0].headers, quantity, name)
         for_others = quantity not in held and ("load" in held or quantity in ("load", *_FORECAST_ONLY))
         if strict and not for_others:
             raise InputError(fault)

@@ -88,7 +88,12 @@ def _find_roles(sheet: Sheet) -> dict[str, int]:
                 raise InputError(f"{sheet.source}: {listing(names)} could each be the {role}; keep one")
             found[role] = exact
     # A column called sensor is more likely the sensor's model than the station's name.
-    names_or_ids = [index for index in found.get("name", []) if text_of(sheet, index).is_unique().all()]
+    names_or_ids = sorted(found.get("name", []), key=lambda index: "sensor" in sheet.names[index].lower())
+    names_or_ids = [
+        index
+        for index in names_or_ids
+        if "sensor" not in sheet.names[index].lower() or text_of(sheet, index).is_unique().all()
+    ]
     found["station"] = found.get("station") or names_or_ids
     return {role: found[role][0] for role in ("station", *_RANGES) if found.get(role)}
 

@@ -99,7 +99,17 @@ def text_of(sheet: Sheet, index: int) -> pl.Series:
         raise InputError(f"{sheet.source}: column {sheet.names[index]!r} holds {cells.dtype}, and not text")
     if cells.dtype.is_float():
         cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    return unguard(cells.cast(pl.String).str.strip_chars()).replace("", None)
+    text = cells.cast(pl.String)
+    if not sheet.verbatim:
+        text = _as_typed(text)
+    return text.str.strip_chars().replace("", None)
+
+
+def _as_typed(text: pl.Series) -> pl.Series:
+    """Text that looks the same is made the same, whichever system's accents and spaces it has."""
+    if (text.str.len_bytes() != text.str.len_chars()).any():
+        text = text.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
+    return unguard(text)
 
 
 def distinct(names: list[str]) -> list[str]:
@@ -116,7 +126,7 @@ def distinct(names: list[str]) -> list[str]:
 def _finish(sheet: Sheet) -> Sheet:
     names = pl.Series(sheet.names, dtype=pl.String).str.replace(r"^#\s*(\S)", "$1", n=1)
     names = pl.concat([names.head(1), pl.Series(sheet.names[1:], dtype=pl.String)])
-    return recognise_logger(replace(sheet, names=unguard(names).to_list()))
+    return recognise_logger(replace(sheet, names=_as_typed(names).to_list()))
 
 
 def _read_parquet(content: bytes, source: str) -> Sheet:

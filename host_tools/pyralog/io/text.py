@@ -3,12 +3,12 @@
 import codecs
 import json
 import re
-import warnings
 from itertools import islice
 from typing import Any
 
-from pyralog.errors import InputError, PyralogWarning
+from pyralog.errors import InputError
 from pyralog.io import limits
+from pyralog.io.messages import warn
 from pyralog.io.unpacking import FilePath, read_bytes
 from pyralog.io.vocabulary import is_known_name
 
@@ -103,24 +103,24 @@ def _from_code_page(content: bytes, path: FilePath) -> bytes:
         content.decode()
         return content
     except UnicodeDecodeError as error:
-        start = max(0, error.start - 20_000)
+        first_fault, start = error.start, max(0, error.start - 20_000)
         if error.reason == "unexpected end of data" and not content[start : error.start].isascii():
             return content[: error.start]
     declared = re.match(rb"<\?xml[^>]{0,60}encoding=[\"']((?:ISO-8859|windows)-\d+)", content, re.IGNORECASE)
     if declared:
         return content.decode("cp1252", "replace").encode()
-    runs = re.finditer(rb"[A-Za-z\x80-\xff]+", content[start : start + limits.MIB])
+    runs = re.finditer(rb"(?:[\x80-\xff][@-~]?|[A-Za-z])+", content[start : start + limits.MIB])
     words = list(islice((run[0][:200] for run in runs if not run[0].isascii()), 500))
     if sum("\ufffd" not in word.decode("utf-8", "replace") for word in words) > len(words) / 2:
-        return content.decode("utf-8", "replace").encode()  # UTF-8 with a few damaged bytes
+        line = content.count(b"\n", 0, first_fault) + 1
+        warn(f"{path} line {line} has a byte that is not UTF-8, unlike the rest; it was read as \ufffd")
+        return content.decode("utf-8", "replace").encode()
     lettered = [word for word in words if not _UNIT_SIGNS.sub("", word.decode("cp1252", "replace")).isascii()]
     page = _guess_code_page(words) if lettered else "cp1252"
     if lettered:
-        warnings.warn(
+        warn(
             f"{path} is not UTF-8 and was read as {page}, which gives "
-            f"{lettered[0].decode(page, 'replace')[:40]!r}; if that is wrong, save it as UTF-8",
-            PyralogWarning,
-            stacklevel=2,
+            f"{lettered[0].decode(page, 'replace')[:40]!r}; if that is wrong, save it as UTF-8"
         )
     return content.decode(page, "replace").encode()
 
@@ -137,5 +137,5 @@ def _guess_code_page(words: list[bytes]) -> str:
         return "cp1252"
     if known[best] > known["cp1252"]:
         return best
-    guess = from_bytes(b" ".join(words), cp_isolation=pages).best()
+    guess = from_bytes(b" ".join(words), cp_isolation=pages[1:]).best()
     return guess.encoding if guess else "cp1252"

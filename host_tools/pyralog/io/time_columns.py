@@ -239,7 +239,7 @@ def in_utc(
 
 def _zone_of_header(sheet: Sheet, index: int) -> Zone | None:
     for text in [sheet.names[index], *sheet.below(index)]:
-        if match := _ZONE_IN_HEADER.search(text[:200].replace("_UTC", " UTC").replace("_utc", " utc")):
+        if match := _ZONE_IN_HEADER.search(text.upper() if len(text) <= 4 else text[:200]):
             return find_zone(match[0])
     return None
 

@@ -139,14 +139,15 @@ def role_of(header: str) -> str | None:
     """What a column that holds no quantity is for: time, year, station, latitude, counter and the like."""
     name, unit = split_unit(header[:200])
     words = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", name))
-    if unit and unit.kind != "length" and not re.match(r"(?i)\W*(time|date)", header):
+    if unit and unit.kind != "length" and not re.match(r"(?i)\W*(time|date|lon)", header):
         return None
     return next((role for role, pattern in _ROLES.items() if pattern.search(words)), None)
 
 
 def meaning_of(header: str, unit_below: Unit | None = None) -> Meaning:
     """The quantity that a header names, if any, judged with the unit in it or in the row below it."""
-    name, unit = split_unit(re.sub(r"\((?:LGR|SEN) S/N.*", "", header[:200]))
+    header = unicodedata.normalize("NFKC", header[:200].replace("º", "°"))
+    name, unit = split_unit(re.sub(r"(?i)\((?:LGR|SEN) S/N.*", "", header))
     unit = unit or unit_below
     words = words_of(name)
     own = words.replace(" ", "_")

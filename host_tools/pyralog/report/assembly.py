@@ -9,7 +9,7 @@ from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, ReadOptions, check_output, open_data
 from pyralog.io.sources import paths_of
 from pyralog.io.unpacking import FilePath
-from pyralog.report import overview, variability, wvm
+from pyralog.report import layout, overview, variability, wvm
 from pyralog.report.page import write_page
 from pyralog.report.section import Section
 
@@ -17,6 +17,7 @@ _Analysis = Callable[[Data], list[Section]]
 _ANALYSES: dict[str, _Analysis] = {
     "Variability": variability.sections,
     "Point against plant": wvm.sections,
+    "Planning": layout.sections,
 }
 
 

@@ -1,0 +1,130 @@
+import pytest
+
+from pyralog import InputError
+from tests.io.samples import CLEAN, GHI, ISO, ROWS, long_table, table
+
+
+@pytest.mark.parametrize(
+    "name",
+    [
+        "Global Horizontal Irradiance", "Globalstrahlung [W/m²]", "Radiación solar", "Irraggiamento (W/m2)",
+        "Rayonnement global", "SlrW_Avg", "SolarRad", "Pyranometer", "CMP11 (W/m^2)", "value", "GHI 1 min",
+    ],
+)  # fmt: skip
+def test_names_of_irradiance(read, name):
+    assert read(table(f"time,{name}")).rows() == ROWS
+
+
+@pytest.mark.parametrize(
+    "name", ["ghi (kW/m²)", "GHI_kWm2", "Irradiance [kW m-2]", "SlrkW_Avg", "ghi kW/m^2"]
+)
+def test_kilowatts(read, name):
+    assert read(table(f"time,{name}", ISO + ",{k}")).rows() == ROWS
+
+
+def test_kilowatts_that_are_not_stated_are_doubted_until_a_flag_says_so(read):
+    text = table("time,ghi", ISO + ",{k}")
+    read(text, warns=r"--column 'ghi=ghi\[kW/m2\]'")
+    assert read(text, columns=["ghi=ghi[kW/m2]"]).rows() == ROWS
+
+
+def test_energy_in_an_interval_becomes_its_mean_power(read):
+    rows = read(table("time,ghi (Wh/m2),Demand (kWh)", ISO + ",10,2"))
+    assert rows.select("ghi", "load").row(0) == (600, 120)
+
+
+def test_other_units(read):
+    header = "time,ghi,Air Temp (°F),Wind speed [km/h],Load_MW,Cloud cover (oktas)"
+    row = read(table(header, ISO + ",{g},50,36,1.5,4")).row(0, named=True)
+    assert [row[name] for name in ("temp_air", "wind_speed", "load", "cloud_cover")] == [10, 10, 1500, 50]
+
+
+def test_channels_are_not_stations(read):
+    header = "time,RECORD,Global_Wm2_Avg,Global_Wm2_Max,Global_mV_Avg,Panel_Temp_C,Batt_V,Odd"
+    rows = read(table(header, ISO + ",{n},{g},1500,3.2,40,12.6,1"))
+    assert rows.select("time", "station", "ghi").rows() == ROWS
+    assert rows.columns[3:] == ["Global_Wm2_Max", "Global_mV_Avg", "Panel_Temp_C", "Batt_V", "Odd"]
+
+
+@pytest.mark.parametrize(
+    "header", ["time,s1,s2", "time,2,7", ",007,1e3", "time,North roof,Car park", "time,A (W/m2),B (W/m2)"]
+)
+def test_a_wide_table_has_a_station_in_each_column(read, header):
+    rows = read(table(header, ISO + ",{g},500"))
+    assert rows["station"].unique().sort().to_list() == sorted(header.replace(" (W/m2)", "").split(",")[1:])
+    assert sorted(rows["ghi"]) == sorted([*GHI, 500, 500, 500, 500])
+
+
+def test_weather_beside_stations_is_shared(read):
+    rows = read(table("time,s1,s2,temp_air,battery,comment", ISO + ",{g},500,21,12.6,fine"))
+    assert rows["station"].unique().sort().to_list() == ["s1", "s2"]
+    assert rows["temp_air"].to_list() == [21] * 8
+
+
+def test_a_stations_file_says_which_columns_are_stations(read, save):
+    stations = save("station,x,y\nGlobal,0,0\nWest,50,0\n", "stations.csv")
+    rows = read(table("time,Global,GHI_West", ISO + ",{g},500"), stations=str(stations))
+    assert rows["station"].unique().sort().to_list() == ["Global", "West"]
+
+
+def test_unlike_columns_taken_for_stations_are_doubted(read):
+    read(table("time,foo,bar", ISO + ",{g},12.6"), warns="taken for a station's irradiance")
+
+
+@pytest.mark.parametrize("header", ["time,ghi,ghi", "time,GHI_1,GHI_2", "time,Global A,Solar Radiation"])
+def test_two_irradiance_columns_need_a_choice(read, header):
+    with pytest.raises(InputError, match="could each be ghi; choose with --column ghi=NAME"):
+        read(table(header, ISO + ",{g},500"))
+
+
+def test_column_flags(read):
+    text = table("time,GHI_1,GHI_2", ISO + ",500,{g}")
+    assert read(text, columns=["ghi=ghi_2"])["ghi"].to_list() == GHI
+    assert read(text, columns=["ghi=GHI_*"])["station"].unique().sort().to_list() == ["GHI_1", "GHI_2"]
+    assert read(CLEAN, columns=["station=:roof"])["station"][0] == "roof"
+    with pytest.raises(InputError, match=r"no column 'GHI_3' .* \"GHI_2\""):
+        read(text, columns=["ghi=GHI_3"])
+
+
+def test_names_in_a_long_table_stay_text(read):
+    lines = [f"2019-03-14T12:00:00Z,{name},500" for name in ("007", "7", "NA", " Zürich ")]
+    assert read("\n".join(["time,Station ID,ghi", *lines, ""]))["station"].to_list() == [
+        "007",
+        "7",
+        "NA",
+        "Zürich",
+    ]
+
+
+def test_a_row_number_called_id_is_no_station(read):
+    assert read(table("id,time,ghi", "{n}," + ISO + ",{g}"))["station"].unique().to_list() == ["site"]
+
+
+@pytest.mark.parametrize(
+    "mark", ["", "NAN", "n/a", "#DIV/0!", "-", "inf", "-9999", "-9999.9", "-7999", "9999", "-99.9"]
+)
+def test_marks_and_codes_for_no_value(read, mark):
+    assert read(CLEAN.replace("338.1", mark))["ghi"].to_list() == [None, *GHI[1:]]
+
+
+def test_a_code_that_could_be_a_reading_is_kept(read):
+    text = table("time,ghi,load", ISO + ",999,{g}", ghi=[9000, 9999, -9999, 9500])
+    assert read(text).select("ghi", "load").rows() == [(999, 9000), (999, 9999), (999, None), (999, 9500)]
+
+
+def test_a_word_among_numbers_is_a_gap_if_rare_and_an_error_if_not(read):
+    rows = read(long_table().replace(",300.1\n", ",ca. 300\n"), warns='line 3: "ca. 300"')
+    assert rows["ghi"].is_null().arg_true().to_list() == [1]
+    with pytest.raises(InputError, match=r'line 2: "ca\. 338\.1" under "ghi" is not a number'):
+        read(CLEAN.replace("338.1", "ca. 338.1"))
+
+
+@pytest.mark.parametrize("thousand", ["1.012", "1,012"])
+def test_a_mark_that_may_set_off_thousands_is_not_guessed(read, thousand):
+    with pytest.raises(InputError, match="decimals or thousands"):
+        read(table("time;ghi", ISO + ";{g}", ghi=[987, 995, 0, 990]).replace(";0", f";{thousand}"))
+
+
+def test_another_column_settles_the_decimal_mark(read):
+    text = table("time;ghi;temp_air", ISO + ";{g};20,5", ghi=[987, 995, 0, 990]).replace(";0;", ";1.012;")
+    assert read(text)["ghi"].to_list() == [987, 995, 1012, 990]

@@ -11,9 +11,9 @@ import polars as pl
 
 from pyrabox.core import block
 from pyralog.archive import daily, events, store
-from pyralog.archive.calibration import Calibration, calibrate, in_force, instant
+from pyralog.archive.calibration import CALIBRATION_COLUMNS, Calibration, calibrate, in_force, instant
 from pyralog.archive.catalog import Catalog, catalog_of
-from pyralog.archive.decode import as_time, decode, one_a_second, time_error
+from pyralog.archive.decode import COLUMNS, as_time, decode
 from pyralog.archive.layout import file_name, open_folder, stations_in
 from pyralog.archive.registry import Registry, Station
 from pyralog.archive.stamping import Placed
@@ -21,7 +21,6 @@ from pyralog.errors import InputError
 from pyralog.site import Site
 
 QUANTITIES = ("ghi", "clearsky_index", "transmittance", "signal", "flags", "time_error")
-_ON_REQUEST = ("deadband", "full_scale_uv", "chip_temperature")
 _PLACE = ("latitude", "longitude", "altitude", "tilt", "azimuth")
 _EARLIEST, _LATEST = instant(dt.date.min), instant(dt.date.max)
 
@@ -92,25 +91,22 @@ class Archive:
         ``ghi`` is in W/m², under the calibration of its period unless ``calibrated`` is false, and null in a
         recorded gap. ``clearsky_index`` and ``transmittance`` are the box's. ``signal`` is raw, with 2**19 at
         the converter's full scale. ``flags`` holds ``Flag`` bits, and ``time_error`` a bound in seconds.
-        ``columns`` may also name ``deadband`` (in units of the signal), ``full_scale_uv`` and
-        ``chip_temperature`` (°C).
+        ``columns`` may also name ``deadband`` (in units of the signal), ``full_scale_uv``,
+        ``chip_temperature`` (°C), ``boot``, ``sequence`` and ``uptime`` (s).
         """
         wanted = [
             name
             for name in dict.fromkeys(QUANTITIES if columns is None else columns)
             if name not in ("time", "station")
         ]
-        for name in set(wanted) - {*QUANTITIES, *_ON_REQUEST}:
-            raise InputError(f"an archive has no {name!r}; choose from {', '.join(QUANTITIES + _ON_REQUEST)}")
-        stored = list(
-            dict.fromkeys(["time", *("flags" if name == "time_error" else name for name in wanted)])
-        )
-        shown = [time_error(pl.col("flags")) if name == "time_error" else pl.col(name) for name in wanted]
+        for name in set(wanted) - set(COLUMNS):
+            raise InputError(f"an archive has no {name!r}; choose from {', '.join(COLUMNS)}")
+        stored = ["time", *wanted]
         first, last = _period(start, end)
 
         def one_day(job: tuple[Catalog, dt.date, Sequence[Calibration]]) -> pl.DataFrame:
             samples = daily.between(self._day(*job, stored), first.timestamp(), last.timestamp())
-            return samples.with_columns(station=pl.lit(job[0].station)).select("time", "station", *shown)
+            return samples.with_columns(station=pl.lit(job[0].station)).select("time", "station", *wanted)
 
         jobs = [
             (catalog, day, calibrations)
@@ -119,7 +115,7 @@ class Archive:
             for day in _days_within(catalog, first, last)
         ]
         if not jobs:
-            return one_a_second([]).with_columns(station=pl.lit("")).select("time", "station", *shown)
+            return decode([], stored).with_columns(station=pl.lit("")).select("time", "station", *wanted)
         with ThreadPoolExecutor(daily.THREADS) as pool:
             return pl.concat(pool.map(one_day, jobs), rechunk=False)
 
@@ -190,9 +186,7 @@ class Archive:
         """Samples that ``read`` cannot place for want of a fix: station, boot, uptime, ghi, flags."""
 
         def table(placed: list[Placed]) -> pl.DataFrame:
-            return decode([each for each in placed if each.start is None], origin=True).select(
-                "boot", "uptime", "ghi", "flags"
-            )
+            return decode([each for each in placed if each.start is None], ["boot", "uptime", "ghi", "flags"])
 
         def of(catalog: Catalog) -> pl.DataFrame:
             names = sorted(name for name, summary in catalog.segments.items() if summary.unstamped)
@@ -221,7 +215,7 @@ class Archive:
         """
         if len(data) % block.SIZE:
             raise InputError(f"{len(data)} bytes are not whole blocks of {block.SIZE}")
-        return store.add(self.path, store.split(bytes(data)), sender)
+        return store.add(self.path, bytes(data), sender)
 
     def refresh(
         self,
@@ -232,8 +226,7 @@ class Archive:
     ) -> int:
         """Write the Parquet files that are absent or out of date, and give their number.
 
-        ``rebuild`` checks every stored block, and writes them all. Reading never needs either: it is only
-        quicker after them.
+        ``rebuild`` checks every stored block, and writes them all. ``read`` needs neither.
         """
         return daily.refresh(self.path, self._known(stations), rebuild, progress)
 
@@ -270,9 +263,8 @@ class Archive:
         calibrations = in_force(calibrations, day)
         if not any(each.changes_values for each in calibrations):
             return daily.read_day(catalog, day, columns)
-        return calibrate(
-            daily.read_day(catalog, day), calibrations, lambda: self._site(catalog.station)
-        ).select(columns)
+        samples = daily.read_day(catalog, day, list({*columns, *CALIBRATION_COLUMNS}))
+        return calibrate(samples, calibrations, lambda: self._site(catalog.station)).select(columns)
 
 
 def _period(start: dt.date | None, end: dt.date | None) -> tuple[dt.datetime, dt.datetime]:

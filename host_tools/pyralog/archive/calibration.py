@@ -13,6 +13,16 @@ from pyralog.archive.flags import Flag
 from pyralog.errors import InputError
 from pyralog.site import Site
 
+CALIBRATION_COLUMNS = (
+    "time",
+    "ghi",
+    "clearsky_index",
+    "signal",
+    "flags",
+    "full_scale_uv",
+    "chip_temperature",
+)
+
 
 @dataclass(frozen=True)
 class Calibration:

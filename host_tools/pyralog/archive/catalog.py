@@ -18,8 +18,8 @@ from typing import NamedTuple
 
 from pyrabox.core import block
 from pyralog.archive import store
-from pyralog.archive.fields import reader
 from pyralog.archive.layout import file_name
+from pyralog.archive.sectors import column, reader
 from pyralog.archive.stamping import DAY_S, Anchor, Placed, Placement, low_flags, place
 from pyralog.atomic import replacing
 
@@ -43,6 +43,7 @@ class Summary(NamedTuple):
     spans: list[Span]  # seconds with a reading
     position: tuple[float, float, float] | None
     unstamped: int
+    sequences: tuple[int, int, int]  # the first, the last, and how many there are
     notes: int
     damaged: int
 
@@ -95,12 +96,20 @@ class Catalog:
         located = [each for each in self.segments.values() if each.position]
         return max(located, key=lambda each: each.spans[-1:]).position if located else None
 
+    def absent(self, boots: set[str]) -> int:
+        """How many sequence numbers are lacking between the first and the last of each of these boots."""
+        runs = defaultdict(list)
+        for name, summary in sorted(self.segments.items()):
+            if (boot := name.partition("-")[0]) in boots and summary.sequences[2]:
+                runs[boot].append(summary.sequences)
+        return sum(each[-1][1] - each[0][0] + 1 - sum(run[2] for run in each) for each in runs.values())
+
     def digest(self, day: dt.date) -> str:
         """Changes with the samples of that day, and not with the order or the way in which they came."""
         parts = [self.segments[name].days[day.isoformat()] for name in self.days.get(day, [])]
         return _digest(f"{DERIVED_VERSION} {parts}".encode())
 
-    def sectors(self, name: str) -> list[bytes]:
+    def blocks(self, name: str) -> bytes:
         """A segment's blocks in sequence, notes included."""
         return store.load(self.folder / name, self.segments[name].size)[0]
 
@@ -109,7 +118,7 @@ class Catalog:
         summary = self.segments[name]
         return _placed(self.folder / name, summary.size, self.modified[name], summary.later)
 
-    def blocks_of(self, day: dt.date) -> list[Placed]:
+    def placed_on(self, day: dt.date) -> list[Placed]:
         """The blocks with a sample in that UTC day."""
         first = unix_time(day)
         return [
@@ -152,6 +161,11 @@ def unix_time(day: dt.date) -> int:
 def day_of(second: int) -> dt.date:
     """The UTC day of a Unix time."""
     return _EPOCH + dt.timedelta(days=second // DAY_S)
+
+
+def time_of(second: float) -> dt.datetime:
+    """A Unix time of any year; ``fromtimestamp`` refuses early ones on Windows."""
+    return dt.datetime(1970, 1, 1, tzinfo=dt.UTC) + dt.timedelta(seconds=second)
 
 
 def merge(spans: Iterable[Span]) -> list[Span]:
@@ -207,12 +221,13 @@ def _read_saved(folder: Path) -> dict[str, Summary]:
 
 @lru_cache(maxsize=8)  # a segment serves two days in a row
 def _placed(path: Path, size: int, modified: int, later: Anchor | None) -> list[Placed]:
-    return place(store.load(path, size)[0], later).blocks
+    return place(store.load(path, size)[0], later).placed
 
 
 def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
-    sectors, damaged = store.load(path, size)
-    placement = place(sectors, later)
+    data, damaged = store.load(path, size)
+    placement = place(data, later)
+    sequences = column(data, "sequence")
     return Summary(
         size,
         later,
@@ -220,18 +235,22 @@ def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
         placement.leans_on_later,
         _day_digests(placement),
         merge(_spans(placement)),
-        next(filter(None, (_located(each.block) for each in reversed(placement.blocks))), None),
-        sum(each.samples for each in placement.blocks if each.start is None),
-        sum(sector[5] == block.NOTE for sector in sectors),
+        next(
+            filter(None, (_located(each.blocks[-block.SIZE :]) for each in reversed(placement.placed))), None
+        ),
+        sum(each.samples for each in placement.placed if each.start is None),
+        (sequences[0], sequences[-1], len(sequences)) if data else (0, -1, 0),
+        column(data, "kind").count(block.NOTE),
         damaged,
     )
 
 
 def _day_digests(placement: Placement) -> dict[str, str]:
     parts = defaultdict(list)
-    for sector, start, samples, _, keep, add in placement.blocks:
+    for blocks, start, samples, _, keep, add in placement.placed:
         if start is not None:
-            part = b"%b%d %d %d" % (sector[block.CRC_AT :], start, keep, add)
+            checks = b"".join(blocks[at :: block.SIZE] for at in range(block.CRC_AT, block.SIZE))
+            part = b"%b%d %d %d" % (checks, start, keep, add)
             parts[start // DAY_S].append(part)
             if start % DAY_S + samples > DAY_S:
                 parts[start // DAY_S + 1].append(part)
@@ -239,9 +258,9 @@ def _day_digests(placement: Placement) -> dict[str, str]:
 
 
 def _spans(placement: Placement) -> Iterator[Span]:
-    for sector, start, samples, has_gaps, _, _ in placement.blocks:
+    for blocks, start, samples, has_gaps, _, _ in placement.placed:
         if start is not None and has_gaps:
-            for run in re.finditer(b"\x01+", low_flags(sector, samples).translate(_PRESENT)):
+            for run in re.finditer(b"\x01+", low_flags(blocks, samples).translate(_PRESENT)):
                 yield start + run.start(), start + run.end()
         elif start is not None:
             yield start, start + samples

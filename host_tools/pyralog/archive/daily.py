@@ -1,4 +1,7 @@
-"""One station's UTC day: from its Parquet file if that is current, and else from the blocks."""
+"""One station's UTC day, as a frame and as a Parquet file.
+
+Blocks decode as quickly as Parquet does, so Pyralog reads only them. The Parquet is for other tools.
+"""
 
 import datetime as dt
 import io
@@ -19,25 +22,14 @@ from pyralog.atomic import replacing
 from pyralog.errors import PyralogWarning
 
 THREADS = min(4, os.cpu_count() or 1)  # each holds one day; Polars frees the interpreter's lock
+_STORED = ("time", "ghi", "clearsky_index", "flags")
 _DIGEST = "pyralog.digest"
 _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
-def read_day(catalog: Catalog, day: dt.date, columns: Sequence[str] | None = None) -> pl.DataFrame:
-    """The day's samples by the box's own calibration."""
-    try:
-        with _path(catalog, day).open("rb") as file:  # once, since a writer may replace it
-            if pl.read_parquet_metadata(file).get(_DIGEST) == catalog.digest(day):
-                file.seek(0)
-                return (
-                    pl.read_parquet(file, columns=list(columns))
-                    if columns
-                    else pl.read_parquet(file).drop("station")
-                )
-    except _UNREADABLE:
-        pass
-    samples = _from_blocks(catalog, day)
-    return samples.select(columns) if columns else samples
+def read_day(catalog: Catalog, day: dt.date, columns: Sequence[str]) -> pl.DataFrame:
+    """The day's samples by the box's own calibration. ``columns`` must include ``time``."""
+    return between(one_a_second(catalog.placed_on(day), columns), unix_time(day), unix_time(day) + DAY_S)
 
 
 def refresh(
@@ -79,16 +71,10 @@ def _is_current(catalog: Catalog, day: dt.date) -> bool:
 
 def _write_day(catalog: Catalog, day: dt.date) -> None:
     """Make the day's Parquet file. It needs no sync: one that is torn is ignored, and made again."""
-    samples = _from_blocks(catalog, day).select(
-        "time", pl.lit(catalog.station).alias("station"), pl.exclude("time")
-    )
+    samples = read_day(catalog, day, _STORED).insert_column(1, pl.lit(catalog.station).alias("station"))
     content = io.BytesIO()
     samples.write_parquet(
-        content,
-        compression="zstd",
-        compression_level=1,
-        statistics=False,
-        metadata={_DIGEST: catalog.digest(day)},
+        content, compression="snappy", statistics=False, metadata={_DIGEST: catalog.digest(day)}
     )
     with replacing(_path(catalog, day), durable=False) as scratch:
         scratch.write_bytes(content.getbuffer())
@@ -108,10 +94,6 @@ def _remove_leftovers(catalog: Catalog) -> None:
 
 def _path(catalog: Catalog, day: dt.date) -> Path:
     return catalog.derived / f"{day.isoformat()}.parquet"
-
-
-def _from_blocks(catalog: Catalog, day: dt.date) -> pl.DataFrame:
-    return between(one_a_second(catalog.blocks_of(day)), unix_time(day), unix_time(day) + DAY_S)
 
 
 def between(samples: pl.DataFrame, start: float, end: float) -> pl.DataFrame:

@@ -1,35 +1,149 @@
 """Blocks to frames, a column at a time: the twin of the reading functions of ``pyrabox.core.block``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import polars as pl
 
 from pyrabox.core import block
-from pyralog.archive.fields import CODES, OFFSETS, SIZES
 from pyralog.archive.flags import Flag
+from pyralog.archive.sectors import OFFSETS, column, pieces
 from pyralog.archive.stamping import Placed
 
 UTC_TIME = pl.Datetime("us", "UTC")
-_TYPES = {"B": pl.UInt8, "H": pl.UInt16, "h": pl.Int16, "I": pl.UInt32, "i": pl.Int32}
-_SECONDS_PER_TRANSMITTANCE = 15
-_WITHIN_A_SECOND = block.TIME_ERROR_US.index(1_000_000)
+_SECONDS_A_TRANSMITTANCE = 15
+_TIME_ERRORS = pl.Series([*(microseconds / 1e6 for microseconds in block.TIME_ERROR_US), None, None])
 
 
-def header(name: str) -> pl.Expr:
-    """A field of each block in the column ``block``."""
-    return _bytes(OFFSETS[name], SIZES[name], _TYPES[CODES[name]]()).alias(name)
+class _Blocks:
+    """Placed blocks, whose fields it spreads over their samples. Each is worked out only if it is used."""
+
+    def __init__(self, placed: Sequence[Placed]) -> None:
+        self.placed = placed
+        self.data = b"".join(each.blocks for each in placed)
+        self.counts = column(self.data, "count")
+        self.samples = sum(self.counts)
+
+    @cached_property
+    def owner(self) -> pl.Series:
+        """The block of each sample."""
+        numbers = pl.int_range(len(self.counts), dtype=pl.UInt32)
+        return pl.select(numbers.repeat_by(pl.Series(self.counts, dtype=pl.UInt32)).explode()).to_series()
+
+    @cached_property
+    def position(self) -> pl.Expr:
+        """The place of each sample in its block."""
+        counts = pl.Series(self.counts, dtype=pl.Int64)
+        return pl.int_range(self.samples) - pl.lit((counts.cum_sum() - counts).gather(self.owner))
+
+    @cached_property
+    def words(self) -> pl.Expr:
+        return self.cells(block.WORDS_AT, pl.Int32(), 4)
+
+    def cells(self, at: int, kind: pl.DataType, size: int) -> pl.Expr:
+        rows = pieces(self.data, at, size * block.CAPACITY)
+        if self.samples < len(rows) * block.CAPACITY:
+            rows = [row[: size * count] for row, count in zip(rows, self.counts, strict=True)]
+        return pl.lit(_numbers(b"".join(rows), kind, size))
+
+    def spread(self, values: Sequence[int | None]) -> pl.Expr:
+        if values and values.count(values[0]) == len(values):
+            return pl.lit(values[0], pl.Int64)
+        return pl.lit(pl.Series(values, dtype=pl.Int64).gather(self.owner))
+
+    def field(self, name: str) -> pl.Expr:
+        return self.spread(column(self.data, name))
+
+    def time(self) -> pl.Expr:
+        if self.placed and all(one.end == other.start for one, other in pairwise(self.placed)):
+            first = self.placed[0].start
+            if first is not None:
+                return as_time(pl.int_range(first, first + self.samples))
+        return as_time(self.spread(block_starts(self.placed)) + self.position)
+
+    def flags(self) -> pl.Expr:
+        def of_each_block(value: Callable[[Placed], int]) -> pl.Expr:
+            values: list[int] = []
+            for each in self.placed:
+                values += [value(each)] * (len(each.blocks) // block.SIZE)
+            return self.spread(values).cast(pl.Int32)
+
+        logged = self.words & ((1 << block.FLAG_BITS) - 1)
+        return logged & of_each_block(lambda each: each.keep) | of_each_block(lambda each: each.add)
+
+    def of_readings(self, value: pl.Expr) -> pl.Expr:
+        if any(each.has_gaps for each in self.placed):
+            return pl.when((self.words & block.MISSING) == 0).then(value)
+        return value
+
+    def signal(self) -> pl.Expr:
+        return self.of_readings(self.words // (1 << block.FLAG_BITS))
+
+    def ghi(self) -> pl.Expr:
+        nanovolts = self.signal() * (self.field("full_scale_uv") / block.FULL_SCALE * 1000)
+        return (nanovolts - self.field("offset_nv")) / self.field("sensitivity_nv")
+
+    def clearsky_index(self) -> pl.Expr:
+        return _ratio(self.of_readings(self.cells(block.INDEX_AT, pl.UInt16(), 2)))
+
+    def transmittance(self) -> pl.Expr:
+        quarters = _numbers(b"".join(pieces(self.data, OFFSETS["transmittance_0"], 8)), pl.UInt16(), 2)
+        quarter = (self.field("second") + self.position) % 60 // _SECONDS_A_TRANSMITTANCE
+        return _ratio(pl.lit(quarters)).gather(pl.lit(self.owner) * 4 + quarter)
 
 
-def chip_temperature() -> pl.Expr:
-    """°C, or null."""
-    return (_unless(header("temperature_e1"), block.NO_TEMPERATURE) / 10).alias("chip_temperature")
+_COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
+    "time": _Blocks.time,
+    "ghi": _Blocks.ghi,
+    "clearsky_index": _Blocks.clearsky_index,
+    "transmittance": _Blocks.transmittance,
+    "signal": _Blocks.signal,
+    "flags": _Blocks.flags,
+    "time_error": lambda blocks: pl.lit(_TIME_ERRORS).gather(blocks.flags() & block.TIME_CLASS),
+    "deadband": lambda blocks: blocks.field("deadband"),
+    "full_scale_uv": lambda blocks: blocks.field("full_scale_uv"),
+    "chip_temperature": lambda blocks: celsius(blocks.field("temperature_e1")),
+    "boot": lambda blocks: blocks.field("boot"),
+    "sequence": lambda blocks: blocks.field("sequence"),
+    "uptime": lambda blocks: blocks.field("uptime_s") + blocks.field("uptime_ms") / 1000 + blocks.position,
+}
+COLUMNS = tuple(_COLUMNS)
 
 
-def time_error(flags: pl.Expr) -> pl.Expr:
-    """The bound in seconds that the flags put on the error of a stamp; null if there is none."""
-    bounds = pl.Series([*(microseconds / 1e6 for microseconds in block.TIME_ERROR_US), None, None])
-    return pl.lit(bounds).gather(flags & block.TIME_CLASS).alias("time_error")
+def decode(placed: Sequence[Placed], columns: Sequence[str]) -> pl.DataFrame:
+    """A row a sample, in the order of the blocks."""
+    blocks = _Blocks(placed)
+    named = {name: _COLUMNS[name](blocks) for name in columns}
+    return pl.DataFrame(height=blocks.samples).with_columns(**named)
+
+
+def one_a_second(placed: Sequence[Placed], columns: Sequence[str]) -> pl.DataFrame:
+    """The samples of placed blocks in order of time, with the best one where several claim a second."""
+    placed = sorted(placed, key=lambda each: each.start or 0)
+    if all((one.end or 0) <= (other.start or 0) for one, other in pairwise(placed)):
+        return decode(placed, columns)
+    flags = pl.col("flags")
+    worse = [flags & bit for bit in (block.MISSING, block.UNCONFIRMED, block.TIME_CLASS, block.PARTIAL)]
+    contested = (pl.col("time") == pl.col("time").shift(-1)).fill_null(False)
+    return (
+        decode(placed, list({*columns, "time", "flags", "boot", "sequence"}))
+        .sort("time", *worse, -pl.col("sequence"), "boot")
+        .with_columns(flags=pl.when(contested).then(flags | int(Flag.CONTESTED)).otherwise(flags))
+        .filter(pl.col("time").is_first_distinct())
+        .select(columns)
+    )
+
+
+def block_starts(placed: Sequence[Placed]) -> list[int | None]:
+    """The Unix time of the first sample of each block."""
+    starts: list[int | None] = []
+    for each in placed:
+        if each.start is None:
+            starts += [None] * (len(each.blocks) // block.SIZE)
+        else:
+            starts += range(each.start, each.start + each.samples, block.CAPACITY)
+    return starts
 
 
 def as_time(seconds: pl.Expr) -> pl.Expr:
@@ -37,105 +151,20 @@ def as_time(seconds: pl.Expr) -> pl.Expr:
     return (seconds * 1_000_000).cast(UTC_TIME)
 
 
-def block_frame(placed: Sequence[Placed]) -> pl.DataFrame:
-    """A row a block."""
-    schema = {
-        "block": pl.Binary,
-        "start": pl.Int64,
-        "samples": pl.UInt32,
-        "has_gaps": pl.Boolean,
-        "keep": pl.Int32,
-        "add": pl.Int32,
-    }
-    return pl.DataFrame(list(zip(*placed, strict=True)) or None, schema, orient="col")
+def celsius(tenths: pl.Expr) -> pl.Expr:
+    """A block's temperature in °C, or null."""
+    return pl.when(tenths != block.NO_TEMPERATURE).then(tenths) / 10
 
 
-def decode(placed: Sequence[Placed], *, origin: bool = False) -> pl.DataFrame:
-    """A row a sample, in the order of the blocks. ``origin`` adds boot, sequence and uptime."""
-    blocks = block_frame(placed)
-    row = pl.int_range(len(blocks) * block.CAPACITY, dtype=pl.UInt32)
-    cells = blocks.select(
-        word=_cells(block.WORDS_AT, pl.Int32(), 4),
-        index=_cells(block.INDEX_AT, pl.UInt16(), 2),
-        owner=row // block.CAPACITY,
-        position=row % block.CAPACITY,
-    )
-    if any(each.samples < block.CAPACITY for each in placed):
-        cells = cells.filter(pl.col("position") < pl.lit(blocks["samples"]).gather("owner"))
-    headers = blocks.select(
-        "start",
-        "keep",
-        "add",
-        chip_temperature(),
-        *map(
-            header, ("second", "full_scale_uv", "offset_nv", "sensitivity_nv", "deadband", "boot", "sequence")
-        ),
-        uptime=header("uptime_s") + header("uptime_ms") / 1000,
-    )
-    transmittances = blocks.select(
-        _unless(_bytes(OFFSETS["transmittance_0"], 8, pl.Array(pl.UInt16, 4)).explode(), block.NO_INDEX)
-        / block.INDEX_SCALE
-    ).to_series()
+def _ratio(scaled: pl.Expr) -> pl.Expr:
+    return pl.when(scaled != block.NO_INDEX).then(scaled) / block.INDEX_SCALE
 
-    def own(name: str) -> pl.Expr:
-        return pl.lit(headers[name]).gather("owner")
 
-    word, position, flags, signal = pl.col("word"), pl.col("position"), pl.col("flags"), pl.col("signal")
-    has_reading = (flags & block.MISSING) == 0
-    quarter = (own("second") + position) % 60 // _SECONDS_PER_TRANSMITTANCE
-    nanovolts = signal * (pl.col("full_scale_uv") / block.FULL_SCALE * 1000)
-    extra = {"boot": own("boot"), "sequence": own("sequence"), "uptime": own("uptime") + position}
+def _numbers(data: bytes, kind: pl.DataType, size: int) -> pl.Series:
+    if not data:
+        return pl.Series(dtype=kind)
     return (
-        cells.with_columns(flags=word & (1 << block.FLAG_BITS) - 1 & own("keep") | own("add"))
-        .with_columns(
-            signal=pl.when(has_reading).then(word // (1 << block.FLAG_BITS)),
-            full_scale_uv=own("full_scale_uv"),
-        )
-        .select(
-            time=as_time(own("start") + position),
-            ghi=(nanovolts - own("offset_nv")) / own("sensitivity_nv"),
-            clearsky_index=pl.when(has_reading).then(_unless(pl.col("index"), block.NO_INDEX))
-            / block.INDEX_SCALE,
-            transmittance=pl.lit(transmittances).gather(pl.col("owner") * 4 + quarter),
-            signal=signal,
-            flags=flags,
-            full_scale_uv="full_scale_uv",
-            deadband=own("deadband"),
-            chip_temperature=own("chip_temperature"),
-            **(extra if origin else {}),
-        )
+        pl.Series([data])
+        .bin.reinterpret(dtype=pl.Array(kind, len(data) // size), endianness="little")
+        .explode()
     )
-
-
-def one_a_second(placed: Sequence[Placed]) -> pl.DataFrame:
-    """The samples of placed blocks in order of time, with the best one where several claim a second."""
-    placed = sorted(placed, key=lambda each: each.start or 0)
-    flags = pl.col("flags")
-    # Only a block that was stamped as it filled still has unstamped samples.
-    unstamped = (flags & block.TIME_CLASS) == block.UNSTAMPED
-    restamped = flags - block.UNSTAMPED + _WITHIN_A_SECOND | int(Flag.STAMPED_AFTERWARDS)
-    stamped = pl.when(unstamped).then(restamped).otherwise(flags).alias("flags")
-    if all((one.start or 0) + one.samples <= (other.start or 0) for one, other in pairwise(placed)):
-        return decode(placed).with_columns(stamped)
-    worse = [flags & bit for bit in (block.MISSING, block.UNCONFIRMED, block.TIME_CLASS, block.PARTIAL)]
-    contested = (pl.col("time") == pl.col("time").shift(-1)).fill_null(False)
-    return (
-        decode(placed, origin=True)
-        .with_columns(stamped)
-        .sort("time", *worse, -pl.col("sequence").cast(pl.Int64), "boot")
-        .with_columns(flags=pl.when(contested).then(flags | int(Flag.CONTESTED)).otherwise(flags))
-        .filter(pl.col("time").is_first_distinct())
-        .drop("boot", "sequence", "uptime")
-    )
-
-
-def _bytes(at: int, size: int, kind: pl.DataType) -> pl.Expr:
-    return pl.col("block").bin.slice(at, size).bin.reinterpret(dtype=kind, endianness="little")
-
-
-def _cells(at: int, kind: pl.DataType, size: int) -> pl.Expr:
-    return _bytes(at, size * block.CAPACITY, pl.Array(kind, block.CAPACITY)).explode()
-
-
-def _unless(value: pl.Expr, absent: int) -> pl.Expr:
-    return pl.when(value != absent).then(value)

@@ -7,7 +7,8 @@ import polars as pl
 
 from pyrabox.core import block
 from pyralog.archive.catalog import Catalog
-from pyralog.archive.decode import UTC_TIME, as_time, block_frame, chip_temperature, header
+from pyralog.archive.decode import UTC_TIME, as_time, block_starts, celsius
+from pyralog.archive.sectors import column, split
 from pyralog.archive.stamping import DAY_S, Placed, is_credible
 
 _LONGEST_STEP = dt.timedelta(seconds=2)  # a longer hole, with no new ramp after it, is a block that is absent
@@ -76,19 +77,23 @@ def ramps(days: Iterable[pl.DataFrame], until: dt.datetime | None) -> pl.DataFra
 
 def health(placed: Sequence[Placed]) -> pl.DataFrame:
     """A row a block, from its header."""
-    battery = header("battery_mv")
-    return block_frame(placed).select(
-        as_time(pl.col("start")).alias("time"),
-        header("boot").cast(pl.Int64),
-        header("sequence").cast(pl.Int64),
-        (header("uptime_s") + header("uptime_ms") / 1000).alias("uptime"),
-        (pl.when(battery > 0).then(battery) / 1000).alias("battery"),
-        chip_temperature(),
-        (header("time_error_us") / 1e6).alias("time_error"),
-        (header("rate_ppb") / 1000).alias("rate_ppm"),
-        *(header(name).cast(pl.Int64) for name in _COUNTS),
+    data = b"".join(each.blocks for each in placed)
+
+    def field(name: str) -> pl.Expr:
+        return pl.lit(pl.Series(name, column(data, name), pl.Int64))
+
+    return pl.DataFrame({"time": block_starts(placed)}, {"time": pl.Int64}).with_columns(
+        as_time(pl.col("time")),
+        field("boot"),
+        field("sequence"),
+        (field("uptime_s") + field("uptime_ms") / 1000).alias("uptime"),
+        (field("battery_mv").replace(0, None) / 1000).alias("battery"),
+        celsius(field("temperature_e1")).alias("chip_temperature"),
+        (field("time_error_us") / 1e6).alias("time_error"),
+        (field("rate_ppb") / 1000).alias("rate_ppm"),
+        *map(field, _COUNTS),
         *(
-            header(name).replace_strict(dict(enumerate(words)), default="unknown", return_dtype=pl.String)
+            field(name).replace_strict(dict(enumerate(words)), default="unknown", return_dtype=pl.String)
             for name, words in _STATES.items()
         ),
     )
@@ -101,13 +106,13 @@ def notes(catalog: Catalog, segments: Iterable[str] | None = None) -> pl.DataFra
         if not catalog.segments[name].notes:
             continue
         stamped = [
-            (_uptime(block.read_header(each.block)), each.start)
+            (_uptime(block.read_header(each.blocks[: block.SIZE])), each.start)
             for each in catalog.placed(name)
             if each.start
         ]
-        for sector in catalog.sectors(name):
-            fields = block.read_header(sector)
-            if fields["kind"] == block.NOTE:
+        for sector in split(catalog.blocks(name)):
+            if column(sector, "kind") == [block.NOTE]:
+                fields = block.read_header(sector)
                 text = sector[block.WORDS_AT :][: fields["count"]].decode(errors="replace")
                 rows.append(
                     (_note_time(fields, stamped), fields["boot"], fields["sequence"], _uptime(fields), text)

@@ -5,12 +5,13 @@ confirmed, or under a date that cannot be right, is placed by counting back from
 """
 
 from bisect import bisect_left
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from pyrabox.core import block
 from pyrabox.core.calendar import days_from_civil
-from pyralog.archive.fields import reader
 from pyralog.archive.flags import Flag
+from pyralog.archive.sectors import column, reader, runs
 
 DAY_S = 86400
 ALL_FLAGS = 0xFFFF
@@ -24,6 +25,7 @@ _header = reader("kind", "count", "day", "second", "uptime_s", "uptime_ms", "bui
 _UNSTAMPED = bytes(low for low in range(256) if low & block.TIME_CLASS == block.UNSTAMPED)
 _DOUBTED = bytes(low for low in range(256) if low in _UNSTAMPED or low & block.UNCONFIRMED)
 _ORDINARY = bytes(low for low in range(256) if low not in _DOUBTED and not low & block.MISSING)
+_IS_UNUSUAL = bytes(low not in _ORDINARY for low in range(256))
 
 
 class Anchor(NamedTuple):
@@ -38,20 +40,27 @@ class Anchor(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """A block of samples, the Unix time of its first, and how that changes their flags."""
+    """One block, or several full and ordinary ones in a row; the Unix time of the first sample; and the bits
+    that the samples' flags keep and gain by it.
+    """
 
-    block: bytes
+    blocks: bytes
     start: int | None
     samples: int
     has_gaps: bool = False
     keep: int = ALL_FLAGS
     add: int = 0
 
+    @property
+    def end(self) -> int | None:
+        """The second after the last sample."""
+        return None if self.start is None else self.start + self.samples
+
 
 class Placement(NamedTuple):
     """A segment's blocks in order. ``anchor`` serves the segment before it."""
 
-    blocks: list[Placed]
+    placed: list[Placed]
     anchor: Anchor | None
     leans_on_later: bool
 
@@ -61,15 +70,15 @@ def low_flags(sector: bytes, count: int) -> bytes:
     return sector[block.WORDS_AT : block.WORDS_AT + 4 * count : 4]
 
 
-def place(sectors: list[bytes], later: Anchor | None) -> Placement:
+def place(data: bytes, later: Anchor | None) -> Placement:
     """Place blocks of one boot, given in sequence. ``later`` comes from the blocks that follow them.
 
     Notes are left out, and so is a leap second, which has no Unix time.
     """
     headers = [
         (sector, header)
-        for sector, header in zip(sectors, map(_header, sectors), strict=True)
-        if header[0] == block.SAMPLES and header[1]
+        for sector in _stretches(data)
+        if (header := _header(sector))[0] == block.SAMPLES and header[1]
     ]
     strays = _strays([day * DAY_S + second - uptime for _, (_, _, day, second, uptime, *_) in headers])
     placed = []
@@ -77,20 +86,21 @@ def place(sectors: list[bytes], later: Anchor | None) -> Placement:
     leans_on_later = False
     for row in range(len(headers) - 1, -1, -1):
         sector, (_, count, day, second, uptime_s, uptime_ms, built, _) = headers[row]
+        samples = count * len(sector) // block.SIZE
         flags = low_flags(sector, count)
         unusual = flags.translate(None, _ORDINARY)
         has_gaps = bool(unusual) and any(low & block.MISSING for low in unusual)
-        dated = is_credible(day, second, built) and row not in strays
+        dated = is_credible(day, second, built) and (row not in strays or len(sector) > block.SIZE)
         claimed = day * DAY_S + second
         if dated and (not unusual or flags.translate(None, _DOUBTED)):
             trusted = sector
             keep = ALL_FLAGS if not unusual or flags[-1] in _DOUBTED else ALL_FLAGS ^ block.UNCONFIRMED
             if second < DAY_S:
-                placed.append(Placed(sector, claimed, count, has_gaps, keep))
+                placed.append(Placed(sector, claimed, samples, has_gaps, keep))
             continue
         leans_on_later = leans_on_later or not trusted
         anchor = _anchor(trusted) if trusted else later
-        unplaced = Placed(sector, None, count, has_gaps)
+        unplaced = Placed(sector, None, samples, has_gaps)
         uptime = uptime_s + uptime_ms / 1000
         if not (dated and flags.translate(None, _UNSTAMPED)):
             placed.append(_count_back(unplaced, uptime, anchor) if anchor else unplaced)
@@ -100,6 +110,28 @@ def place(sectors: list[bytes], later: Anchor | None) -> Placement:
         if second < DAY_S:
             placed.append(_confirm(unplaced._replace(start=claimed), _anchor(sector), anchor))
     return Placement(placed[::-1], _anchor(trusted) if trusted else later, leans_on_later or not trusted)
+
+
+def _stretches(data: bytes) -> Iterator[bytes]:
+    """Runs of full, ordinary blocks that follow each other within a day; and every other block by itself."""
+    size = len(data) // block.SIZE
+    lows = b"".join(data[at :: block.SIZE] for at in range(block.WORDS_AT, block.INDEX_AT, 4))
+    marks, unusual = lows.translate(_IS_UNUSUAL), 0
+    for position in range(block.CAPACITY if 1 in marks else 0):
+        unusual |= int.from_bytes(marks[position * size : (position + 1) * size])
+    rows = zip(
+        range(size),
+        unusual.to_bytes(size),
+        *(column(data, name) for name in ("kind", "count", "day", "second")),
+        strict=True,
+    )
+    keys = [
+        (day, second - block.CAPACITY * row)
+        if not odd and kind == block.SAMPLES and count == block.CAPACITY and second < DAY_S
+        else row
+        for row, odd, kind, count, day, second in rows
+    ]
+    return runs(data, keys)
 
 
 def is_credible(day: int, second: int, built: int) -> bool:

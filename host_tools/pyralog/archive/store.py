@@ -1,35 +1,30 @@
 """The blocks as they came, in files that only grow.
 
 A block is filed by station, boot and sequence, never by its date: its other copies are then in one small
-file, and a wrong date cannot misplace it.
+file, a segment, and a wrong date cannot misplace it.
 """
 
 import hashlib
 import os
 import re
-from binascii import crc32
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import lru_cache
 from pathlib import Path
 
 from pyrabox.core import block
-from pyralog.archive.fields import picker, reader
 from pyralog.archive.layout import file_name, make_folder
 from pyralog.archive.locking import locked
+from pyralog.archive.sectors import OFFSETS, are_intact, column, pieces, reader, runs, split
 from pyralog.atomic import replacing, sync_folder
 
 SEGMENT_BLOCKS = 1024
 SEGMENT_NAME = re.compile(r"[0-9a-f]{8}-\d{7}\.pyb")
-DAMAGED = "damaged"
 NEWER = "of a newer format"
-_RESIDUE = 0x2144DF1C  # the CRC-32 of any bytes followed by their own CRC-32
 _READ_WRITE = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
 
-_SEQUENCE = picker("sequence")
-_checked = reader("version", "kind", "count", "station", "boot", "sequence", "sensitivity_nv")
+_identity = reader("version", "kind", "count", "station", "boot", "sequence")
 _version = reader("count", "sequence")
 _origin = reader("kind", "uptime_s", "uptime_ms")
 
@@ -54,55 +49,45 @@ class Added:
         return self.reasons.total()
 
 
-def split(data: bytes) -> list[bytes]:
-    """The whole sectors of ``data``."""
-    return [data[at : at + block.SIZE] for at in range(0, len(data) - block.SIZE + 1, block.SIZE)]
-
-
-def is_intact(sector: bytes) -> bool:
-    """As ``pyrabox.core.block.is_intact``, for 512 bytes, in a third of the time."""
-    return crc32(sector) == _RESIDUE and sector.startswith(block.MAGIC)
-
-
-def add(root: Path, sectors: Iterable[bytes], sender: str | None = None, added: Added | None = None) -> Added:
+def add(root: Path, data: bytes, sender: str | None = None, added: Added | None = None) -> Added:
     """Store blocks. When this returns each of them is on the disk: as new, as known, or aside."""
     added = added or Added()
-    groups: dict[tuple[str, int, int], list[bytes]] = defaultdict(list)
+    groups: dict[tuple[str, str], list[bytes]] = defaultdict(list)
     refused: list[tuple[str, bytes]] = []
-    for sector in sectors:
-        version, kind, count, name, boot, sequence, sensitivity = _checked(sector)
+    for run, fault in _checked_runs(data):
+        _, _, _, name, boot, sequence = _identity(run)
         station = station_name(name)
-        if not is_intact(sector):
-            refused.append((DAMAGED, sector))
-        elif version > block.VERSION:
-            refused.append((NEWER, sector))
-        elif not (version and station and _is_well_formed(kind, count, sensitivity)):
-            refused.append(("malformed", sector))
+        if fault or not station:
+            refused.append((fault or "malformed", run))
         elif sender not in (None, station):
-            refused.append(("of another station", sector))
+            refused.append(("of another station", run))
         else:
-            groups[station, boot, sequence // SEGMENT_BLOCKS].append(sector)
-    for (station, boot, number), blocks in groups.items():
-        path = root / "blocks" / file_name(station) / f"{boot:08x}-{number:07d}.pyb"
-        new, clashing = _merge(path, blocks)
+            groups[station, f"{boot:08x}-{sequence // SEGMENT_BLOCKS:07d}.pyb"].append(run)
+    for (station, segment), group in groups.items():
+        blocks = b"".join(group)
+        new, clashing = _merge(root / "blocks" / file_name(station) / segment, blocks)
         refused += [("at odds with a stored block", sector) for sector in clashing]
         added.new += new
-        added.known += len(blocks) - new - len(clashing)
+        added.known += len(blocks) // block.SIZE - new - len(clashing)
         added.stations[station] += new
-        added.segments.add((station, path.name))
+        added.segments.add((station, segment))
     if refused:
-        _keep_aside(root, sender, b"".join(sector for _, sector in refused))
-        added.reasons.update(reason for reason, _ in refused)
+        _keep_aside(root, sender, b"".join(run for _, run in refused))
+    for reason, run in refused:
+        added.reasons[reason] += len(run) // block.SIZE
     return added
 
 
-def _is_well_formed(kind: int, count: int, sensitivity: int) -> bool:
-    if kind == block.SAMPLES:
-        return count <= block.CAPACITY and sensitivity > 0
-    return kind == block.NOTE and count <= block.NOTE_BYTES
+def load(path: Path, size: int) -> tuple[bytes, int]:
+    """The blocks in the first ``size`` bytes of a segment, in sequence, and how many sectors are damaged."""
+    with path.open("rb") as file:
+        data = _whole(file.read(size))
+    if _is_rising(column(data, "sequence")) and are_intact(data):
+        return data, 0
+    fullest, damaged = _fullest(data)
+    return b"".join(fullest[sequence] for sequence in sorted(fullest)), damaged
 
 
-@lru_cache(maxsize=1024)
 def station_name(padded: bytes) -> str | None:
     """The name in a station field, if it holds one."""
     try:
@@ -112,25 +97,38 @@ def station_name(padded: bytes) -> str | None:
         return None
 
 
-def _merge(path: Path, blocks: list[bytes]) -> tuple[int, list[bytes]]:
+def _checked_runs(data: bytes) -> Iterator[tuple[bytes, str | None]]:
+    """Stretches of blocks that belong to one segment, and single ones with what is wrong with them."""
+    segments = [sequence // SEGMENT_BLOCKS for sequence in column(data, "sequence")]
+    for run in runs(data, zip(pieces(data, 0, OFFSETS["sequence"]), segments, strict=True)):
+        if _fault(run):
+            yield from ((sector, _fault(sector)) for sector in split(run))
+        else:
+            yield run, None
+
+
+def _fault(run: bytes) -> str | None:
+    version, kind, count, *_ = _identity(run)
+    if not are_intact(run):
+        return "damaged"
+    if version > block.VERSION:
+        return NEWER
+    if kind == block.SAMPLES:
+        is_sound = count <= block.CAPACITY and all(column(run, "sensitivity_nv"))
+    else:
+        is_sound = kind == block.NOTE and count <= block.NOTE_BYTES
+    return None if version and is_sound else "malformed"
+
+
+def _merge(path: Path, blocks: bytes) -> tuple[int, list[bytes]]:
     """Append what the segment lacks. Gives the number of new blocks, and those that contradict it."""
     make_folder(path.parent)
     with locked(path.parent), open(os.open(path, _READ_WRITE, 0o666), "r+b", buffering=0) as file:
-        data = file.readall()
-        end = len(data) - len(data) % block.SIZE  # a torn tail was never acknowledged
-        held = _stored_versions(data[:end], {_version(sector)[1] for sector in blocks})
-        fresh: dict[int, bytes] = {}
-        clashing = []
-        for sector in blocks:
-            count, sequence = _version(sector)
-            other = held.get(sequence)
-            if other and other != sector and not _are_versions(sector, other):
-                clashing.append(sector)
-            elif not other or count > _version(other)[0]:
-                held[sequence] = fresh[sequence] = sector
+        stored = _whole(file.readall())  # a torn tail was never acknowledged
+        fresh, clashing = _lacking(stored, blocks)
         try:
-            file.seek(end)
-            unwritten = memoryview(b"".join(fresh.values()))
+            file.seek(len(stored))
+            unwritten = memoryview(fresh)
             while unwritten:
                 unwritten = unwritten[file.write(unwritten) :]
             # Even with nothing new: a writer that was killed may have left these very blocks unsynced.
@@ -138,38 +136,48 @@ def _merge(path: Path, blocks: list[bytes]) -> tuple[int, list[bytes]]:
             sync_folder(path.parent)
         except OSError as error:
             with suppress(OSError):
-                file.truncate(end)  # after a failed sync the cache may show bytes that the disk lacks
+                file.truncate(len(stored))  # after a failed sync the cache may show bytes that the disk lacks
             error.filename = str(path)
             raise
         finally:
             with suppress(OSError):
                 os.utime(path.parent)  # tells readers to look again
-    return len(fresh), clashing
+    return len(fresh) // block.SIZE, clashing
 
 
-def _stored_versions(data: bytes, wanted: set[int]) -> dict[int, bytes]:
-    """The fullest intact version of each wanted sequence number: the last, as only fuller ones are added."""
-    sequences = _SEQUENCE.iter_unpack(data)
-    found = (
-        (sequence, data[row * block.SIZE : (row + 1) * block.SIZE])
-        for row, (sequence,) in enumerate(sequences)
-        if sequence in wanted
-    )
-    return {sequence: sector for sequence, sector in found if is_intact(sector)}
+def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
+    """The blocks that add something to those stored, and the blocks that contradict them."""
+    sequences = column(blocks, "sequence")
+    if _is_rising(sequences) and set(sequences).isdisjoint(column(stored, "sequence")):
+        return blocks, []
+    if stored.find(blocks) % block.SIZE == 0:
+        return b"", []
+    held, fresh, clashing = _fullest(stored)[0], {}, []
+    for sector in split(blocks):
+        count, sequence = _version(sector)
+        other = held.get(sequence)
+        if other and other != sector and not _are_versions(sector, other):
+            clashing.append(sector)
+        elif not other or count > _version(other)[0]:
+            held[sequence] = fresh[sequence] = sector
+    return b"".join(fresh.values()), clashing
+
+
+def _fullest(stored: bytes) -> tuple[dict[int, bytes], int]:
+    """The last intact block of each sequence number, as only fuller ones are added; and the damaged count."""
+    sectors = split(stored)
+    intact = sectors if are_intact(stored) else list(filter(block.is_intact, sectors))
+    return {_version(sector)[1]: sector for sector in intact}, len(sectors) - len(intact)
 
 
 def _are_versions(one: bytes, other: bytes) -> bool:
     """Whether two blocks are snapshots of one: the same start, and the same readings as far as both go."""
     shared = min(_version(one)[0], _version(other)[0])
+    if _origin(one) != _origin(other):
+        return False
     if _origin(one)[0] == block.NOTE:
-        return (
-            _origin(one) == _origin(other)
-            and one[block.WORDS_AT :][:shared] == other[block.WORDS_AT :][:shared]
-        )
-    return _origin(one) == _origin(other) and all(
-        block.read_sample(one, position)[0] == block.read_sample(other, position)[0]
-        for position in range(min(shared, block.CAPACITY))
-    )
+        return one[block.WORDS_AT :][:shared] == other[block.WORDS_AT :][:shared]
+    return all(block.read_sample(one, at)[0] == block.read_sample(other, at)[0] for at in range(shared))
 
 
 def _keep_aside(root: Path, sender: str | None, data: bytes) -> None:
@@ -180,10 +188,9 @@ def _keep_aside(root: Path, sender: str | None, data: bytes) -> None:
         scratch.write_bytes(data)
 
 
-def load(path: Path, size: int) -> tuple[list[bytes], int]:
-    """The blocks in the first ``size`` bytes of a segment, by sequence, and how many sectors are damaged."""
-    with path.open("rb") as file:
-        sectors = split(file.read(size))
-    intact = list(filter(is_intact, sectors))
-    fullest = {_version(sector)[1]: sector for sector in intact}
-    return [fullest[sequence] for sequence in sorted(fullest)], len(sectors) - len(intact)
+def _whole(data: bytes) -> bytes:
+    return data[: len(data) - len(data) % block.SIZE]
+
+
+def _is_rising(numbers: list[int]) -> bool:
+    return numbers == sorted(set(numbers))

@@ -1,12 +1,77 @@
 """The receiver's routes."""
 
+import asyncio
+from collections.abc import Awaitable, Callable
+from importlib.resources import files
+
 from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import JSONResponse, PlainTextResponse, Response
 from starlette.routing import Route
 
 from pyrabox.core import batch
+from pyralog.errors import InputError
+from pyralog.receiver import access, metrics
+from pyralog.receiver.fleet import Fleet
+from pyralog.receiver.today import irradiance_today
 from pyralog.receiver.uploads import Uploads
+
+_HEADERS = {
+    # The browser itself then refuses anything from outside, and any script that a name might smuggle in.
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; "
+    "img-src data:; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "no-store",
+}
+_FILES = {
+    "/": ("fleet.html", "text/html"),
+    "/fleet.css": ("fleet.css", "text/css"),
+    "/fleet.js": ("fleet.js", "text/javascript"),
+    "/drawing.js": ("drawing.js", "text/javascript"),
+}
 
 
 def build_app(uploads: Uploads, token: str | None) -> Starlette:
-    """The application."""
-    return Starlette(routes=[Route(batch.PATH, uploads.receive, methods=["POST"])])
+    """Uploads for anyone with a station's key; everything else for those whom ``token`` lets read."""
+    fleet = Fleet(uploads)
+    readers = asyncio.Semaphore(2)  # however many ask, the other threads stay free for uploads
+
+    def reading(answer: Callable[[Request], Response]) -> Callable[[Request], Awaitable[Response]]:
+        async def endpoint(request: Request) -> Response:
+            try:
+                if not (response := access.refusal(request, token)):
+                    async with readers:
+                        response = await run_in_threadpool(answer, request)
+            except (InputError, OSError) as error:
+                response = JSONResponse({"error": str(error)}, 500)
+            response.headers.update(_HEADERS)
+            return response
+
+        return endpoint
+
+    def page(request: Request) -> Response:
+        name, kind = _FILES[request.scope["path"]]
+        return Response(files("pyralog.receiver").joinpath("page", name).read_bytes(), media_type=kind)
+
+    def status(_: Request) -> Response:
+        return JSONResponse(fleet.status())
+
+    def today(request: Request) -> Response:
+        station = request.query_params.get("station")
+        if station not in uploads.archive.names():
+            return JSONResponse({"error": "there is no such station; give one as ?station=NAME"}, 404)
+        return JSONResponse(irradiance_today(uploads.archive, station))
+
+    def exposition(_: Request) -> Response:
+        return PlainTextResponse(metrics.exposition(fleet.status()), media_type=metrics.MEDIA_TYPE)
+
+    return Starlette(
+        routes=[
+            Route(batch.PATH, uploads.receive, methods=["POST"]),
+            Route("/v1/fleet", reading(status)),
+            Route("/v1/irradiance", reading(today)),
+            Route("/metrics", reading(exposition)),
+            *(Route(path, reading(page)) for path in _FILES),
+        ]
+    )

@@ -1,20 +1,38 @@
 """Runs the receiver, in the foreground or on a thread."""
 
 import os
+import signal
 import socket
+import ssl
 import threading
 import time
+from contextlib import suppress
+from pathlib import Path
 from typing import Self
 
 import uvicorn
 
 from pyralog.archive import Archive
+from pyralog.errors import InputError
+from pyralog.receiver.access import checked_token, is_loopback, stored_token
 from pyralog.receiver.app import build_app
-from pyralog.receiver.uploads import Uploads
+from pyralog.receiver.connections import bounded_protocol
+from pyralog.receiver.uploads import Uploads, log
+
+_MOST_CONNECTIONS = 512  # of 64 KiB each, and well inside the usual limit of 1,024 open files
+_PARQUET_EVERY_S = 3600
 
 
 class Receiver:
-    """``with Receiver(archive) as receiver:`` serves on a thread, at ``receiver.url``."""
+    """Takes uploads into ``archive``, which is made if there is none, and serves the fleet page.
+
+    ``with Receiver(archive) as receiver:`` serves on a thread at ``receiver.url``, and brings the Parquet up
+    to date at the end. ``run`` serves in the foreground. Port 0 is a free one.
+
+    Reading needs a token if ``host`` is not loopback, if ``require_token`` is set, or if ``token`` is given.
+    With none given, one is kept in ``token_file``. ``certificate`` and ``private_key`` are PEM files for
+    HTTPS. A request is dropped when ``timeout`` seconds bring neither its end nor 4 KiB of it.
+    """
 
     def __init__(
         self,
@@ -22,30 +40,121 @@ class Receiver:
         *,
         host: str = "127.0.0.1",
         port: int = 0,
+        token: str | None = None,
+        require_token: bool = False,
         certificate: str | os.PathLike[str] | None = None,
         private_key: str | os.PathLike[str] | None = None,
+        timeout: float = 10.0,
     ) -> None:
-        self.archive = archive if isinstance(archive, Archive) else Archive(archive, create=True)
-        self._socket = socket.create_server((host, port))
-        self.port: int = self._socket.getsockname()[1]
-        self.url = f"http{'s' if certificate else ''}://{host}:{self.port}"
-        config = uvicorn.Config(
-            build_app(Uploads(self.archive), None),
-            log_config=None,
-            access_log=False,
-            ssl_certfile=certificate,
-            ssl_keyfile=private_key,
+        _check_certificate(certificate, private_key)
+        token = None if token is None else checked_token(token, "the token (PYRALOG_TOKEN)")
+        self._socket = _listen(host, port)
+        try:
+            self.archive = archive if isinstance(archive, Archive) else Archive(archive, create=True)
+            self.token_file: Path | None = None
+            address, self.port = self._socket.getsockname()[:2]
+            if token is None and (require_token or not is_loopback(address)):
+                self.token_file = self.archive.path / "keys" / "token"
+                token = stored_token(self.token_file)
+        except BaseException:
+            self._socket.close()
+            raise
+        shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
+        self.url = f"http{'s' if certificate else ''}://{f'[{shown}]' if ':' in shown else shown}:{self.port}"
+        self._uploads = Uploads(self.archive)
+        self._server = uvicorn.Server(
+            uvicorn.Config(
+                build_app(self._uploads, token),
+                http=bounded_protocol(timeout, _MOST_CONNECTIONS),
+                ws="none",
+                lifespan="off",
+                log_config=None,
+                log_level="error",
+                access_log=False,
+                proxy_headers=False,
+                server_header=False,
+                backlog=_MOST_CONNECTIONS,
+                timeout_graceful_shutdown=int(timeout) + 1,
+                ssl_certfile=certificate and os.fspath(certificate),
+                ssl_keyfile=private_key and os.fspath(private_key),
+            )
         )
-        self._server = uvicorn.Server(config)
-        self._thread = threading.Thread(target=self._server.run, args=([self._socket],), daemon=True)
+        self._stopped = threading.Event()
+        self._thread = threading.Thread(target=self._serve, name="receiver", daemon=True)
+        self._keeper = threading.Thread(target=self._keep_parquet, name="parquet", daemon=True)
+
+    def run(self) -> None:
+        """Serve until Ctrl-C or SIGTERM, then answer the uploads in hand and return. For the main thread."""
+        # uvicorn raises the signal again once it has stopped; this makes both end the same way.
+        previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+        try:
+            with suppress(KeyboardInterrupt):
+                self._serve()
+        finally:
+            signal.signal(signal.SIGTERM, previous)
 
     def __enter__(self) -> Self:
         self._thread.start()
-        while self._thread.is_alive() and not self._server.started:
+        while not self._server.started:
+            if not self._thread.is_alive():
+                raise RuntimeError("the receiver did not start")
             time.sleep(0.005)
         return self
 
     def __exit__(self, *_: object) -> None:
         self._server.should_exit = True
         self._thread.join()
-        self.archive.refresh()
+        self._refresh(self._uploads.take_changed())
+
+    def _serve(self) -> None:
+        self._keeper.start()
+        try:
+            self._server.run([self._socket])
+        finally:
+            self._stopped.set()
+            self._keeper.join()
+            self._socket.close()
+
+    def _keep_parquet(self) -> None:
+        while not self._stopped.wait(_PARQUET_EVERY_S):
+            for station in self._uploads.take_changed():
+                began = time.monotonic()
+                self._refresh([station])
+                if self._stopped.wait(time.monotonic() - began):  # half of the time is left to uploads
+                    return
+
+    def _refresh(self, stations: list[str]) -> None:
+        try:
+            self.archive.refresh(stations=stations)
+        except (OSError, InputError) as error:
+            log.warning("the Parquet files are behind, which pyralog rebuild mends: %s", error)
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not 0 <= port <= 65535:
+        raise InputError(f"there is no port {port}; give one from 1 to 65535")
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        return socket.create_server((host.strip("[]"), port), family=family, backlog=_MOST_CONNECTIONS)
+    except (OSError, ValueError, TypeError) as error:
+        cause = str(getattr(error, "strerror", error)).partition(" (while")[0]
+        raise InputError(
+            f"cannot listen on {host} port {port}: {cause}; choose a free --port, and as --host an address "
+            "of this machine"
+        ) from None
+
+
+def _check_certificate(
+    certificate: str | os.PathLike[str] | None, key: str | os.PathLike[str] | None
+) -> None:
+    if not certificate:
+        if key:
+            raise InputError("--private-key needs --certificate")
+        return
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        raise InputError(
+            f"cannot use the certificate {certificate} with the key {key or 'in it'} ({error.strerror}); "
+            "give a PEM chain as --certificate, and its PEM key, with no password, as --private-key"
+        ) from None

@@ -34,8 +34,12 @@ class Uploads:
         self.blocks = {"new": 0, "known": 0, "refused": 0}
         self.refusals: dict[str, str] = {}  # of registered stations whose last upload was refused
         self.storage_error: str | None = None
-        self.changed: set[str] = set()  # stations whose Parquet is behind
+        self._changed: set[str] = set()
         self._logged: dict[int, float] = {}
+
+    def take_changed(self) -> list[str]:
+        """The stations with new blocks since the last call. Safe on another thread."""
+        return [self._changed.pop() for _ in range(len(self._changed))]
 
     async def receive(self, request: Request) -> Response:
         """Answer one upload."""
@@ -92,7 +96,7 @@ class Uploads:
             self.blocks[outcome] += getattr(added, outcome)
         if added.new:
             self.storage_error = None
-            self.changed.add(station)
+            self._changed.add(station)
         reply = batch.make_reply(key, signature, added.new, added.known, added.refused)
         return Response(reply, media_type="application/octet-stream")
 

@@ -1,0 +1,282 @@
+"""Brings the blocks of a card, of its image or of a box on USB into an archive."""
+
+import datetime as dt
+import os
+import stat
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from io import FileIO
+from itertools import pairwise
+from pathlib import Path
+
+from pyrabox.core import block
+from pyralog.archive import Added, Archive, store
+from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
+from pyralog.archive.layout import read_document, write_document
+from pyralog.archive.sectors import are_intact, pieces, runs, split
+from pyralog.archive.stamping import DAY_S
+from pyralog.errors import InputError, PyralogWarning
+from pyralog.field.usb import is_port, read_box
+
+Progress = Callable[[int, int], None]
+Source = str | os.PathLike[str]
+
+_CHUNK_BYTES = 8 << 20
+_MOST_READ_ERRORS_IN_A_ROW = 4096  # sectors; more means that the card has gone
+_MOST_PLACES_LISTED = 100
+_STATE_MAGIC = b"PYRS"
+_PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"BZh", b"\x28\xb5\x2f\xfd")
+
+
+@dataclass(frozen=True)
+class StationReport:
+    """What the archive now holds of a station, over the period that the source touched.
+
+    ``days`` gives the seconds with a reading in each UTC day. A gap is its start and its end, which is left
+    out. ``absent`` counts blocks that the box numbered and the archive lacks, and ``unstamped`` the seconds
+    of boots that never had a fix.
+    """
+
+    station: str
+    new: int
+    first: dt.datetime | None
+    last: dt.datetime | None
+    days: dict[dt.date, int]
+    gaps: list[tuple[dt.datetime, dt.datetime]]
+    absent: int
+    unstamped: int
+
+
+@dataclass(frozen=True)
+class PullReport:
+    """Counts of blocks: new to the archive, known to it, damaged in the source, and kept aside.
+
+    ``unreadable`` counts sectors that the card would not give. ``damaged_at`` lists the first hundred of both
+    kinds, as the file and the sector in it.
+    """
+
+    new: int
+    known: int
+    damaged: int
+    unreadable: int
+    refused: int
+    damaged_at: list[tuple[str, int]]
+    stations: list[StationReport]
+
+
+def pull(
+    source: Source | Sequence[Source], archive: Archive | Source, *, progress: Progress | None = None
+) -> PullReport:
+    """Store every intact block of ``source``, which is only read, and bring the Parquet up to date.
+
+    A source is a folder (a mounted card, a folder of images, another archive), a file or a device, or the
+    port of a box. An image needs no file system. After an interruption, call it again: what was stored
+    stays, and a box goes on where it stopped. ``progress`` counts sectors, and then days.
+    """
+    sources = [source] if isinstance(source, str | os.PathLike) else list(source)
+    ports = [each for each in map(os.fspath, sources) if is_port(each)]
+    intake = _Intake(archive)
+    files = [
+        file for each in sources if os.fspath(each) not in ports for file in _files(Path(each), intake.path)
+    ]
+    done, total = 0, sum(map(_sectors_in, files))
+    for file in files:
+        for first, data in _chunks(file, intake):
+            intake.take(data, str(file), first)
+            if progress:
+                progress(done + first + len(data) // block.SIZE, total)
+        done += _sectors_in(file)
+    for port in ports:
+        _pull_box(port, intake, progress)
+    if not (ports or intake.added.segments):
+        raise InputError(_why_nothing(sources, files, intake))
+    return intake.finish(progress)
+
+
+class _Intake:
+    """Sorts sectors into blocks, damaged blocks and the rest. Makes the archive once there is a block."""
+
+    def __init__(self, archive: Archive | Source) -> None:
+        self.path = archive.path if isinstance(archive, Archive) else Path(archive)
+        self.added = Added()
+        self.damaged = self.unreadable = 0
+        self._places: list[tuple[str, int]] = []
+        self._names: set[bytes] = set()
+
+    def open(self) -> Archive:
+        return Archive(self.path, create=True)
+
+    def take(self, data: bytes, file: str, first: int) -> None:
+        if block.MAGIC[:1] not in data[:: block.SIZE]:
+            return  # most of a card is unused
+        whole = data[: len(data) - len(data) % block.SIZE]
+        intact = []
+        for run in runs(whole, pieces(whole, 0, len(block.MAGIC))):
+            if are_intact(run):
+                intact.append(run)
+            else:
+                intact += self._sift(split(run), file, first)
+            self._names.update(
+                block.station_of(each) for each in intact[-1:] if store.station_name(block.station_of(each))
+            )
+            first += len(run) // block.SIZE
+        self._sift([data[len(whole) :]], file, first)  # of a copy that was cut short
+        if intact:
+            store.add(self.open().path, b"".join(intact), added=self.added)
+
+    def _sift(self, sectors: list[bytes], file: str, first: int) -> list[bytes]:
+        intact = []
+        for number, sector in enumerate(sectors, first):
+            if self._was_a_block(sector) and block.is_intact(sector):
+                intact.append(sector)
+            elif self._was_a_block(sector):
+                self.damaged += 1
+                self.note_place(file, number)
+        return intact
+
+    def _was_a_block(self, sector: bytes) -> bool:
+        is_named = block.station_of(sector) in self._names and not sector.startswith(_STATE_MAGIC)
+        return is_named or sector.startswith(block.MAGIC)
+
+    def note_place(self, file: str, sector: int) -> None:
+        if len(self._places) < _MOST_PLACES_LISTED:
+            self._places.append((file, sector))
+
+    def finish(self, progress: Progress | None) -> PullReport:
+        archive, added = self.open(), self.added
+        for reason, count in added.reasons.items():
+            advice = "; upgrade Pyralog and pull again" if reason == store.NEWER else ""
+            message = f"{count} blocks are {reason}, and were put aside in {archive.path / 'refused'}{advice}"
+            warnings.warn(message, PyralogWarning, stacklevel=3)
+        archive.refresh(stations=list(added.stations), progress=progress)
+        segments = defaultdict(list)
+        for station, segment in added.segments:
+            segments[station].append(segment)
+        stations = [
+            _station_report(catalog_of(archive.path, name), segments[name], added.stations[name])
+            for name in sorted(segments)
+        ]
+        return PullReport(
+            added.new, added.known, self.damaged, self.unreadable, added.refused, self._places, stations
+        )
+
+
+def _files(source: Path, archive: Path) -> list[Path]:
+    if not source.exists():
+        raise InputError(f"{source} does not exist; name a mounted card, an image of one, or usb")
+    if not source.is_dir():
+        mode = source.stat().st_mode
+        if not (
+            stat.S_ISREG(mode) or stat.S_ISBLK(mode) or source.name.startswith("rdisk")
+        ):  # macOS's raw disks
+            raise InputError(f"{source} is not a file, a disk or a box's port; name a card, an image, or usb")
+        return [source]
+    if archive.resolve().is_relative_to(source.resolve()):
+        raise InputError(
+            f"the archive {archive} would lie inside {source}, which pull never changes; put it elsewhere"
+        )
+    found = [
+        Path(folder, name)
+        for folder, _, names in os.walk(source)
+        for name in names
+        if name.lower().endswith((".pyb", ".img")) and not name.startswith(".")
+    ]
+    return sorted(file for file in found if file.is_file())
+
+
+def _sectors_in(file: Path) -> int:
+    with file.open("rb", buffering=0) as opened, suppress(OSError):
+        return opened.seek(0, os.SEEK_END) // block.SIZE  # a disk has no size in its status
+    return 0
+
+
+def _chunks(file: Path, intake: _Intake) -> Iterator[tuple[int, bytes]]:
+    """Pieces of a file, each with the number of its first sector."""
+    with FileIO(file) as opened:
+        at = 0
+        while True:
+            try:
+                opened.seek(at)
+                data = opened.read(_CHUNK_BYTES)
+            except OSError:
+                data = b"".join(_sector_by_sector(opened, at, intake))
+            if len(data) > block.SIZE:
+                data = data[: len(data) - len(data) % block.SIZE]  # a short read must not shift the sectors
+            if not data:
+                return
+            yield at // block.SIZE, data
+            at += len(data)
+
+
+def _sector_by_sector(opened: FileIO, start: int, intake: _Intake) -> Iterator[bytes]:
+    """A chunk of a failing card, with zeros for what cannot be read."""
+    failures = 0
+    for at in range(start, start + _CHUNK_BYTES, block.SIZE):
+        try:
+            opened.seek(at)
+            yield opened.read(block.SIZE)
+            failures = 0
+        except OSError as error:
+            failures += 1
+            if failures > _MOST_READ_ERRORS_IN_A_ROW:
+                raise InputError(
+                    f"{opened.name} cannot be read from byte {at} on ({error.strerror}); put the card back "
+                    "and pull again, or pull an image of it. What was read before is stored"
+                ) from None
+            intake.unreadable += 1
+            intake.note_place(str(opened.name), at // block.SIZE)
+            yield bytes(block.SIZE)
+
+
+def _pull_box(port: str, intake: _Intake, progress: Progress | None) -> None:
+    saved = intake.path / "bookmarks.json"
+    bookmarks = read_document(saved).get("logs", {}) if saved.is_file() else {}
+    sectors = 0
+    with closing(read_box(port, bookmarks, progress=progress)) as lots:  # type: ignore[type-var]
+        for data, reached in lots:
+            intake.take(data, port, sectors)
+            sectors += len(data) // block.SIZE
+            if reached != bookmarks:  # only now, when the blocks before them are on the disk
+                write_document(intake.open().path / saved.name, {"logs": reached})
+                bookmarks = reached
+
+
+def _why_nothing(sources: Iterable[Source], files: list[Path], intake: _Intake) -> str:
+    where = ", ".join(map(os.fspath, sources))
+    if intake.added.reasons[store.NEWER]:
+        return f"{where} holds blocks of a newer format; upgrade Pyralog and pull again"
+    if not files:
+        return f"{where} has no .PYB or .img file; if the card's file system is damaged, pull an image of it"
+    if intake.damaged or intake.unreadable or intake.added.refused:
+        count = intake.damaged + intake.unreadable + intake.added.refused
+        return f"{where} has no usable block, and {count} damaged; try another card reader"
+    with files[0].open("rb") as first:
+        if first.read(block.SIZE).startswith(_PACKED):
+            return f"{files[0]} is compressed; unpack it, and pull the image"
+    return f"{where} holds no Pyralog blocks; name a box's card, or an image of it"
+
+
+def _station_report(catalog: Catalog, segments: list[str], new: int) -> StationReport:
+    summaries = [catalog.segments[name] for name in segments]
+    touched = [span for summary in summaries for span in summary.spans]
+    first, end = min((span[0] for span in touched), default=0), max((span[1] for span in touched), default=0)
+    spans = [
+        (max(start, first), min(stop, end)) for start, stop in catalog.spans if start < end and stop > first
+    ]
+    days: Counter[dt.date] = Counter()
+    for start, stop in spans:
+        for midnight in range(start - start % DAY_S, stop, DAY_S):
+            days[day_of(midnight)] += min(stop, midnight + DAY_S) - max(start, midnight)
+    return StationReport(
+        catalog.station,
+        new,
+        time_of(first) if spans else None,
+        time_of(end - 1) if spans else None,
+        dict(days),
+        [(time_of(before[1]), time_of(after[0])) for before, after in pairwise(spans)],
+        catalog.absent({name.partition("-")[0] for name in segments}),
+        sum(summary.unstamped for summary in summaries),
+    )

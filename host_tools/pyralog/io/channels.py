@@ -109,7 +109,7 @@ def find_station_column(sheet: Sheet, choices: dict[str, Choice], wall: pl.Serie
 def find_channels(
     sheet: Sheet, columns: list[int], choices: dict[str, Choice], stations: Collection[str], *, long: bool
 ) -> Channels:
-    """Share out ``columns``, those that hold neither time nor station. ``stations`` are names known already."""
+    """Share out the ``columns`` that hold neither time nor station. ``stations`` are known names."""
     meanings = {index: _meaning(sheet, index) for index in columns}
     channels = Channels(units={index: meaning.unit for index, meaning in meanings.items()})
     for quantity, choice in choices.items():
@@ -212,7 +212,7 @@ def _has_numbers(sheet: Sheet, index: int) -> bool:
 
 
 def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: bool) -> int | None:
-    """The one column that holds ``quantity``. Two for GHI are an error; for anything else neither is taken."""
+    """The one column that holds ``quantity``. Two are an error for GHI; otherwise neither is taken."""
     rivals = [index for index, meaning in free.items() if meaning.quantity == quantity]
     if quantity == "ghi" and not rivals:
         # With no name to go by: the only column of irradiance, or the only column at all.
@@ -235,7 +235,8 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
         if len(rivals) > 1:
             others_named = listing([sheet.names[index] for index in rivals if index not in own])
             warn(
-                f"{sheet.source}: used {quantity} and not {others_named}; change with --column {quantity}=NAME"
+                f"{sheet.source}: used {quantity} and not {others_named}; "
+                f"change with --column {quantity}=NAME"
             )
         return own[0]
     if len(rivals) > 1 and quantity in IRRADIANCES:

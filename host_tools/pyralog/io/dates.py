@@ -9,7 +9,7 @@ from pyralog.io import limits
 from pyralog.io.messages import quoted, warn
 from pyralog.io.vocabulary import words_of
 
-# How each month starts in English, German, French, Spanish, Italian, Portuguese, Dutch and the Nordic tongues.
+# How each month starts in English, German, French, Spanish, Italian, Portuguese, Dutch and Swedish.
 _MONTHS = (
     "jan ene gen", "feb fev", "mar mrz maa mrt maer", "apr avr abr", "may mai mag mei maj", "jun juin giu",
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic des",
@@ -87,7 +87,8 @@ def _settle_order(dates: dict[str, tuple[int, ...]], where: Callable[[str], str]
         if not re.search(r"\d-\d", text):
             if "." not in text:
                 warn(
-                    f"{where(text)}: {quoted(text)} was read as {one}; if it is {other}, pass --date-order ymd"
+                    f"{where(text)}: {quoted(text)} was read as {one}; if it is {other}, "
+                    "pass --date-order ymd"
                 )
             return first
     spelled = [f"{date.day} {date:%B %Y}" for date in (one, other) if date]

@@ -76,7 +76,7 @@ def _light(data: Data, station: str, quantity: str) -> pl.DataFrame:
 
 
 def _sun(bins: pl.Series, site: Site, reach: int) -> pl.DataFrame:
-    """Whether it is night, or day, throughout ``reach`` bins each way; for the days of ``bins`` and beside."""
+    """Whether it is night or day for ``reach`` bins each way; on and beside the days of ``bins``."""
     from pyralog.solar import solar_position
 
     day = 24 * _BINS_IN_HOUR
@@ -126,8 +126,8 @@ def _advice(hours: float, site: Site, options: ReadOptions) -> str:
         )
     else:
         advice = (
-            f"the stamps are likely {format_offset(dt.timedelta(hours=hours))} from the zone that they claim; "
-            "correct it in the file, or take it out and pass --tz"
+            f"the stamps are likely {format_offset(dt.timedelta(hours=hours))} from the zone that they "
+            "claim; correct it in the file, or take it out and pass --tz"
         )
     mirrored = abs((hours - 2 * site.longitude / 15 + 12) % 24 - 12) < 0.75
     return advice + (", unless the longitude has the wrong sign (west is negative)" if mirrored else "")

@@ -41,8 +41,8 @@ def download_forecast(
     """Save the current forecast for ``site`` as a new file in ``folder``, and return its path.
 
     ``service`` is "open-meteo" (anywhere; free for non-commercial use, CC BY 4.0) or "nws" (the United
-    States). ``contact``, an e-mail address or web site, goes into the User-Agent, as the NWS asks. A file that
-    is under 30 minutes old is returned with no request. A busy or failing service is tried four times.
+    States). ``contact``, an e-mail address or web site, goes into the User-Agent, as the NWS asks. A file
+    that is under 30 minutes old is returned with no request. A busy or failing service is tried four times.
     ``read_forecast`` takes the folder.
     """
     if service not in SERVICES:
@@ -62,7 +62,8 @@ def download_forecast(
     if service == "nws":
         if not contact:
             warn(
-                "the NWS asks for a way to reach you if there is trouble; pass --contact with an e-mail address"
+                "the NWS asks for a way to reach you if there is trouble; "
+                "pass --contact with an e-mail address"
             )
         url = _grid_url(base, _get(f"{base}/points/{latitude},{longitude}", service, agent))
     else:

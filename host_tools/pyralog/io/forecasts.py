@@ -28,11 +28,11 @@ def read_forecast(
 ) -> pl.DataFrame:
     """Forecasts from files, a folder of them, or a frame: time (UTC), station, quantities and ``issued``.
 
-    Reads NWS point forecast matrices, gridpoints JSON and DWML, Open-Meteo JSON, and plain tables. Cloud cover
-    and humidity are in percent, temperatures in °C, wind in m/s and irradiance in W/m². Each point is a
+    Reads NWS point forecast matrices, gridpoints JSON and DWML, Open-Meteo JSON, and plain tables. Cloud
+    cover and humidity are in percent, temperatures in °C, wind in m/s and irradiance in W/m². Each point is a
     station, and ``options.site`` picks the nearest. Where forecasts overlap the latest wins; with
-    ``issued_by``, the latest that was issued by that local hour (0 to 24) of the day before. ``issued`` is left
-    out if no file states it.
+    ``issued_by``, the latest that was issued by that local hour (0 to 24) of the day before. ``issued`` is
+    left out if no file states it.
     """
     return read_labelled_forecast(sources, options, issued_by=issued_by)[0]
 
@@ -106,8 +106,9 @@ def merge_forecasts(found: list[Series], options: ReadOptions, issued_by: int | 
         )
     if issued_by is not None and any(rows["issued"].has_nulls() for rows in merged.rows.values()):
         warn(
-            f"{merged.source}: not every forecast says when it was issued, so for --issued-by such a file was "
-            "taken as issued at its first stamp; give a table a column called issued"
+            f"{merged.source}: not every forecast says when it was issued, "
+            "so for --issued-by such a file was taken as issued at its first stamp; "
+            "give a table a column called issued"
         )
     merged.sites = {name: sites[name] for name in merged.rows if name in sites}
     return merged

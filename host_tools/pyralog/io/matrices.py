@@ -105,7 +105,7 @@ def _issue_time(match: re.Match[str]) -> dt.datetime:
 
 
 def _column_times(hour_lines: list[str], date_line: str, issued: dt.datetime) -> dict[int, dt.datetime]:
-    """The time of each column, by where the column ends. The UTC row, where there is one, fixes the offset."""
+    """The time of each column, by where the column ends. The UTC row, if any, fixes the offset."""
     rows = {match[1]: _hours(line, match.end()) for line in hour_lines if (match := _HOURS.match(line))}
     zone = next((zone for zone in rows if zone != "UTC"), None)
     if zone is None or rows.get("UTC", rows[zone]).keys() != rows[zone].keys():

@@ -109,8 +109,8 @@ def _decimal_mark(sheet: Sheet, index: int, cells: pl.Series) -> str:
             whole = cells.filter(~doubtful).str.contains(r"^[+-]?\d{3}$").sum()
             if whole > doubtful.sum() / 20 or (sheet.separator == "," and "," in cells[row]):
                 raise InputError(
-                    f"{sheet.where(row)}: in {quoted(cells[row])} under {quoted(sheet.names[index])} the mark "
-                    "may set off decimals or thousands; save the file without thousands separators"
+                    f"{sheet.where(row)}: in {quoted(cells[row])} under {quoted(sheet.names[index])} the "
+                    "mark may set off decimals or thousands; save the file without thousands separators"
                 )
             return "," if "," in cells[row] else "."
     return "," if votes[","] > votes["."] else "."

@@ -172,7 +172,8 @@ def _quantity(sheet: Sheet, index: int, quantity: str, unit: Unit | None, keys: 
         return values
     if unit.kind != kind:
         warn(
-            f"{sheet.source}: the unit of {quoted(sheet.names[index])} is not one of {kind}; read as it stands"
+            f"{sheet.source}: the unit of {quoted(sheet.names[index])} is not one of {kind}; "
+            "read as it stands"
         )
         return values
     scale = unit.scale
@@ -199,7 +200,8 @@ def _check_scale(values: pl.Series, sheet: Sheet, header: str, options: ReadOpti
             )
     if kind == "share" and highest <= 1 and (values % 1 != 0).any():
         warn(
-            f"{sheet.source}: {quoted(header)} never passes 1, so it was read as a fraction and not as percent"
+            f"{sheet.source}: {quoted(header)} never passes 1, "
+            "so it was read as a fraction and not as percent"
         )
         return (values * 100).round(9)
     if kind == "temperature" and highest > 200 and (values.drop_nulls() > 180).all():
@@ -229,8 +231,8 @@ def _wide_rows(
     guessed = quantity not in choices and not set(values) & set(stations)
     if guessed and sizes and not alike(list(values)) and sizes[0] < sizes[-1] / 5:
         warn(
-            f"{sheet.source}: each of {listing(list(values))} was taken for a station's irradiance, though they "
-            "differ much in size; if only one is irradiance, name it with --column ghi=NAME"
+            f"{sheet.source}: each of {listing(list(values))} was taken for a station's irradiance, "
+            "though they differ much in size; if only one is irradiance, name it with --column ghi=NAME"
         )
     time, *rest = shared.get_columns()
     return {name: pl.DataFrame([time, column, *rest]) for name, column in values.items()}

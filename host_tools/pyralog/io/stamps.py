@@ -1,4 +1,4 @@
-"""Cells as stamps. Each function gives ``wall``, the time as written, and ``offset``, its zone if it has one."""
+"""Cells as stamps: ``wall`` is the time as written, and ``offset`` its zone if it has one."""
 
 import datetime as dt
 from collections.abc import Callable
@@ -12,7 +12,8 @@ from pyralog.io.zones import find_zone
 WALL, OFFSET = pl.Datetime("us"), pl.Duration("us")
 _HALF_DAY = r"[ap]\.? ?m\b\.?|午前|午後|上午|下午|오전|오후"
 _CLOCK = (
-    rf"(?i)(?:(?:{_HALF_DAY}) ?)?[0-9]{{1,2}}:[0-9]{{2}}(?::[0-9]{{2}}(?:[.,][0-9]+)?)?(?:\s?(?:{_HALF_DAY}))?"
+    rf"(?i)(?:(?:{_HALF_DAY}) ?)?[0-9]{{1,2}}:[0-9]{{2}}(?::[0-9]{{2}}(?:[.,][0-9]+)?)?"
+    rf"(?:\s?(?:{_HALF_DAY}))?"
     r"(?:\s?\(?(?:[a-z]{1,5}\b)?(?: ?[+−-][0-9]{1,2}(?::?[0-9]{2})?)?\)?)"
 )
 _CLOCK_PARTS = (
@@ -46,7 +47,7 @@ def from_text(cells: pl.Series, order: str | None, where: Callable[[int], str]) 
 
 
 def from_numbers(values: pl.Series, order: str | None, where: Callable[[int], str]) -> pl.DataFrame:
-    """Stamps from Unix time in s, ms, µs or ns, a spreadsheet's day number, or digits such as 201903100700."""
+    """Stamps from Unix time (s to ns), a spreadsheet's day number, or digits such as 201903100700."""
     typical = values.cast(pl.Float64).median()
     typical = typical if isinstance(typical, float) else 0.0
     digits = values.cast(pl.Int64, strict=False).cast(pl.String)

@@ -33,15 +33,16 @@ _LOCAL_METRES = 100_000
 def read_stations(path: FilePath) -> pl.DataFrame:
     """Stations in the file's order: station, latitude, longitude (degrees), altitude, x and y (metres).
 
-    The file has latitude and longitude, or x and y east and north. Rows with no ``station`` column are numbered
-    from 1. ``tilt`` and ``azimuth`` are numbers; other columns stay text, under lower-case names.
+    The file has latitude and longitude, or x and y east and north. Rows with no ``station`` column are
+    numbered from 1. ``tilt`` and ``azimuth`` are numbers; other columns stay text, under lower-case names.
     """
     sheet = tidy(load_sheet(path))
     roles = _find_roles(sheet)
     pair = next((pair for pair in (POSITION[:2], POSITION[3:]) if set(pair) <= set(roles)), None)
     if pair is None:
         raise InputError(
-            f"{path} needs the columns latitude and longitude, or x and y in metres; it has {listing(sheet.names)}"
+            f"{path} needs the columns latitude and longitude, or x and y in metres; "
+            f"it has {listing(sheet.names)}"
         )
     if sheet.cells.is_empty():
         raise InputError(f"{path} has a header but no stations; add a row for each")

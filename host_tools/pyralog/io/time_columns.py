@@ -20,6 +20,9 @@ from pyralog.site import Label
 
 _PARTS = ("year", "month", "day", "doy", "hour", "minute", "second")
 _SPREADSHEET_DAY_ZERO = r"^1899-12-3[01] "
+_ZONE_LINE = re.compile(
+    r"(?i)\W*(?:time ?zone|zeitzone|tz|(?:all )?time(?:stamp)?s (?:are )?in)[\s:=]+(\S+(?: ?[+-]\S+)?)"
+)
 _ZONE_IN_HEADER = re.compile(
     r"(?i:\b(?:UTC|GMT) ?[+−-] ?\d{1,2}(?::?\d\d|\.\d+)?)|[+−-]\d\d:\d\d|\b[A-Z][a-z]+/[A-Z][\w/]+"
     rf"|(?i:(?<![a-z])(?:UTC|GMT)(?![a-z]))|(?<![A-Za-z])(?:{'|'.join(sorted(ABBREVIATIONS))})(?![A-Za-z])"
@@ -82,7 +85,7 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
 
 
 def _holds(sheet: Sheet, index: int, role: str | None) -> str | None:
-    """Whether a column has whole stamps, dates, times of day, numbers that may be either, or none of these."""
+    """Whether a column holds a stamp, a date, a clock, a number that may be a clock, or none."""
     cells = sheet.column(index)
     if cells.dtype.is_temporal():
         return {pl.Datetime: "stamp", pl.Date: "date", pl.Time: "clock"}.get(type(cells.dtype))
@@ -214,7 +217,7 @@ def _whole_stamps(sheet: Sheet, index: int, order: str | None) -> pl.DataFrame:
 def in_utc(
     sheet: Sheet, used: dict[str, int], found: pl.DataFrame, options: ReadOptions, stations: pl.Series | None
 ) -> pl.Series:
-    """The stamps of ``read_stamps`` as UTC. A stamp's own zone comes first, then the file's, then ``--tz``."""
+    """The stamps as UTC. A stamp's own zone comes first, then the file's, then ``--tz``."""
     time = (found["wall"] - found["offset"]).dt.replace_time_zone("UTC")
     bare = found["offset"].is_null() & found["wall"].is_not_null()
     if not bare.any():
@@ -227,8 +230,9 @@ def in_utc(
     if zone is None:
         row = bare.arg_true()[0]
         raise InputError(
-            f"{sheet.where(row)}: the stamp {found['wall'][row]} has no time zone; pass --tz with the zone of "
-            "the logger's clock, such as --tz UTC, --tz -07:00 or --tz Europe/Berlin"
+            f"{sheet.where(row)}: the stamp {found['wall'][row]} has no time zone; "
+            "pass --tz with the zone of the logger's clock, such as --tz UTC, "
+            "--tz -07:00 or --tz Europe/Berlin"
         )
     if given is not None and given != zone:
         name = zone if isinstance(zone, str) else f"UTC{format_offset(zone)}"
@@ -248,7 +252,6 @@ def _zone_of_preamble(sheet: Sheet) -> Zone | None:
     """Only a line about the zone counts: "exported at 12:00 UTC" says nothing of the stamps."""
     for row in sheet.preamble:
         line = " ".join(row[:4])[:200].strip()
-        lead = r"(?i)\W*(?:time ?zone|zeitzone|tz|(?:all )?time(?:stamp)?s (?:are )?in)[\s:=]+(\S+(?: ?[+-]\S+)?)"
-        if (match := re.match(lead, line)) and (zone := find_zone(match[1].rstrip("."))) is not None:
+        if (match := _ZONE_LINE.match(line)) and (zone := find_zone(match[1].rstrip("."))) is not None:
             return zone
     return None

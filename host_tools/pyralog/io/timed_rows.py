@@ -12,7 +12,7 @@ _DIFFER = " differ"  # headers are trimmed, so no column of a file has this name
 
 
 def usable_rows(sheet: Sheet, used: dict[str, int], wall: pl.Series) -> pl.Series:
-    """Which rows to keep. Blank rows, comments and repeated headers go quietly, a few others with a warning."""
+    """Which rows to keep. Blanks, comments and repeated headers go quietly, a few others with a warning."""
     keep = wall.is_not_null()
     if not keep.all():
         _account_for_unstamped(sheet, used, keep)

@@ -91,7 +91,8 @@ _ROLES = {
     "minute": _any(r"^(minutes?|min|mn|minuto|minuut|分|분)$"),
     "second": _any(r"^(seconds?|sec|ss|sekunde|seconde|segundo|秒|초)$"),
     "time": _any(
-        r"^(local_|valid_|start_|end_|unix_|utc_|mess_)?(time(?!_(zone|error))|date|datum|zeit|uhrzeit|epoch) "
+        r"^(local_|valid_|start_|end_|unix_|utc_|mess_)?"
+        r"(time(?!_(zone|error))|date|datum|zeit|uhrzeit|epoch) "
         r"^(fecha|hora|horodat|heure|tijd|czas|aika|tarih) ^(data|ora|tid|dato|tempo|temps|tiempo|cas)\b "
         r"^(ts|t|utc|gmt|hhmm|unix|stamp)$ time_stamp ^(period|interval)_(start|end) время дата "
         r"日時 時刻 日付 时间 日期 時間 일시 시간 날짜"

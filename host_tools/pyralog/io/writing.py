@@ -89,7 +89,7 @@ def _write_csv(frames: Iterable[pl.DataFrame], names: list[str], file: IO[bytes]
 def _write_toa5(
     frames: Iterable[pl.DataFrame], names: list[str], file: IO[bytes], label: Label | None
 ) -> None:
-    """Campbell's layout: a line about the logger, then names, units and processing; TIMESTAMP and RECORD first."""
+    """Campbell's layout: lines of logger, names, units and processing; TIMESTAMP and RECORD first."""
     style = {"quote_style": "non_numeric", "line_terminator": "\r\n"}
     keys = ["time"] * ("time" in names)
     rest = [name for name in names if name != "time"]
@@ -162,8 +162,8 @@ def _write_html(frames: Iterable[pl.DataFrame], names: list[str], file: IO[bytes
         rows += len(frame)
         if rows > _MOST_HTML_ROWS:
             raise InputError(
-                f"{path} would have more than {_MOST_HTML_ROWS:,} rows, which a browser cannot show; write .csv "
-                "or .parquet, or narrow it with --from and --to"
+                f"{path} would have more than {_MOST_HTML_ROWS:,} rows, which a browser cannot show; "
+                "write .csv or .parquet, or narrow it with --from and --to"
             )
         texts = pl.DataFrame([_flat(column) for column in frame])
         texts = texts.with_columns(pl.col(pl.Datetime).dt.to_string(f"{_ISO}{_fraction(frame)}Z"))

@@ -9,6 +9,7 @@ from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, ReadOptions, check_output, open_data
 from pyralog.io.sources import paths_of
 from pyralog.io.unpacking import FilePath
+from pyralog.report import forecast as day_ahead
 from pyralog.report import layout, overview, variability, wvm
 from pyralog.report.page import write_page
 from pyralog.report.section import Section
@@ -26,6 +27,8 @@ def build_report(
     path: FilePath,
     options: ReadOptions | None = None,
     *,
+    forecast: Any = None,
+    load: Any = None,
     title: str | None = None,
     note: str | None = None,
     extra: Sequence[Section] = (),
@@ -33,12 +36,16 @@ def build_report(
 ) -> None:
     """Write one HTML page that opens offline, with every analysis that the data supports.
 
-    ``sources`` is what ``open_data`` takes. ``note`` is set apart at the top, and ``extra`` sections come last.
-    An analysis that the data cannot support says why in its place. Warnings appear in the page too.
+    ``sources`` is what ``open_data`` takes. With a ``forecast`` (what ``read_forecast`` takes) a day-ahead
+    model is fitted and scored, and with a ``load`` too, a battery schedule is replayed. ``note`` is set apart
+    at the top, and ``extra`` sections come last. An analysis that the data cannot support says why in its
+    place. The readers' warnings appear in the page too.
     """
     if Path(path).suffix.lower() != ".html":
         raise InputError(f"a report is a web page; end {path} with .html")
     check_output(path)
+    if load is not None and forecast is None:
+        raise InputError("a battery schedule for --load needs a forecast; pass --forecast FILE too")
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PyralogWarning)
         data = open_data(sources, options)
@@ -47,6 +54,8 @@ def build_report(
     doubts = [str(warning.message) for warning in caught if warning.category is PyralogWarning]
     sections = [Section("Warnings", [*doubts])] if doubts else []
     sections += overview.sections(data)
+    # Before the long work, as a fault in these files stops the report.
+    ahead = [] if forecast is None else day_ahead.sections(data, forecast, options, load)
     for done, (name, analysis) in enumerate(_ANALYSES.items(), 1):
         if progress:
             progress(done, len(_ANALYSES) + 1)
@@ -54,7 +63,7 @@ def build_report(
             sections += analysis(data)
         except InputError as error:
             sections.append(Section(name, [f"Not shown: {error}."]))
-    write_page(title or _title(sources), [*sections, *extra], path, note=note)
+    write_page(title or _title(sources), [*sections, *ahead, *extra], path, note=note)
 
 
 def _title(sources: Any) -> str:

@@ -18,7 +18,7 @@ from pyralog.variability.study import days_worth_a_task, gather_tables, map_days
 _POINTS = 2400  # of a line: two for each pixel of a wide screen
 _ALL_POINTS = 120_000  # of all stations' lines, which take about 25 bytes each
 _MOST_LINES = 200
-_MOST_LABELS = 60
+_MOST_LABELS = 200
 _MOST_CELLS = 60_000
 _DAY = dt.timedelta(days=1)
 _AXES = {
@@ -120,18 +120,36 @@ def _stations(data: Data, survey: _Survey) -> Section:
     plot.add_scatter(
         x=placed["x"].to_list(),
         y=placed["y"].to_list(),
-        text=[label(name) for name in placed["station"]],
-        mode="markers+text" if len(placed) <= _MOST_LABELS else "markers",
+        text=_labels_with_room(placed),
+        hovertext=[label(name) for name in placed["station"]],
+        mode="markers+text",
         textposition="top center",
         textfont={"size": 11},
         marker={"size": 9},
         cliponaxis=False,
-        hovertemplate="%{text}<br>%{x:.0f} m east, %{y:.0f} m north<extra></extra>",
+        hovertemplate="%{hovertext}<br>%{x:.0f} m east, %{y:.0f} m north<extra></extra>",
     )
     plot.update_xaxes(zeroline=False).update_yaxes(scaleanchor="x", zeroline=False)
     return Section(
         "Stations", [text, plot.update_layout(height=560 if count > 10 else 400 if count > 1 else 240)]
     )
+
+
+def _labels_with_room(placed: pl.DataFrame) -> list[str]:
+    """The name of each station that has room for it above its marker. The rest show theirs on hovering."""
+    if len(placed) > _MOST_LABELS:
+        return []
+    places = placed.select("station", "x", "y").rows()
+    spans = placed.select(pl.col("x", "y").max() - pl.col("x", "y").min()).row(0)
+    pixel = max(spans[0] / 800, spans[1] / 400)
+
+    def has_room(name: str, x: float, y: float) -> bool:
+        return not any(
+            other != name and abs(east - x) <= (3.5 * len(name) + 8) * pixel and 0 <= north - y <= 18 * pixel
+            for other, east, north in places
+        )
+
+    return [label(place[0]) if has_room(*place) else "" for place in places]
 
 
 def _spoken(interval: dt.timedelta) -> str:
@@ -207,7 +225,7 @@ def _add_line(
         showlegend=True,
         **style,
     )
-    plot.update_xaxes(type="date")
+    plot.update_xaxes(type="date").update_yaxes(rangemode="tozero")
 
 
 def _add_clear_sky(plot: go.Figure, data: Data, quantity: str, first: dt.datetime, last: dt.datetime) -> bool:

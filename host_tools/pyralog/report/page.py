@@ -19,6 +19,7 @@ from pyralog.atomic import replacing
 from pyralog.report.section import Section
 
 _MOST_ROWS = 2000
+_ROWS_IN_VIEW = 12
 
 
 def write_page(
@@ -70,17 +71,20 @@ def _section(number: int, section: Section) -> str:
 
 def _table(frame: pl.DataFrame) -> str:
     kinds = [' class="number"' if kind.is_numeric() else "" for kind in frame.dtypes]
-    head = "".join(f"<th{kind}>{escape(name)}</th>" for kind, name in zip(kinds, frame.columns, strict=True))
+    head = "".join(
+        f"<th{kind}>{escape(name.replace('_', ' '))}</th>"
+        for kind, name in zip(kinds, frame.columns, strict=True)
+    )
     shown = frame.head(_MOST_ROWS)
     cells = [
         [f"<td{kind}>{escape(text)}</td>" for text in _column_text(column)]
         for kind, column in zip(kinds, shown, strict=True)
     ]
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))
-    table = f'<div class="table" tabindex="0"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
-    if len(frame) > _MOST_ROWS:
-        table += f"<p>These are the first {_MOST_ROWS:,} of {len(frame):,} rows.</p>"
-    return table
+    table = f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    count = f"The first {_MOST_ROWS:,} of {len(frame):,}" if len(frame) > _MOST_ROWS else f"{len(frame):,}"
+    below = f'<p class="rows">{count} rows; the table scrolls.</p>' if len(frame) > _ROWS_IN_VIEW else ""
+    return f'<div class="table" tabindex="0">{table}</div>{below}'
 
 
 def _column_text(column: pl.Series) -> list[str]:

@@ -21,6 +21,14 @@ def report(
     data: DataPaths,
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="Page to write.")],
     reading: "ReadOptions",
+    forecast: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Forecasts of the same days, to fit and score. Repeatable."),
+    ] = None,
+    load: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A load in kW, to replay peak shaving on the forecast."),
+    ] = None,
     title: Annotated[str | None, typer.Option(metavar="TEXT", help="Heading of the page.")] = None,
     note: Annotated[str | None, typer.Option(metavar="TEXT", help="A paragraph for the top.")] = None,
     as_json: AsJson = False,
@@ -29,7 +37,9 @@ def report(
     from pyralog.report import build_report
 
     with progress("Writing the report") as advance:
-        build_report(data, out, reading, title=title, note=note, progress=advance)
+        build_report(
+            data, out, reading, forecast=forecast or None, load=load, title=title, note=note, progress=advance
+        )
     if as_json:
         show_json({"out": out})
     else:

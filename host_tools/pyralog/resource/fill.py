@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import as_frame
 from pyralog.io.messages import listing
 from pyralog.resource.fcsar import Fcsar
 from pyralog.resource.interpolation import interpolate
+from pyralog.solar.timebase import timed_frame
 from pyralog.variability.daylight import DIMMEST_SMOOTHED, Indexer, require_network
 from pyralog.variability.grid import as_data
 from pyralog.variability.kriging import fit_variogram, krige_at
@@ -62,7 +62,11 @@ def fill_stations(
 def _fill_day(
     indexer: Indexer, places: pl.DataFrame, names: list[str], samples: pl.DataFrame, _: SolarDay
 ) -> pl.DataFrame:
-    rows = indexer.add(samples, DIMMEST_SMOOTHED).drop_nulls("clearsky_index")
+    return fill_rows(indexer.add(samples, DIMMEST_SMOOTHED).drop_nulls("clearsky_index"), places, names)
+
+
+def fill_rows(rows: pl.DataFrame, places: pl.DataFrame, names: list[str]) -> pl.DataFrame:
+    """``fill_stations`` for up to a day of rows that have a clear-sky index."""
     network = to_network(rows, places, "clearsky_index")
     parts = [pl.DataFrame(schema=_SCHEMA)]
     if not network.names:
@@ -121,24 +125,27 @@ def score_fill(filled: Any) -> pl.DataFrame:
 
     All methods are scored on the same samples. ``ratio`` is FCSAR's RMSE over that of interpolation.
     """
-    parts = filled if isinstance(filled, Iterator | list) else [filled]
-    sums = [_squares(as_frame(part)) for part in parts]
-    return (
-        pl.concat([_squares(pl.DataFrame(schema=_SCHEMA)), *sums])
-        .group_by("station")
-        .agg(pl.col("samples").sum(), (pl.col(METHODS).sum() / pl.col("samples").sum()).sqrt())
-        .with_columns(ratio=(pl.col("fcsar") / pl.col("interpolation")).fill_nan(None))
-        .sort("station")
+    if isinstance(filled, Iterator | list):
+        return pool_scores([score_fill(part) for part in filled])
+    misses = {m: (pl.col(f"ghi_{m}") - pl.col("ghi_measured")).pow(2).mean().sqrt() for m in METHODS}
+    rows = timed_frame(filled, "ghi_measured", *_ESTIMATES).drop_nulls(["ghi_measured", *_ESTIMATES])
+    return _with_ratio(rows.group_by("station").agg(samples=pl.len().cast(pl.Int64), **misses))
+
+
+def pool_scores(scores: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """One table of ``score_fill`` from those of separate days."""
+    rows = pl.concat([score_fill(pl.DataFrame(schema=_SCHEMA)), *scores])
+    return _with_ratio(rows.group_by("station").agg(pl.col("samples").sum(), *map(_pooled, METHODS)))
+
+
+def _with_ratio(scores: pl.DataFrame) -> pl.DataFrame:
+    return scores.with_columns(ratio=(pl.col("fcsar") / pl.col("interpolation")).fill_nan(None)).sort(
+        "station"
     )
 
 
-def _squares(part: pl.DataFrame) -> pl.DataFrame:
-    misses = {method: (pl.col(f"ghi_{method}") - pl.col("ghi_measured")).pow(2).sum() for method in METHODS}
-    return (
-        part.drop_nulls(["ghi_measured", *_ESTIMATES])
-        .group_by("station")
-        .agg(samples=pl.len().cast(pl.Int64), **misses)
-    )
+def _pooled(method: str) -> pl.Expr:
+    return ((pl.col(method).pow(2) * pl.col("samples")).sum() / pl.col("samples").sum()).sqrt()
 
 
 def rank_fill(scores: pl.DataFrame) -> pl.DataFrame:
@@ -147,15 +154,11 @@ def rank_fill(scores: pl.DataFrame) -> pl.DataFrame:
     ``ratio`` is over interpolation's RMSE, ``median_ratio`` the same for the median station, and ``wins``
     the number of stations at which the method beats interpolation.
     """
-
-    def pooled(method: str) -> pl.Expr:
-        return ((pl.col(method).pow(2) * pl.col("samples")).sum() / pl.col("samples").sum()).sqrt()
-
     rows = [
         scores.select(
             method=pl.lit(method),
-            rmse=pooled(method),
-            ratio=pooled(method) / pooled("interpolation"),
+            rmse=_pooled(method),
+            ratio=_pooled(method) / _pooled("interpolation"),
             median_ratio=(pl.col(method) / pl.col("interpolation")).median(),
             wins=(pl.col(method) < pl.col("interpolation")).sum(),
         )

@@ -124,3 +124,14 @@ def in_parts(
 def solar_day(site: Site) -> pl.Expr:
     """The date by mean solar time."""
     return (pl.col("time") + dt.timedelta(hours=site.longitude / 15)).dt.date().alias("date")
+
+
+def error_statistics(estimate: pl.Expr, truth: pl.Expr) -> list[pl.Expr]:
+    """``samples``, ``rmse``, ``mae`` and ``mbe``, which is positive when the estimate is too high."""
+    miss = estimate - truth
+    return [
+        miss.count().cast(pl.Int64).alias("samples"),
+        (miss * miss).mean().sqrt().alias("rmse"),
+        miss.abs().mean().alias("mae"),
+        miss.mean().alias("mbe"),
+    ]

@@ -97,11 +97,7 @@ def transpose(
     ``azimuth`` are in degrees (180 is south). ``model`` is ``"isotropic"`` (Liu and Jordan 1963),
     ``"klucher"`` (1979), ``"haydavies"`` (1980) or ``"perez"`` (Perez et al. 1990, eq 9).
     """
-    if model not in _SKIES:
-        raise InputError(f"unknown transposition {model!r}; choose {', '.join(_SKIES)}")
-    require_within("tilt", tilt, 0, 180, "degrees from the horizontal")
-    require_within("azimuth", azimuth, 0, 360, "degrees east of north: 90 is east and 180 south")
-    require_within("albedo", albedo, 0, 1, "a fraction, such as 0.2 for grass")
+    check_plane(tilt, azimuth, model, albedo)
     table = timed_frame(frame, "ghi", "dni", "dhi", "apparent_zenith", "azimuth", "dni_extra")
     parts = ("poa_direct", "poa_sky_diffuse", "poa_ground_diffuse")
     plane = (
@@ -121,6 +117,15 @@ def transpose(
         .select(pl.sum_horizontal(parts, ignore_nulls=False).alias("poa_global"), *parts, "aoi")
     )
     return table.with_columns(plane.collect())
+
+
+def check_plane(tilt: float | pl.Expr, azimuth: float | pl.Expr, model: str, albedo: float | pl.Expr) -> None:
+    """Refuse arguments of ``transpose`` that make no sense."""
+    if model not in _SKIES:
+        raise InputError(f"unknown transposition {model!r}; choose {', '.join(_SKIES)}")
+    require_within("tilt", tilt, 0, 180, "degrees from the horizontal")
+    require_within("azimuth", azimuth, 0, 360, "degrees east of north: 90 is east and 180 south")
+    require_within("albedo", albedo, 0, 1, "a fraction, such as 0.2 for grass")
 
 
 def require_within(name: str, value: float | pl.Expr, low: float, high: float, unit: str) -> None:

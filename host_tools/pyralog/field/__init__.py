@@ -1,1 +1,22 @@
 """Preparing, checking and reading boxes."""
+
+from pyralog.field.calibration import fit_calibrations, save_calibrations
+from pyralog.field.flash import Finding, Flashed, flash_box
+from pyralog.field.gps_log import GpsLog, read_gps_log
+from pyralog.field.stations import StationDetails, add_stations, list_stations, read_station_details
+from pyralog.field.status import box_status
+
+__all__ = [
+    "Finding",
+    "Flashed",
+    "GpsLog",
+    "StationDetails",
+    "add_stations",
+    "box_status",
+    "fit_calibrations",
+    "flash_box",
+    "list_stations",
+    "read_gps_log",
+    "read_station_details",
+    "save_calibrations",
+]

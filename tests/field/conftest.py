@@ -1,0 +1,52 @@
+import itertools
+import shutil
+from types import SimpleNamespace
+
+import pytest
+
+from pyralog.field import StationDetails, add_stations, flash_box, ports
+from tests.field.plugged import SITE, PluggedBoard
+
+
+@pytest.fixture(autouse=True)
+def usb(monkeypatch):
+    """What seems to be plugged in. No test looks at this computer's own ports or drives."""
+    seen = SimpleNamespace(ports=[], drives=[])
+    monkeypatch.setattr(ports.list_ports, "comports", lambda: seen.ports)
+    monkeypatch.setattr(ports, "_mount_points", lambda: seen.drives)
+    monkeypatch.delenv("PYRALOG_ARCHIVE", raising=False)
+    monkeypatch.delenv("PYRALOG_WIFI_PASSWORD", raising=False)
+    return seen
+
+
+@pytest.fixture(scope="session")
+def _flashed_once(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flashed")
+    add_stations(folder / "archive", {"roof": StationDetails(site=SITE, sensor="sp110")})
+    board = PluggedBoard(folder / "board")
+    try:
+        flash_box(folder / "archive", "roof", "pico", port=board.port)
+    finally:
+        board.close()
+    return folder
+
+
+@pytest.fixture
+def archive(tmp_path, _flashed_once):
+    """An archive with the station ``roof``."""
+    return shutil.copytree(_flashed_once / "archive", tmp_path / "archive")
+
+
+@pytest.fixture
+def plug(tmp_path, _flashed_once):
+    """Plug in a board that runs as ``roof``, or with ``flashed=False`` one that has only MicroPython."""
+    boards, numbers = [], itertools.count()
+
+    def plug_in(board="pico", *, flashed=True, **options):
+        flash = (_flashed_once / "board" / "flash.img").read_bytes() if flashed else None
+        boards.append(PluggedBoard(tmp_path / f"board{next(numbers)}", board, flash=flash, **options))
+        return boards[-1]
+
+    yield plug_in
+    for board in boards:
+        board.close()

@@ -51,9 +51,9 @@ def nulls(length: int) -> pl.Series:
     return pl.Series(dtype=pl.Float64).clear(length)
 
 
-def where(condition: pl.Expr, frame: pl.DataFrame) -> pl.Series:
-    """The rows at which ``condition`` holds, as integers that can be subtracted."""
-    return frame.lazy().select(condition.arg_true().cast(pl.Int64).alias("row")).collect().to_series()
+def where(holds: pl.Series) -> pl.Series:
+    """The rows at which something holds, as integers that can be subtracted."""
+    return holds.arg_true().cast(pl.Int64).alias("row")
 
 
 @dataclass(frozen=True)

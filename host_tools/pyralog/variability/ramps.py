@@ -78,7 +78,7 @@ def cut_ramps(
             begun.select(time="end", station="station", ghi="end_ghi", signal="signal", deadband="deadband"),
             rows,
         )
-    firsts = where(new_station | after_gap, rows).to_list()
+    firsts = where(rows.select(new_station | after_gap).to_series()).to_list()
     cutters = {
         width: TurningPoints(rows["signal"], width) for width in rows["deadband"].gather(firsts).unique()
     }

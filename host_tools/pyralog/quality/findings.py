@@ -1,0 +1,181 @@
+"""What the checks found, as tables and in words."""
+
+import functools
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io import Data, Site
+from pyralog.quality.dips import COARSEST_STEP
+from pyralog.quality.sensors import FEWEST_FOR_A_MEDIAN, Sensor, examine
+from pyralog.quality.survey import FAULTS, survey_columns, survey_day
+from pyralog.resource.shade import FEWEST_DAYS
+from pyralog.variability.grid import as_data
+from pyralog.variability.neighbourhoods import neighbourhoods
+from pyralog.variability.solar_days import solar_offset
+from pyralog.variability.study import Progress, days_worth_a_task, gather_tables, map_days
+
+_COUNTS = ["samples", *(fault.words for fault in FAULTS), "holes"]
+_VERDICTS: dict[str, Any] = {
+    "station": pl.String,
+    **dict.fromkeys(("shaded_share", "tilt", "tilt_azimuth", "tilt_uncertainty"), pl.Float64),
+    "tilt_reference": pl.String,
+    **dict.fromkeys(("gain", "gain_uncertainty", "drift"), pl.Float64),
+    **dict.fromkeys(("tilted", "miscalibrated", "drifting"), pl.Boolean),
+}
+_SAMPLE_FAULTS = {
+    "impossible": "outside the physically possible limits",
+    "stuck": "stuck at one value",
+    "clipped": "clipped",
+    "false_dip": "in short dips that no neighbour saw",
+}
+
+
+@dataclass(frozen=True)
+class QualityReport:
+    """The result of `check_quality`. docs/methods/quality.md gives the columns.
+
+    ``findings`` has a row for each ``station`` and ``fault``, with its ``detail`` in words. ``stations`` and
+    ``days`` have the figures, null where they cannot be determined. ``shade`` has the shaded periods.
+    ``not_checked`` says which checks the data does not allow, and why.
+    """
+
+    findings: pl.DataFrame
+    stations: pl.DataFrame
+    days: pl.DataFrame
+    shade: pl.DataFrame
+    not_checked: list[str]
+
+    @property
+    def headline(self) -> str:
+        """How much was checked and how much was found, in a sentence."""
+        stations, faulty = len(self.stations), self.findings["station"].n_unique()
+        checked = (
+            f"Checked {self.stations['samples'].sum():,} samples of {stations} station{'s' * (stations > 1)}"
+        )
+        return f"{checked}: faults at {faulty}." if faulty else f"{checked}: no fault found."
+
+
+def check_quality(
+    data: Any,
+    *,
+    site: Site | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> QualityReport:
+    """Check ``ghi`` as Dyreson 2014 does in section 3.3, and against BSRN's limits. Nothing is changed.
+
+    Finds impossible, stuck and clipped values, false dips, short holes, shade, tilt, gain and its drift, and
+    clock errors. ``data`` is `Data`, or a frame or paths with their ``site``. Days run in parallel, or on
+    the Dask cluster at ``scheduler``, and are cached. `checked_samples` gives the flags and the repairs.
+    """
+    source = as_data(data, site)
+    days = map_days(
+        source,
+        functools.partial(survey_day, neighbourhoods(source)),
+        columns=survey_columns(source),
+        length=days_worth_a_task(source),
+        scheduler=scheduler,
+        cache=cache,
+        progress=progress,
+    )
+    return finish_report(source, gather_tables(days))
+
+
+def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
+    """Run the checks that need many days on the gathered tables of `survey`, and put all into words."""
+    keys, offset = ["station", "date"], solar_offset(data)
+    counts = tables["counts"].group_by(keys).agg(pl.col(_COUNTS).sum(), pl.col("gps").all()).sort(keys)
+    known = counts.select(*keys, "gps").join(tables["clocks"], on=keys, how="left")
+    sensors: dict[str, Sensor] = {}
+    for number, place in enumerate(neighbourhoods(data)):
+        if len(minutes := tables.get(f"minutes {number}", pl.DataFrame())):
+            sensors |= examine(data, place, minutes, known, offset)
+    if not sensors:
+        raise InputError("no minute has half of its samples of ghi; there is too little to check")
+    by_day = pl.concat(sensor.days.with_columns(station=pl.lit(name)) for name, sensor in sensors.items())
+    days = (
+        counts.select("date", "station", *_COUNTS).join(by_day, on=keys, how="left").sort("date", "station")
+    )
+    error = pl.col("clock_error")
+    verdicts = pl.DataFrame([_verdicts(*item) for item in sensors.items()], _VERDICTS, orient="row")
+    stations = (
+        days.group_by("station")
+        .agg(pl.len().alias("days"), pl.col(_COUNTS).sum(), clock_error=error.get(error.abs().arg_max()))
+        .join(verdicts, on="station", how="left")
+        .sort("station")
+    )
+    findings = [
+        (row["station"], fault, detail)
+        for row in stations.iter_rows(named=True)
+        for fault, detail in _findings(row, days.filter(station=row["station"]))
+    ]
+    return QualityReport(
+        pl.DataFrame(findings, dict.fromkeys(("station", "fault", "detail"), pl.String), orient="row"),
+        stations,
+        days,
+        pl.concat(sensor.shade for sensor in sensors.values()),
+        list(_not_checked(data, stations)),
+    )
+
+
+def _verdicts(name: str, sensor: Sensor) -> tuple[Any, ...]:
+    tilt = (*sensor.tilt, sensor.reference) if sensor.tilt else (None,) * 4
+    gain, uncertainty, drift, off, drifting = sensor.calibration or (None, None, None, False, False)
+    return name, sensor.shaded_share, *tilt, gain, uncertainty, drift, sensor.tilted, off, drifting
+
+
+def _when(days: pl.DataFrame) -> str:
+    first, last = days["date"][0], days["date"][-1]
+    return f"on {first}" if first == last else f"on {len(days)} days from {first} to {last}"
+
+
+def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, str]]:
+    for fault, words in _SAMPLE_FAULTS.items():
+        if count := row[fault]:
+            yield fault, f"{count} sample{'s' * (count > 1)} {words}, {_when(days.filter(pl.col(fault) > 0))}"
+    if count := row["holes"]:
+        yield (
+            "holes",
+            f"{count} hole{'s' * (count > 1)} of up to 30 s, {_when(days.filter(pl.col('holes') > 0))}",
+        )
+    if error := row["clock_error"]:
+        wrong = days.filter(pl.col("clock_error") != 0)
+        by = " and ".join(f"the {source}" for source in wrong["clock_source"].unique().sort())
+        yield "clock", f"up to {abs(error):.0f} s {'fast' if error > 0 else 'slow'} by {by}, {_when(wrong)}"
+    if row["shaded_share"]:
+        yield "shaded", f"a fixed shadow during {row['shaded_share']:.1%} of daylight"
+    if row["tilted"]:
+        yield (
+            "tilt",
+            f"leans {row['tilt']:.1f}° toward {row['tilt_azimuth']:.0f}°, by the {row['tilt_reference']}",
+        )
+    if row["miscalibrated"]:
+        yield "gain", f"reads {row['gain'] - 1:+.1%} against the network"
+    if row["drifting"]:
+        low, high = days["smooth_gain"].min(), days["smooth_gain"].max()
+        yield (
+            "drift",
+            f"gain ranges from {low:.3f} to {high:.3f}, and moves {row['drift']:+.1%} from first to last",
+        )
+
+
+def _not_checked(data: Data, stations: pl.DataFrame) -> Iterator[str]:
+    if len(stations) < 2 or data.interval > COARSEST_STEP:
+        yield f"False dips need a neighbour, and a sample at least every {COARSEST_STEP.seconds} s."
+    if not stations["gain"].count():
+        yield f"Gain and drift need {FEWEST_FOR_A_MEDIAN} stations, and half an hour of high sun."
+    elif not stations["drift"].count():
+        yield "Drift needs six days."
+    if not stations["tilt"].count():
+        yield "Tilt needs some hours of clear sky, morning and afternoon."
+    elif (stations["tilt_reference"] == "clear sky").any():
+        yield f"Tilt toward north or south needs {FEWEST_FOR_A_MEDIAN} stations, or measured dni and dhi."
+    if not stations["clock_error"].count():
+        yield "Clocks need a dawn and a dusk at a step of 15 minutes or less, or neighbours under clouds."
+    if not stations["shaded_share"].count():
+        yield f"Shade needs {FEWEST_DAYS} days, at a step of 30 minutes or less."

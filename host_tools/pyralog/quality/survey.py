@@ -1,0 +1,126 @@
+"""One pass over a day: what is wrong with its samples, and the minute means that the slower checks need."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import polars as pl
+
+from pyrabox.core import block
+from pyralog.io import Data
+from pyralog.quality.flags import Quality
+from pyralog.quality.neighbour_clock import CLOCK_SCHEMA, clock_by_neighbours
+from pyralog.quality.screening import Screened, screen
+from pyralog.variability.grid import MINUTE, Grid, station_rows
+from pyralog.variability.neighbourhoods import Neighbourhood
+from pyralog.variability.solar_days import DAY, SolarDay, solar_date
+from pyralog.variability.study import gather_tables
+
+FAULTS = [Quality.IMPOSSIBLE, Quality.RARE, Quality.STUCK, Quality.CLIPPED, Quality.FALSE_DIP]
+_GOOD_TIME = block.TIME_ERROR_US.index(1_000_000)  # the last class of time that is within a second
+_LEAST_TIMED_SHARE = 0.9
+
+
+def survey_columns(data: Data) -> list[str]:
+    """What the checks read: the boxes' flags from an archive, and beam and diffuse where both are measured."""
+    if data.archive:
+        return ["ghi", "flags"]
+    return ["ghi", "dni", "dhi"] if {"dni", "dhi"} <= set(data.quantities) else ["ghi"]
+
+
+@dataclass(frozen=True)
+class Surveyed:
+    """A neighbourhood's day, and its ``tables``: counts, clocks and minutes."""
+
+    place: Neighbourhood
+    screened: Screened
+    tables: dict[str, pl.DataFrame]
+
+
+def survey(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) -> Iterator[Surveyed]:
+    """Check each neighbourhood that has samples."""
+    for number, place in enumerate(places):
+        if (grid := place.grid(samples)) is None:
+            continue
+        screened = screen(grid, place, day.offset, samples)
+        timed = _timed_by_gps(samples, grid.stations)
+        tables = {
+            "counts": _counts(grid, screened, day.offset).with_columns(gps=pl.col("station").is_in(timed)),
+            "clocks": _clocks(screened.clean, place, timed, day),
+            f"minutes {number}": _minutes(grid, screened, place, samples),
+        }
+        yield Surveyed(place, screened, tables)
+
+
+def survey_day(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) -> dict[str, pl.DataFrame]:
+    """The tables of `survey`, as a task for `map_days`."""
+    return gather_tables(surveyed.tables for surveyed in survey(places, samples, day))
+
+
+def _timed_by_gps(samples: pl.DataFrame, stations: list[str]) -> list[str]:
+    if "flags" not in samples.columns:
+        return []
+    timed = []
+    for name, rows in zip(stations, station_rows(samples, stations), strict=True):
+        flags = rows["flags"].gather_every(60)
+        good = (flags & (block.TIME_CLASS | block.UNCONFIRMED)) <= _GOOD_TIME
+        if good.sum() >= _LEAST_TIMED_SHARE * len(flags):
+            timed.append(name)
+    return timed
+
+
+def _counts(grid: Grid, screened: Screened, offset: dt.timedelta) -> pl.DataFrame:
+    """A row for each station and date: its samples, those with each fault, and its short holes."""
+    row, quality = pl.col("row"), pl.col("quality")
+
+    def by_day(rows: pl.DataFrame, **counts: pl.Expr) -> pl.DataFrame:
+        placed = rows.with_columns(grid.station_at(row), grid.time_at(row) + grid.shift)
+        return placed.group_by("station", solar_date(offset)).agg(**counts)
+
+    slots = grid.slots_in(MINUTE)
+    present = grid.values.is_not_null().reshape((-1, slots)).arr.sum()
+    minutes = (
+        present.to_frame("count").with_columns(row=pl.int_range(pl.len()) * slots).filter(pl.col("count") > 0)
+    )
+    counts = by_day(minutes, samples=pl.col("count").sum())
+    for more in (
+        by_day(screened.marks, **{fault.words: (quality == int(fault)).sum() for fault in FAULTS}),
+        by_day(screened.holes.with_columns(row="first"), holes=pl.len()),
+    ):
+        counts = counts.join(more, on=["station", "date"], how="left")
+    return counts.with_columns(pl.exclude("station", "date").fill_null(0).cast(pl.Int64))
+
+
+def _clocks(grid: Grid, place: Neighbourhood, timed: list[str], day: SolarDay) -> pl.DataFrame:
+    found = [CLOCK_SCHEMA.to_frame().with_columns(date=pl.lit(None, pl.Date))]
+    for n in range((day.end - day.start) // DAY if len(grid.stations) > 1 else 0):
+        first, stop = ((day.start + k * DAY - grid.start) // grid.interval for k in (n, n + 1))
+        if stop > 0 and first < grid.length - grid.slots_in(10 * MINUTE):
+            errors = clock_by_neighbours(grid.between(max(0, first), stop), place, timed)
+            found.append(errors.with_columns(date=day.date + n * DAY))
+    return pl.concat(found)
+
+
+def _minutes(grid: Grid, screened: Screened, place: Neighbourhood, samples: pl.DataFrame) -> pl.DataFrame:
+    """``time`` (the middle) and a column of means for each station, named by its place in the neighbourhood.
+
+    What is too bright for the hour stays in: that is how a wrong clock shows.
+    """
+    impossible = screened.marks.filter(quality=int(Quality.IMPOSSIBLE))["row"]
+    kept = impossible.filter(grid.values.gather(impossible).is_between(-50, 1500))
+    values = screened.clean.values
+    series = {
+        "": grid.with_values(values.clone().scatter(kept, grid.values.gather(kept)) if len(kept) else values)
+    }
+    for name in {"dni", "dhi"}.intersection(samples.columns):
+        series[f" {name}"] = place.grid(samples.with_columns(ghi=name)) or grid
+    numbers = {name: n for n, name in enumerate(place.places)}
+    columns = {}
+    for suffix, fine in sorted(series.items()):
+        means = fine.means(grid.slots_in(MINUTE))
+        columns |= {
+            f"{numbers[name]}{suffix}": means.series(n).cast(pl.Float32)
+            for n, name in enumerate(grid.stations)
+        }
+    table = means.times().with_columns(pl.col("time") + grid.shift, **columns)
+    return table.filter(pl.any_horizontal(pl.exclude("time").is_not_null()))

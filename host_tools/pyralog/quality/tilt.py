@@ -1,0 +1,110 @@
+"""A sensor's tilt, from clear periods, and its correction (Dyreson 2014, section 3.3).
+
+A sensor that leans by β toward γ takes cos β + tan z · sin β · cos(azimuth − γ) times the level beam. So on a
+clear day its ratio to a level reference is a line in the sun's eastward and northward slopes.
+"""
+
+import datetime as dt
+import math
+from typing import NamedTuple
+
+import polars as pl
+
+from pyralog.io import Site
+from pyralog.regression import solve
+from pyralog.solar import decompose, incidence_cosine
+
+HIGHEST_ZENITH = 75.0  # lower down, cosine errors and the horizon outweigh a tilt
+# The least tilt that is reported, in degrees, by what the sensor was compared with.
+LEAST_TILT = {"network": 1.0, "components": 1.5, "clear sky": 2.5}
+_FEWEST_BLOCKS = 24
+_LEAST_SWEEP = 0.08  # standard deviation of the sun's slope along the direction that is seen least
+_SIGNIFICANCE = 3.0
+_ROUNDS = 4
+# Errors last about this long, so neighbouring blocks are not independent evidence.
+_BLOCKS_ALIKE = 12
+
+
+class Tilt(NamedTuple):
+    """Degrees from level, toward ``azimuth`` (clockwise from north), and the standard error of ``tilt``."""
+
+    tilt: float
+    azimuth: float
+    uncertainty: float
+
+    def stands_out(self, reference: str) -> bool:
+        return self.tilt > max(LEAST_TILT[reference], _SIGNIFICANCE * self.uncertainty)
+
+
+def beam_share(dni: pl.Expr, dhi: pl.Expr) -> pl.Expr:
+    """The share of global irradiance that follows the sun: the beam, and Hay and Davies's circumsolar part."""
+    beam = dni * pl.col("zenith").radians().cos()
+    return ((beam + dhi * dni / pl.col("dni_extra")) / (beam + dhi)).fill_nan(0).clip(0, 1)
+
+
+def tilt_gain(tilt: float, azimuth: float) -> pl.Expr:
+    """What the tilted sensor reads over what a level one does. Needs the sun's position and ``share``."""
+    zenith = pl.col("zenith")
+    beam = incidence_cosine(tilt, azimuth).clip(lower_bound=0) / zenith.clip(0, 85).radians().cos()
+    return pl.when(zenith < 87).then(1 + pl.col("share") * (beam - 1)).otherwise(1.0).clip(lower_bound=0.2)
+
+
+def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | None:
+    """Fit a tilt to clear blocks of ``date, ghi, level, zenith, azimuth, share``; None if they are too few.
+
+    Each day has its own gain. Against a modelled ``level`` a lean north or south looks just like haze: pass
+    ``north_south=False`` to fit the lean east or west alone.
+    """
+    slope, azimuth = pl.col("share") * pl.col("zenith").radians().tan(), pl.col("azimuth").radians()
+    rows = clear.filter(pl.col("ghi") > 0).select(
+        "date",
+        "share",
+        y=(pl.col("ghi") / pl.col("level")),
+        east=slope * azimuth.sin(),
+        north=slope * azimuth.cos(),
+    )
+    east = north = 0.0
+    kept = pl.repeat(True, len(rows), eager=True)
+    for _ in range(_ROUNDS):
+        upright = math.sqrt(max(0.0, 1 - east**2 - north**2))
+        gain = 1 + rows["share"] * (upright - 1) + rows["east"] * east + rows["north"] * north
+        terms = pl.DataFrame(
+            {
+                "date": rows["date"],
+                "y": (rows["y"] / gain).log(),
+                "east": rows["east"] / gain,
+                "north": rows["north"] / gain,
+            }
+        )
+        # Shadows and stray clouds are left out, as whatever the last round could not explain.
+        each = pl.col("y", "east", "north")
+        terms = terms.with_columns(kept=kept).with_columns(
+            each - pl.when("kept").then(each).mean().over("date")
+        )
+        y, e, n = terms.fill_nan(None).filter("kept").select(each).drop_nulls()
+        ee, en, nn, ey, ny = (float(a.dot(b) or 0) for a, b in ((e, e), (e, n), (n, n), (e, y), (n, y)))
+        least = (ee + nn) / 2 - math.hypot((ee - nn) / 2, en) if north_south else ee - en**2 / (nn or 1)
+        if len(y) < _FEWEST_BLOCKS or not least > _LEAST_SWEEP**2 * len(y):
+            return None
+        more_east, more_north = solve([[ee, en], [en, nn]], [[ey, ny]]).vectors[0]
+        east, north = east + more_east, north + more_north
+        residual = (terms["y"] - terms["east"] * more_east - terms["north"] * more_north).abs()
+        spread = 1.48 * float(residual.median() or 0)  # type: ignore[arg-type]
+        kept = (residual <= 3 * spread + 1e-6).fill_null(False)
+    north = north if north_south else 0.0
+    tilt = math.degrees(math.asin(min(1.0, math.hypot(east, north))))
+    uncertainty = math.degrees(spread * math.sqrt(_BLOCKS_ALIKE / least))
+    return Tilt(round(tilt, 2), round(math.degrees(math.atan2(east, north))) % 360, round(uncertainty, 2))
+
+
+def levelled(rows: pl.DataFrame, site: Site, tilt: float, azimuth: float, shift: dt.timedelta) -> pl.Series:
+    """What a level sensor would have read for the ``time, ghi`` of a tilted one.
+
+    Erbs's model says how much is beam. It wants the level reading, so it runs again on its own answer.
+    """
+    level = rows.select("time", "ghi")
+    for _ in range(2):
+        level = decompose(level, site, model="erbs", shift=shift)
+        level = level.with_columns(share=beam_share(pl.col("dni"), pl.col("dhi")))
+        level = level.with_columns(ghi=rows["ghi"] / tilt_gain(tilt, azimuth))
+    return level["ghi"]

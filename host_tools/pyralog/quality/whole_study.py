@@ -1,0 +1,132 @@
+"""Quality, metrics, the A value and the WVM, from one reading of each day (Dyreson 2014, chapters 3 and 4)."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pyralog.io import Site
+from pyralog.quality.findings import QualityReport, finish_report
+from pyralog.quality.survey import Surveyed, survey, survey_columns
+from pyralog.variability.clouds import CLOUD_SCHEMA, describe_clouds, sky_of
+from pyralog.variability.daylight import NETWORK_DAYLIGHT, require_network
+from pyralog.variability.grid import MINUTE, Grid, as_data
+from pyralog.variability.metrics import Metrics, daylight_of, finish_metrics, network_days, reduce_grid
+from pyralog.variability.neighbourhoods import Neighbourhood, neighbourhoods
+from pyralog.variability.plant import Plant
+from pyralog.variability.sampling import Network
+from pyralog.variability.solar_days import SolarDay
+from pyralog.variability.study import Progress, gather_tables, map_days
+from pyralog.variability.wvm_model import wvm
+
+_SPREADS = ("point_delta_std", "plant_delta_std", "point_minute_delta_std", "plant_minute_delta_std")
+_DAYS = pl.Schema(
+    {"date": pl.Date, "station": pl.String, **CLOUD_SCHEMA, **dict.fromkeys(_SPREADS, pl.Float64)}
+)
+
+
+@dataclass(frozen=True)
+class Study:
+    """The result of `run_study`.
+
+    ``days`` has a row a date: the stations' median metrics, the columns of `daily_clouds`, and the standard
+    deviation (W/m²) of the deltas between samples and between minutes, at the central ``station`` and for the
+    plant that the WVM makes of it.
+    """
+
+    quality: QualityReport
+    metrics: Metrics
+    days: pl.DataFrame
+
+
+def _repaired(surveyed: Surveyed) -> Grid:
+    """The day without its faults, with holes and false dips filled, and with the clocks set by neighbours."""
+    grid, fills = surveyed.screened.clean, surveyed.screened.fills(("holes", "dips"))
+    grid = grid.with_values(grid.values.clone().scatter(fills["row"], fills["ghi"]))
+    errors = dict(
+        surveyed.tables["clocks"].filter(pl.col("clock_error") != 0).select("station", "clock_error").rows()
+    )
+    if not errors:
+        return grid
+    late = [round(errors.get(name, 0) / grid.interval.total_seconds()) for name in grid.stations]
+    used = grid.length - grid.slots_in(10 * MINUTE)
+    moved = [
+        grid.series(n).head(used).shift(-slots).extend_constant(None, grid.length - used)
+        for n, slots in enumerate(late)
+    ]
+    return grid.with_values(pl.concat(moved, rechunk=True))
+
+
+def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bool) -> dict[str, Any]:
+    sun = place.sun(grid, "clearsky_ghi")
+    clear = sun["clearsky_ghi"].set(sun["clearsky_ghi"] <= NETWORK_DAYLIGHT, None)
+    lit = clear.is_not_null().arg_true()
+    first, stop = (lit[0], min(lit[-1] + 1, grid.length - grid.slots_in(10 * MINUTE))) if len(lit) else (0, 0)
+    indices = {name: (grid.series(n) / clear)[first:stop] for n, name in enumerate(grid.stations)}
+    placed = {name: at for name, index in indices.items() if (at := place.places[name]) and index.count()}
+    x, y = ([at[axis] for at in placed.values()] for axis in (0, 1))
+    network = Network(
+        list(placed), x, y, [indices[name] for name in placed], None, grid.interval.total_seconds()
+    )
+    row = describe_clouds(network, motion=motion)
+    if (sky := sky_of(row)) is None:
+        return row
+    fullest = max(index.count() for index in network.series)
+    complete = [name for name in placed if indices[name].count() >= 0.95 * fullest]
+    name = min(complete, key=lambda name: sum(place.distance(name, other) for other in placed))
+    point = sun[first:stop].with_columns(clearsky_index=indices[name])
+    both = wvm(point, plant, sky).select(
+        pl.col("clearsky_index", "clearsky_index_plant") * pl.col("clearsky_ghi")
+    )
+    minutes = both.group_by(pl.int_range(pl.len()) // grid.slots_in(MINUTE), maintain_order=True).mean()
+    spreads = [series.diff().std() for table in (both, minutes) for series in table.select(both.columns)]
+    return row | {"station": name} | dict(zip(_SPREADS, spreads, strict=True))
+
+
+def _study_day(
+    places: list[Neighbourhood], plant: Plant, motion: bool, samples: pl.DataFrame, day: SolarDay
+) -> dict[str, pl.DataFrame]:
+    largest = max(places, key=lambda place: len(place.places))
+    parts = [{"days": _DAYS.to_frame()}]
+    for surveyed in survey(places, samples, day):
+        parts.append(surveyed.tables)
+        if lit := daylight_of(_repaired(surveyed), surveyed.place):
+            parts.append(reduce_grid(lit, surveyed.place, day.offset))
+            if surveyed.place is largest:
+                row = _clouds_and_plant(lit, largest, plant, motion) | {"date": day.date}
+                parts.append({"days": pl.DataFrame([dict.fromkeys(_DAYS) | row], _DAYS)})
+    return gather_tables(iter(parts))
+
+
+def run_study(
+    data: Any,
+    plant: Plant,
+    *,
+    site: Site | None = None,
+    motion: bool = True,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> Study:
+    """Check a network's ``ghi``, then find each day's metrics, A value and smoothing over ``plant``.
+
+    Each day is read once, and analysed without its faults, with its holes and false dips filled, and with
+    its clocks set by neighbours. Shade, tilt and gain need all days: they are reported, not corrected.
+    ``motion=False`` skips the clouds' speed and direction. Days run in parallel, or on the Dask cluster at
+    ``scheduler``, and are cached. Dyreson 2014, sections 3.3 to 4.3.
+    """
+    source = as_data(data, site)
+    require_network(source, "the study")
+    task = functools.partial(_study_day, neighbourhoods(source), plant, motion)
+    days = map_days(
+        source, task, columns=survey_columns(source), scheduler=scheduler, cache=cache, progress=progress
+    )
+    tables = gather_tables(days)
+    metrics, _ = finish_metrics(source, tables)
+    by_date = (
+        network_days(metrics.days)
+        .drop("stations")
+        .join(tables["days"], "date", "left", maintain_order="left")
+    )
+    return Study(finish_report(source, tables), metrics, by_date)

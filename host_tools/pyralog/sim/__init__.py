@@ -1,1 +1,5 @@
 """Simulated boxes: the shipped firmware under the real MicroPython, on virtual time."""
+
+from pyralog.sim.network import Simulation, simulate
+
+__all__ = ["Simulation", "simulate"]

@@ -39,6 +39,8 @@ def main() -> None:
             _boot(cause)
         except Reset as reset:
             cause = reset.args[0]
+        except KeyboardInterrupt:  # typed at a box that was not running
+            cause = "reset"
     world.flash.stall = lambda _: None
     _mount()
     _export(host, "spool")

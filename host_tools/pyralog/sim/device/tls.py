@@ -1,6 +1,7 @@
 """MicroPython's ``tls``: the real mbedTLS, with what a board adds to it."""
 
 import errno
+
 import tls as real
 from tls import CERT_NONE, CERT_OPTIONAL, CERT_REQUIRED, PROTOCOL_TLS_CLIENT  # noqa: F401
 

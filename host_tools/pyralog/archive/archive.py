@@ -5,7 +5,6 @@ import datetime as dt
 import hashlib
 import os
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 
 import polars as pl
 
@@ -116,8 +115,7 @@ class Archive:
         ]
         if not jobs:
             return decode([], stored).with_columns(station=pl.lit("")).select("time", "station", *wanted)
-        with ThreadPoolExecutor(daily.THREADS) as pool:
-            return pl.concat(pool.map(one_day, jobs), rechunk=False)
+        return pl.concat(map(one_day, jobs), rechunk=False)
 
     def ramps(
         self,

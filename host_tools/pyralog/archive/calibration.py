@@ -50,6 +50,8 @@ class Calibration:
     note: str = ""
 
     def __post_init__(self) -> None:
+        if not isinstance(self.since, dt.date | None):
+            raise InputError(f"since is {self.since!r}; give a date or a datetime")
         check_range("gain", self.gain, 1e-3, 1e3)
         check_range("offset", self.offset, -2000, 2000)
         check_range("offset_uv", self.offset_uv, -1e6, 1e6)

@@ -26,16 +26,22 @@ class _Blocks:
         self.samples = sum(self.counts)
 
     @cached_property
+    def slots(self) -> pl.Series:
+        """The number of each sample, were every block full."""
+        every = pl.int_range(len(self.counts) * block.CAPACITY, dtype=pl.UInt32, eager=True)
+        if len(every) == self.samples:
+            return every
+        return every.filter(every % block.CAPACITY < pl.Series(self.counts).gather(every // block.CAPACITY))
+
+    @cached_property
     def owner(self) -> pl.Series:
         """The block of each sample."""
-        numbers = pl.int_range(len(self.counts), dtype=pl.UInt32)
-        return pl.select(numbers.repeat_by(pl.Series(self.counts, dtype=pl.UInt32)).explode()).to_series()
+        return self.slots // block.CAPACITY
 
     @cached_property
     def position(self) -> pl.Expr:
         """The place of each sample in its block."""
-        counts = pl.Series(self.counts, dtype=pl.Int64)
-        return pl.int_range(self.samples) - pl.lit((counts.cum_sum() - counts).gather(self.owner))
+        return pl.lit(self.slots % block.CAPACITY)
 
     @cached_property
     def words(self) -> pl.Expr:
@@ -82,15 +88,15 @@ class _Blocks:
 
     def ghi(self) -> pl.Expr:
         nanovolts = self.signal() * (self.field("full_scale_uv") / block.FULL_SCALE * 1000)
-        return (nanovolts - self.field("offset_nv")) / self.field("sensitivity_nv")
+        return divide(nanovolts - self.field("offset_nv"), self.field("sensitivity_nv"), self.samples)
 
     def clearsky_index(self) -> pl.Expr:
-        return _ratio(self.of_readings(self.cells(block.INDEX_AT, pl.UInt16(), 2)))
+        return _ratio(self.of_readings(self.cells(block.INDEX_AT, pl.UInt16(), 2)), self.samples)
 
     def transmittance(self) -> pl.Expr:
         quarters = _numbers(b"".join(pieces(self.data, OFFSETS["transmittance_0"], 8)), pl.UInt16(), 2)
         quarter = (self.field("second") + self.position) % 60 // _SECONDS_A_TRANSMITTANCE
-        return _ratio(pl.lit(quarters)).gather(pl.lit(self.owner) * 4 + quarter)
+        return _ratio(pl.lit(quarters), len(quarters)).gather(pl.lit(self.owner) * 4 + quarter)
 
 
 _COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
@@ -103,7 +109,7 @@ _COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
     "time_error": lambda blocks: pl.lit(_TIME_ERRORS).gather(blocks.flags() & block.TIME_CLASS),
     "deadband": lambda blocks: blocks.field("deadband"),
     "full_scale_uv": lambda blocks: blocks.field("full_scale_uv"),
-    "chip_temperature": lambda blocks: celsius(blocks.field("temperature_e1")),
+    "chip_temperature": lambda blocks: celsius(blocks.field("temperature_e1"), blocks.samples),
     "boot": lambda blocks: blocks.field("boot"),
     "sequence": lambda blocks: blocks.field("sequence"),
     "uptime": lambda blocks: blocks.field("uptime_s") + blocks.field("uptime_ms") / 1000 + blocks.position,
@@ -151,20 +157,22 @@ def as_time(seconds: pl.Expr) -> pl.Expr:
     return (seconds * 1_000_000).cast(UTC_TIME)
 
 
-def celsius(tenths: pl.Expr) -> pl.Expr:
+def divide(dividend: pl.Expr, divisor: pl.Expr | int, rows: int) -> pl.Expr:
+    """A true division. Polars multiplies by a scalar's reciprocal, which gives 500.00000000000006."""
+    return dividend / (pl.lit(pl.zeros(rows, eager=True)) + divisor)
+
+
+def celsius(tenths: pl.Expr, rows: int) -> pl.Expr:
     """A block's temperature in °C, or null."""
-    return pl.when(tenths != block.NO_TEMPERATURE).then(tenths) / 10
+    return divide(pl.when(tenths != block.NO_TEMPERATURE).then(tenths), 10, rows)
 
 
-def _ratio(scaled: pl.Expr) -> pl.Expr:
-    return pl.when(scaled != block.NO_INDEX).then(scaled) / block.INDEX_SCALE
+def _ratio(scaled: pl.Expr, rows: int) -> pl.Expr:
+    return divide(pl.when(scaled != block.NO_INDEX).then(scaled), block.INDEX_SCALE, rows)
 
 
 def _numbers(data: bytes, kind: pl.DataType, size: int) -> pl.Series:
     if not data:
         return pl.Series(dtype=kind)
-    return (
-        pl.Series([data])
-        .bin.reinterpret(dtype=pl.Array(kind, len(data) // size), endianness="little")
-        .explode()
-    )
+    one_row = pl.Series([data]).bin.reinterpret(dtype=pl.Array(kind, len(data) // size), endianness="little")
+    return pl.Series(one_row.item())  # much quicker than explode

@@ -7,7 +7,7 @@ import polars as pl
 
 from pyrabox.core import block
 from pyralog.archive.catalog import Catalog
-from pyralog.archive.decode import UTC_TIME, as_time, block_starts, celsius
+from pyralog.archive.decode import UTC_TIME, as_time, block_starts, celsius, divide
 from pyralog.archive.sectors import column, split
 from pyralog.archive.stamping import DAY_S, Placed, is_credible
 
@@ -78,6 +78,7 @@ def ramps(days: Iterable[pl.DataFrame], until: dt.datetime | None) -> pl.DataFra
 def health(placed: Sequence[Placed]) -> pl.DataFrame:
     """A row a block, from its header."""
     data = b"".join(each.blocks for each in placed)
+    rows = len(data) // block.SIZE
 
     def field(name: str) -> pl.Expr:
         return pl.lit(pl.Series(name, column(data, name), pl.Int64))
@@ -87,10 +88,10 @@ def health(placed: Sequence[Placed]) -> pl.DataFrame:
         field("boot"),
         field("sequence"),
         (field("uptime_s") + field("uptime_ms") / 1000).alias("uptime"),
-        (field("battery_mv").replace(0, None) / 1000).alias("battery"),
-        celsius(field("temperature_e1")).alias("chip_temperature"),
-        (field("time_error_us") / 1e6).alias("time_error"),
-        (field("rate_ppb") / 1000).alias("rate_ppm"),
+        divide(field("battery_mv").replace(0, None), 1000, rows).alias("battery"),
+        celsius(field("temperature_e1"), rows).alias("chip_temperature"),
+        divide(field("time_error_us"), 1_000_000, rows).alias("time_error"),
+        divide(field("rate_ppb"), 1000, rows).alias("rate_ppm"),
         *map(field, _COUNTS),
         *(
             field(name).replace_strict(dict(enumerate(words)), default="unknown", return_dtype=pl.String)

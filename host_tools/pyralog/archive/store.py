@@ -79,7 +79,7 @@ def add(root: Path, data: bytes, sender: str | None = None, added: Added | None 
 
 
 def load(path: Path, size: int) -> tuple[bytes, int]:
-    """The blocks in the first ``size`` bytes of a segment, in sequence, and how many sectors are damaged."""
+    """The blocks in the first ``size`` bytes of a segment, in sequence, and how many are lost to damage."""
     with path.open("rb") as file:
         data = _whole(file.read(size))
     if _is_rising(column(data, "sequence")) and are_intact(data):
@@ -164,10 +164,11 @@ def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
 
 
 def _fullest(stored: bytes) -> tuple[dict[int, bytes], int]:
-    """The last intact block of each sequence number, as only fuller ones are added; and the damaged count."""
+    """The last intact block of each sequence number, which is the fullest; and how many have none."""
     sectors = split(stored)
     intact = sectors if are_intact(stored) else list(filter(block.is_intact, sectors))
-    return {_version(sector)[1]: sector for sector in intact}, len(sectors) - len(intact)
+    fullest = {_version(sector)[1]: sector for sector in intact}
+    return fullest, len(set(column(stored, "sequence")) - set(fullest))
 
 
 def _are_versions(one: bytes, other: bytes) -> bool:

@@ -19,7 +19,14 @@ from pyralog.variability import (
     skies_by_date,
     validate_smoothers,
 )
-from pyralog.variability.daylight import Indexer, choose_station, is_network, read_daylight, variable_days
+from pyralog.variability.daylight import (
+    Indexer,
+    busiest,
+    choose_station,
+    is_network,
+    read_daylight,
+    variable_days,
+)
 from pyralog.variability.plant_output import Smoothing
 from pyralog.variability.sampling import number
 
@@ -27,6 +34,7 @@ _PLANT_MW = 10  # the thesis's distribution-scale plant
 _ASSUMED_SPEED = 10.0  # m/s
 _SLOWEST_SAMPLING = 300  # s
 _CLOSE_UP = 900  # samples
+_VALIDATED = 7200  # samples; `pyralog wvm --validate` takes every day whole
 _TITLE = "Point against plant"
 
 
@@ -50,7 +58,8 @@ def sections(data: Data) -> list[Section]:
         fitted = Smoothing(indexer, plant, skies_by_date(days))
     found = [plant_section(data, fitted, station), cloud_section(data, days)]
     for day in variable_days(data, indexer, station)[:1]:
-        scores = validate_smoothers(read_daylight(data, indexer, day), data.stations, shapes=True)
+        rows = read_daylight(data, indexer, day, station, _VALIDATED)
+        scores = validate_smoothers(rows, data.stations, shapes=True)
         if not scores.is_empty():
             found.append(validation_section(scores.with_columns(date=day.date)))
     return found
@@ -74,8 +83,7 @@ def plant_section(data: Data, job: Smoothing, station: str, note: str = "") -> S
     unit = "Clear-sky index" if job.indexer.is_index else "GHI (W/m²)"
     parts: list[str | pl.DataFrame | go.Figure] = [text.strip(), _lines(rows, "The whole day", unit)]
     if len(rows) > 2 * _CLOSE_UP:
-        busiest = rows["ghi"].diff().abs().fill_null(0).rolling_sum(_CLOSE_UP).arg_max() or 0
-        parts.append(_lines(rows.slice(busiest + 1 - _CLOSE_UP, _CLOSE_UP), "Its busiest stretch", unit))
+        parts.append(_lines(busiest(rows, _CLOSE_UP), "Its busiest stretch", unit))
     spectrum = job.spectrum(day, rows)
     power = figure("Fluctuation power index", "Timescale (s)", "Mean square of the mode")
     for name in ("point", "plant"):
@@ -175,8 +183,8 @@ def validation_section(scores: pl.DataFrame) -> Section:
     text = (
         f"Each station is smoothed to a plant at the network's own positions {when}. A ratio is the standard "
         "deviation of its ramps over that of the stations' true mean, so 1 is exact. The mean miss is the "
-        "distance from 1 over all shapes and durations. A fitted A is scored on the half of the day that it "
-        "was not fitted to."
+        "distance from 1 over all shapes and durations. A fitted A is scored on the half of the record "
+        "that it was not fitted to."
     )
     table = ranked.rename(lambda name: name.replace("_", " "))
     return Section("Smoothers against the network's mean", [text, table, plot.add_hline(1, line_dash="dot")])

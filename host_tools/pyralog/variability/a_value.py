@@ -14,6 +14,7 @@ A_RANGE = (0.05, 200.0)  # m/s; the thesis found 0.3 to 26
 # Clouds are looked for at these timescales: sensor noise rules below, and the weather and the sun above.
 _CLOUD_TIMESCALES = (16, 256)  # s
 _LEAST_FLUCTUATION = 0.01  # of the clear-sky index; broken cloud gives 0.15
+_FAINT_FLUCTUATION = 0.03
 _LEAST_DIFFERENCE = 0.005
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -46,11 +47,11 @@ def why_no_clouds(modes: ModeStatistics) -> str | None:
     table = table.join(power, on="timescale")
     if table.is_empty():
         return "the stations did not log at the same time"
+    faint = number(power["power"].sum()) < _FAINT_FLUCTUATION**2
     if number(table["power"].dot(1 - table["low"])) < _LEAST_DIFFERENCE**2:
-        return "all stations change as one: the sky is evenly overcast, or they are too close together"
-    # Far-apart stations share little of a large fluctuation, and still give A. Noise is small and unshared.
-    shared = number(table["power"].dot(table["high"]))
-    return STEADY_SKY if shared < _LEAST_FLUCTUATION**2 and power["power"].sum() < 0.03**2 else None
+        return STEADY_SKY if faint else "all stations change as one: they stand too close for these clouds"
+    # What is faint and shared by no two stations is the sensors' own noise.
+    return STEADY_SKY if faint and number(table["power"].dot(table["high"])) < _LEAST_FLUCTUATION**2 else None
 
 
 def minimise(cost: Callable[[float], float], low: float, high: float, *, steps: int = 16) -> float:
@@ -83,6 +84,13 @@ def fit_a_value(pairs: pl.DataFrame) -> float | None:
     modelled = (slope / best).exp()
     informative = modelled.is_between(0.2, 0.995).any()
     return best if informative and A_RANGE[0] * 1.05 < best < A_RANGE[1] / 1.05 else None
+
+
+def beyond_chance(pairs: pl.DataFrame, a_value: float, seconds: float) -> bool:
+    """Whether the correlations that A accounts for are four standard errors above none."""
+    modelled = (pairs["distance"] / pairs["timescale"] / -a_value).exp()
+    weighted = modelled * (seconds / 2) / pairs["timescale"]  # a mode is new every two timescales
+    return number(weighted.dot(pairs["correlation"])) > 4 * math.sqrt(number(weighted.dot(modelled)))
 
 
 def a_uncertainty(pairs: pl.DataFrame, a_value: float) -> float:

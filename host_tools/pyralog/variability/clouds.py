@@ -10,6 +10,7 @@ from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.variability.a_value import (
     a_uncertainty,
+    beyond_chance,
     fit_a_value,
     fit_directional,
     why_no_clouds,
@@ -52,7 +53,8 @@ def describe_clouds(network: Network, *, motion: bool = True) -> dict[str, Any]:
         return row | {"reason": cloudy}
     network, modes = cloudy
     row["stations"], reasons = len(network.names), []
-    if a_value := fit_a_value(modes.pairs):
+    a_value = fit_a_value(modes.pairs)
+    if a_value and beyond_chance(modes.pairs, a_value, network.length * network.interval):
         row |= {"a_value": a_value, "a_uncertainty": a_uncertainty(modes.pairs, a_value)}
     else:
         reasons.append("correlation does not fall with distance: the stations are too far apart or too close")
@@ -60,7 +62,7 @@ def describe_clouds(network: Network, *, motion: bool = True) -> dict[str, Any]:
     if isinstance(found, CloudMotion):
         row |= {"cloud_speed": found.speed, "speed_uncertainty": found.speed_uncertainty}
         row |= {"cloud_bearing": found.bearing, "bearing_uncertainty": found.bearing_uncertainty}
-        if a_value and len(network.names) >= _FEWEST_FOR_DIRECTIONAL:
+        if a_value and not reasons and len(network.names) >= _FEWEST_FOR_DIRECTIONAL:
             fitted = fit_directional(modes.pairs, a_value, found.bearing)
             row["a_along"], row["a_across"] = fitted or (None, None)
     elif found:
@@ -119,7 +121,7 @@ def daily_clouds(
     stations = data.stations.select("station", "x", "y")
     task = functools.partial(_clouds_task, indexer, stations.fill_null(0) if len(stations) == 1 else stations)
     rows = list(
-        map_days(data, task, columns=[indexer.column], scheduler=scheduler, cache=cache, progress=progress)
+        map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)
     )
     if not rows:
         raise InputError("there are no samples to analyse; check DATA, --from and --to")
@@ -147,4 +149,4 @@ def daily_correlations(
     require_network(data, "correlation against distance")
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_correlations_task, indexer, data.stations.select("station", "x", "y"))
-    return map_days(data, task, columns=[indexer.column], scheduler=scheduler, cache=cache, progress=progress)
+    return map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)

@@ -1,7 +1,8 @@
 """Correlations of wavelet modes between stations, against distance and timescale (Dyreson 2014, 2.7.2)."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
-from itertools import combinations
 from typing import Any
 
 import polars as pl
@@ -12,6 +13,8 @@ from pyralog.variability.wavelets import timescales
 FOLDS = 5  # the record is dealt into these, ten minutes at a time, for the jackknife
 _FOLD_SECONDS = 600
 _PRODUCTS_PER_MODE = 4_000_000  # a large network thins its fast modes further: its many pairs make up for it
+_ROW = 64
+_ZEROS = pl.Series([0] * _ROW)
 _FEWEST_SAMPLES = 16
 _LEAST_OVERLAP = 0.1  # of a station's fluctuation power, within the time that the other was logging
 
@@ -28,127 +31,127 @@ class ModeStatistics:
     powers: pl.DataFrame
 
 
-def _sample_points(network: Network) -> pl.DataFrame:
-    """Where each mode is evaluated: every quarter of its timescale, grouped by level and fold."""
-    length, pairs = network.length, len(network.names) * (len(network.names) - 1) // 2
-    # A mode needs room for two of its wider windows.
-    levels = [i for i in range(len(timescales(network.interval)) - 1) if 2 ** (i + 2) <= length] or [0]
-    least_stride = max(1, length // max(2048, _PRODUCTS_PER_MODE // pairs))
-    points = pl.concat(
-        pl.select(at=pl.int_range(0, length, max(least_stride, 2**level // 4)), level=level, half=2**level)
-        for level in levels
-    )
-    deal = max(1, min(length // FOLDS, int(_FOLD_SECONDS / network.interval)))
-    at, half = pl.col("at"), pl.col("half")
-    return points.with_columns(
-        fold=at // deal % FOLDS,
-        fine_low=(at + 1 - (half // 2).clip(1)).clip(0),
-        fine_high=(at + 1 + half // 2).clip(0, length),
-        coarse_low=(at + 1 - half).clip(0),
-        coarse_high=(at + 1 + half).clip(0, length),
-    ).sort("level", "fold", "at")
+class _Blocks:
+    """Where the modes are evaluated, laid out so that one operation sums the products of many pairs.
 
+    A mode is taken every quarter of its timescale. Each level and fold fills whole rows of one width.
+    """
 
-def _thinned_modes(values: pl.Series, points: pl.DataFrame) -> pl.Series:
-    """The modes at ``points``, null in gaps. A window takes the mean of the samples that it has."""
+    def __init__(self, network: Network) -> None:
+        length, pairs = network.length, math.comb(len(network.names), 2)
+        # A mode needs room for two of its wider windows.
+        levels = [i for i in range(len(timescales(network.interval)) - 1) if 2 ** (i + 2) <= length] or [0]
+        self.timescales = [network.interval * 2**level for level in levels]
+        least_stride = max(1, length // max(2048, _PRODUCTS_PER_MODE // pairs))
+        deal = max(1, min(length // FOLDS, int(_FOLD_SECONDS / network.interval)))
+        points, halves, rows = [], [], []
+        for level in levels:
+            every = pl.int_range(0, length, max(least_stride, 2**level // 4), eager=True)
+            folds = every // deal % FOLDS
+            for fold in range(FOLDS):
+                own = every.filter(folds == fold)
+                rows.append(len(own) // _ROW + 1)
+                padding = rows[-1] * _ROW - len(own)
+                # Both windows of a padding point are the first sample alone, so its mode is zero.
+                points += [own, _ZEROS.head(padding)]
+                halves += [own * 0 + 2**level, _ZEROS.head(padding)]
+        self._rows, self._block_ends = sum(rows), pl.Series(rows).cum_sum().to_frame("end")
+        table = pl.DataFrame({"at": pl.concat(points, rechunk=True), "half": pl.concat(halves, rechunk=True)})
+        after, half = pl.col("at") + 1, pl.col("half")
+        edges = [after - (half // 2).clip(1), after + half // 2, after - half.clip(1), after + half]
+        self._edges = table.select(
+            e.clip(0, length).cast(pl.UInt32).alias(str(i)) for i, e in enumerate(edges)
+        )
+        self._at, self._real = table["at"], table["half"] > 0
+        self._counts = self._window_sums(pl.ones(length, eager=True))
 
-    def totals(series: pl.Series) -> list[pl.Series]:
+    def _window_sums(self, series: pl.Series) -> tuple[pl.Series, pl.Series]:
         sums = pl.concat([pl.Series([0.0]), series], rechunk=True).cum_sum()
-        return [
-            sums.gather(points[f"{w}_high"]) - sums.gather(points[f"{w}_low"]) for w in ("fine", "coarse")
-        ]
+        fine_low, fine_high, coarse_low, coarse_high = map(sums.gather, self._edges)
+        return fine_high - fine_low, coarse_high - coarse_low
 
-    fine, coarse = totals(values.fill_null(0))
-    if not values.has_nulls():
-        fine_count, coarse_count = (points[f"{w}_high"] - points[f"{w}_low"] for w in ("fine", "coarse"))
-        return (fine / fine_count - coarse / coarse_count).cast(pl.Float32)
-    fine_count, coarse_count = totals(values.is_not_null().cast(pl.Float64))
-    modes = (fine / fine_count - coarse / coarse_count).cast(pl.Float32)
-    return modes.set(values.gather(points["at"]).is_null(), None)
+    def modes(self, values: pl.Series) -> tuple[pl.Series, pl.Series]:
+        """The modes, zero in gaps, and where they are known. A window averages the samples that it has."""
+        if not values.has_nulls():
+            (fine, coarse), (fine_count, coarse_count) = self._window_sums(values), self._counts
+            return (fine / fine_count - coarse / coarse_count).cast(pl.Float32), self._real
+        present = values.is_not_null()
+        fine, coarse = self._window_sums(values.fill_null(0))
+        fine_count, coarse_count = self._window_sums(present.cast(pl.Float64))
+        known = present.gather(self._at) & self._real
+        return (fine / fine_count - coarse / coarse_count).cast(pl.Float32).set(~known, 0), known
+
+    def sums(self, left: pl.Series, right: pl.Series, offsets: Iterable[int]) -> pl.Series:
+        """Sums of the products of each station in ``left`` with the one an offset further on in ``right``.
+
+        Both hold all stations end to end. Returns an array of the folds for each offset, station and level.
+        """
+        left, right = left.reshape((-1, _ROW)), right.reshape((-1, _ROW))
+        shifts = [offset * self._rows for offset in offsets]
+        products = [
+            left.head(len(left) - shift).arr.dot(right.slice(shift)).cast(pl.Float64) for shift in shifts
+        ]
+        running = pl.concat([pl.Series([0.0]), *products], rechunk=True).cum_sum()
+        starts = pl.select(start=pl.int_range(0, len(running) - 1, self._rows))
+        ends = starts.join(self._block_ends, how="cross", maintain_order="left_right").sum_horizontal()
+        totals = running.gather(ends)
+        return (totals - totals.shift(1, fill_value=0)).reshape((-1, FOLDS))
 
 
 def mode_statistics(network: Network) -> ModeStatistics | None:
     """Correlate every pair's modes over the time that both were logging. None if there is too little."""
-    if len(network.names) < 2 or network.length < _FEWEST_SAMPLES:
+    count = len(network.names)
+    if count < 2 or network.length < _FEWEST_SAMPLES:
         return None
-    points = _sample_points(network)
-    modes = [_thinned_modes(values, points) for values in network.series]
-    if all(mode.has_nulls() for mode in modes):  # a night or an outage of all is no station's own gap
-        logged = pl.DataFrame({str(i): mode.is_not_null() for i, mode in enumerate(modes)}).max_horizontal()
-        points, modes = points.filter(logged), [mode.filter(logged) for mode in modes]
-    sizes = {(level, fold): n for level, fold, n in points.group_by("level", "fold").len().iter_rows()}
-    levels = sorted({level for level, _ in sizes})
-    lengths = [sizes.get((level, fold), 0) for level in levels for fold in range(FOLDS)]
+    blocks, offsets = _Blocks(network), range(1, count)
+    each_modes, each_known = zip(*map(blocks.modes, network.series), strict=True)
+    modes, known = pl.concat(each_modes, rechunk=True), pl.concat(each_known, rechunk=True).cast(pl.Float32)
+    own = blocks.sums(modes, modes, [0])
 
-    def cut(series: pl.Series) -> list[pl.Series]:
-        series, pieces, start = series.rechunk(), [], 0
-        for length in lengths:
-            pieces.append(series.slice(start, length))
-            start += length
-        return pieces
-
-    def dots(left: list[pl.Series], right: list[pl.Series]) -> pl.Series:
-        return pl.Series(list(map(pl.Series.dot, left, right)), dtype=pl.Float64)
-
-    filled = [mode.fill_null(0) for mode in modes]
-    pieces = [cut(mode) for mode in filled]
-    own = [dots(piece, piece) for piece in pieces]
-    masks = [cut(mode.is_not_null().cast(pl.Float32)) if mode.has_nulls() else None for mode in modes]
-    squares = [cut(mode * mode) for mode in filled] if any(masks) else []
-
-    def power_beside(station: int, other: int) -> pl.Series:
-        mask = masks[other]
-        return own[station] if mask is None else dots(squares[station], mask)
-
-    pairs = list(combinations(range(len(modes)), 2))
+    scales = pl.DataFrame({"timescale": blocks.timescales}).with_row_index("level")
+    x, y = network.x, network.y
+    pairs = pl.DataFrame(
+        [(i, i + k, x[i + k] - x[i], y[i + k] - y[i]) for k in offsets for i in range(count - k)],
+        schema=["first", "second", "east", "north"],
+        orient="row",
+    ).join(scales, how="cross", maintain_order="left_right")
     sums = {
-        "product": [dots(pieces[i], pieces[j]) for i, j in pairs],
-        "first_power": [power_beside(i, j) for i, j in pairs],
-        "second_power": [power_beside(j, i) for i, j in pairs],
-        "first_whole": [own[i] for i, _ in pairs],
-        "second_whole": [own[j] for _, j in pairs],
+        f"{end}_whole": own.gather(pairs[end] * len(scales) + pairs["level"]) for end in ("first", "second")
     }
-    scales = pl.DataFrame({"timescale": [network.interval * 2**level for level in levels]})
-    counts = [pl.Series(lengths) if mask is None else dots(mask, mask) for mask in masks]
-    powers = pl.select(station=pl.int_range(len(modes))).join(
-        scales, how="cross", maintain_order="left_right"
-    )
+    sums["product"] = blocks.sums(modes, modes, offsets)
+    if all(each.equals(each_known[0]) for each in each_known):
+        sums |= {"first_power": sums["first_whole"], "second_power": sums["second_whole"]}
+    else:
+        squares = modes * modes
+        sums["first_power"] = blocks.sums(squares, known, offsets)
+        sums["second_power"] = blocks.sums(known, squares, offsets)
+
+    powers = pl.select(station=pl.int_range(count)).join(scales, how="cross", maintain_order="left_right")
+    power = own.arr.sum() / blocks.sums(known, known, [0]).arr.sum()
     return ModeStatistics(
-        _correlations(network, pairs, scales, {name: _by_fold(parts) for name, parts in sums.items()}),
-        powers.with_columns(power=_by_fold(own).arr.sum() / _by_fold(counts).arr.sum()).drop_nans(),
+        _correlations(pairs.with_columns(**sums)), powers.with_columns(power=power).drop_nans()
     )
 
 
-def _by_fold(parts: list[pl.Series]) -> pl.Series:
-    return pl.concat([part.cast(pl.Float64) for part in parts], rechunk=True).reshape((-1, FOLDS))
-
-
-def _correlations(
-    network: Network, pairs: list[tuple[int, int]], scales: pl.DataFrame, sums: dict[str, pl.Series]
-) -> pl.DataFrame:
+def _correlations(sums: pl.DataFrame) -> pl.DataFrame:
     def total(name: str, without: int | None = None) -> pl.Expr:
-        return pl.col(name).arr.sum() - (0 if without is None else pl.col(name).arr.get(without))
+        return pl.col(name) - (0 if without is None else pl.col(f"{name}_folds").arr.get(without))
 
     def correlation(without: int | None) -> pl.Expr:
         power = total("first_power", without) * total("second_power", without)
         return pl.when(power > 1e-30).then((total("product", without) / power.sqrt()).clip(-1, 1))
 
-    x, y = network.x, network.y
-    table = pl.DataFrame(
-        [(i, j, x[j] - x[i], y[j] - y[i]) for i, j in pairs],
-        schema=["first", "second", "east", "north"],
-        orient="row",
-    )
+    folds = pl.selectors.array()
     return (
-        table.join(scales, how="cross", maintain_order="left_right")
-        .with_columns(**sums)
+        sums.with_columns(folds.arr.sum(), folds.name.suffix("_folds"))
         .filter(total(f"{end}_power") > _LEAST_OVERLAP * total(f"{end}_whole") for end in ("first", "second"))
+        .with_columns(correlation=correlation(None))
         .select(
-            *table.columns,
-            "timescale",
+            *("first", "second", "east", "north", "timescale", "correlation"),
             distance=(pl.col("east") ** 2 + pl.col("north") ** 2).sqrt(),
-            correlation=correlation(None),
-            **{f"without_{fold}": correlation(fold).fill_null(correlation(None)) for fold in range(FOLDS)},
+            **{
+                f"without_{fold}": correlation(fold).fill_null(pl.col("correlation")) for fold in range(FOLDS)
+            },
         )
         .drop_nulls("correlation")
     )
@@ -164,5 +167,5 @@ def mode_correlations(frame: Any, stations: Any, *, column: str = "clearsky_inde
     numbers = ["east", "north", "distance", "timescale", "correlation"]
     if (statistics := mode_statistics(network)) is None:
         return pl.DataFrame(schema={"first": pl.String, "second": pl.String} | dict.fromkeys(numbers, float))
-    names, pairs = pl.Series(network.names), statistics.pairs
+    names, pairs = pl.Series(network.names), statistics.pairs.sort("first", "second", "timescale")
     return pairs.select(*(names.gather(pairs[end]).alias(end) for end in ("first", "second")), *numbers)

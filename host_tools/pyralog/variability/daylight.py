@@ -9,12 +9,14 @@ import polars as pl
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.solar import clear_sky, to_centre
+from pyralog.variability.grid import USABLE, ghi_columns
 from pyralog.variability.sampling import number
 from pyralog.variability.solar_days import SolarDay
 from pyralog.variability.study import map_days
 
 # Under this clear sky the index is mostly the sensor's offset and the horizon.
 NETWORK_DAYLIGHT = 50.0  # W/m²
+DIMMEST_SMOOTHED = 10.0  # W/m²; in dimmer light a plant is given the point's irradiance
 _DIMMEST_DAY = 300.0  # W/m²; with no site, a dull day's noise is not scaled up as if it were cloud
 
 
@@ -26,6 +28,7 @@ class Indexer:
     is_index: bool
     site: Site | None
     shift: dt.timedelta
+    columns: tuple[str, ...]  # what to read
 
     @classmethod
     def of(cls, data: Data, *, index: bool = False, station: str | None = None) -> "Indexer":
@@ -37,11 +40,15 @@ class Indexer:
             site = data.site(station)
         except InputError:
             site = None
-        return cls(column, index, site, to_centre(data.label, data.interval))
+        return cls(
+            column, index, site, to_centre(data.label, data.interval), (column, *ghi_columns(data)[1:])
+        )
 
     def add(self, samples: pl.DataFrame, daylight: float = NETWORK_DAYLIGHT) -> pl.DataFrame:
         """``time, station, ghi, clearsky_ghi, clearsky_index``; the index is null under ``daylight`` W/m²."""
-        rows = samples.select("time", "station", ghi=pl.col(self.column).fill_nan(None))
+        value = pl.col(self.column)
+        usable = value.is_finite() & (pl.col(USABLE).ne_missing(0) if USABLE in self.columns else True)
+        rows = samples.select("time", "station", ghi=pl.when(usable).then(value))
         ghi, clear = pl.col("ghi"), pl.col("clearsky_ghi")
         if self.is_index:
             return rows.with_columns(clearsky_ghi=1.0, clearsky_index=ghi)
@@ -108,7 +115,7 @@ def _variability(indexer: Indexer, samples: pl.DataFrame, day: SolarDay) -> pl.D
 def variable_days(data: Data, indexer: Indexer, station: str) -> list[SolarDay]:
     """The solar days on which ``station`` saw daylight, the most variable first."""
     task = functools.partial(_variability, indexer)
-    days = list(map_days(data, task, columns=[indexer.column], stations=[station]))
+    days = list(map_days(data, task, columns=indexer.columns, stations=[station]))
     if not days:
         return []
     ranked = pl.concat(days).filter(pl.col("minutes") > 0).sort("change", "date", descending=True)
@@ -120,7 +127,25 @@ def day_first(table: pl.DataFrame, day: SolarDay) -> pl.DataFrame:
     return table.with_columns(date=day.date).select("date", *table.columns)
 
 
-def read_daylight(data: Data, indexer: Indexer, day: SolarDay) -> pl.DataFrame:
-    """Every station's samples that have a clear-sky index on ``day``."""
-    samples = data.read(start=day.start, end=day.end, columns=[indexer.column])
-    return indexer.add(samples).drop_nulls("clearsky_index")
+def busiest(rows: pl.DataFrame, samples: int) -> pl.DataFrame:
+    """The stretch of so many of one station's ``rows`` in which its clear-sky index moves most."""
+    if len(rows) <= samples:
+        return rows
+    # Over ten samples, so that clouds count and not a dim hour's noise.
+    moves = (rows["clearsky_index"].diff(10) * rows["clearsky_ghi"]).pow(2).fill_null(0).rolling_sum(samples)
+    return rows.slice((moves.arg_max() or 0) + 1 - samples, samples)
+
+
+def read_daylight(
+    data: Data, indexer: Indexer, day: SolarDay, station: str | None = None, samples: int | None = None
+) -> pl.DataFrame:
+    """Every station's rows with a clear-sky index on ``day``, or during ``station``'s busiest ``samples``."""
+
+    def read(start: dt.datetime, end: dt.datetime, stations: list[str] | None) -> pl.DataFrame:
+        rows = data.read(start=start, end=end, stations=stations, columns=indexer.columns)
+        return indexer.add(rows).drop_nulls("clearsky_index")
+
+    if station is not None and samples and len(own := read(day.start, day.end, [station])) > samples:
+        time = busiest(own, samples)["time"]
+        return read(time[0], time[-1] + data.interval, None)
+    return read(day.start, day.end, None)

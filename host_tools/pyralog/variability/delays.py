@@ -5,6 +5,7 @@ A coarse search finds the s under which the pairs correlate best; least squares 
 correlation peaks then refines it, at finer and finer steps.
 """
 
+import functools
 import math
 from itertools import combinations
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from pyralog.variability.sampling import Network, number
 
 _SLOWEST = 1.0  # m/s
 _SEARCH_LAGS = 40  # each way
-_SEARCH_PAIRS, _ALIGNED_PAIRS, _SECTORS = 40, 24, 8
+_SEARCH_PAIRS, _ALL_ROUND_PAIRS, _ALIGNED_PAIRS, _SECTORS = 24, 40, 24, 8
 _FEWEST_STEPS = 40
 LARGEST_ERROR = 0.2  # of the speed, and in radians
 NO_AGREEMENT = "the delays between stations agree on no one cloud motion"
@@ -50,35 +51,43 @@ class Slowness(NamedTuple):
 
 
 class _Changes:
-    """Each station's changes, of unit length, after averaging ``step`` samples into one."""
+    """Each station's changes, after averaging ``step`` samples into one."""
 
-    def __init__(self, network: Network, step: int) -> None:
-        self._network, self._step = network, step
-        self._ready: dict[int, pl.Series] = {}
+    def __init__(self, network: Network, sums: list[pl.Series], step: int) -> None:
+        """``sums`` are the stations' running sums."""
         self.seconds = step * network.interval
-        self.length = network.length // step - 2
+        steps = -(-network.length // step)
+        self.length = steps - 3
+        ends = pl.concat([each.gather_every(step) for each in sums] if step > 1 else sums, rechunk=True)
+        totals = ends.slice(1) - ends.head(-1)
+        # A change over two steps has a rounded peak, which a parabola places without bias.
+        changes = (totals.slice(2) - totals.head(-2)).cast(pl.Float32)
+        self._series = [changes.slice(i * steps, self.length) for i in range(len(sums))]
+        self._sizes = [max(1e-6, math.sqrt(number(each.dot(each)))) for each in self._series]
         # What unrelated series may reach: four standard errors, by Bartlett's formula.
-        own = self.correlogram(Pair(0, 0, 0, 0, 0), range(1, 16))
+        own = self.correlogram(Pair(0, 0, 0, 0, 0), range(1, min(16, self.length // 4)))
         self.chance = min(0.8, max(0.1, 4 * math.sqrt((1 + 2 * sum(c * c for c in own)) / self.length)))
 
-    def _of(self, station: int) -> pl.Series:
-        if station not in self._ready:
-            means = self._network.series[station]
-            if self._step > 1:
-                means = means.head((self.length + 2) * self._step).reshape((-1, self._step)).arr.mean()
-            # A change over two steps has a rounded peak, which a parabola places without bias.
-            changes = (means.slice(2) - means.slice(0, self.length)).fill_null(0).cast(pl.Float32)
-            self._ready[station] = changes / (math.sqrt(number(changes.dot(changes))) or 1)
-        return self._ready[station]
-
     def correlogram(self, pair: Pair, lags: range) -> list[float]:
-        first, second, length = self._of(pair.first), self._of(pair.second), self.length
-        return [
-            first.slice(max(-lag, 0), size).dot(second.slice(max(lag, 0), size)) or 0.0
-            if (size := length - abs(lag)) > 0
-            else 0.0
-            for lag in lags
-        ]
+        """The correlation with the second station so many steps later, over one window of the first."""
+        start = max(0, -lags[0])
+        size = self.length - start - max(0, lags[-1])
+        if size <= 0:
+            return [0.0] * len(lags)
+        first, second = self._series[pair.first].slice(start, size), self._series[pair.second]
+        scale = self._sizes[pair.first] * self._sizes[pair.second]
+        return [(first.dot(second.slice(start + lag, size)) or 0.0) / scale for lag in lags]
+
+    def at(self, pair: Pair, delay: float) -> float:
+        """The correlation after ``delay`` seconds."""
+        whole, part = divmod(delay / self.seconds, 1)
+        before, after = self.correlogram(pair, range(int(whole), int(whole) + 2))
+        return before + part * (after - before)
+
+
+def _running_sum(values: pl.Series) -> pl.Series:
+    """Across a gap the series is held level, so that a gap is no change."""
+    return (values.diff().fill_null(0).cum_sum() if values.has_nulls() else values).cum_sum()
 
 
 def find_slowness(network: Network) -> tuple[Slowness, list[Pair]] | str:
@@ -89,7 +98,8 @@ def find_slowness(network: Network) -> tuple[Slowness, list[Pair]] | str:
         for i, j in combinations(range(len(x)), 2)
         if (distance := math.hypot(x[j] - x[i], y[j] - y[i])) > 0
     ]
-    if len(pairs) < 3 or _normal_matrix([_Peak(pair, 0, 1 / pair.distance**2) for pair in pairs]) is None:
+    some = pairs[:: 1 + len(pairs) // 300]
+    if len(pairs) < 3 or _normal_matrix([_Peak(pair, 0, 1 / pair.distance**2) for pair in some]) is None:
         return "cloud motion needs three stations that are not in one line"
     if network.length < _FEWEST_STEPS:
         return "too few samples for cloud motion"
@@ -102,18 +112,35 @@ def find_slowness(network: Network) -> tuple[Slowness, list[Pair]] | str:
     reach = sorted(pair.distance for pair in around)[len(around) // 2]
     coarsest = network.length // _FEWEST_STEPS
     step = min(math.ceil(reach / _SLOWEST / _SEARCH_LAGS / network.interval), max(1, coarsest // 4))
-    changes = _Changes(network, step)
-    best = _search(changes, around, reach)
+    level = functools.cache(
+        functools.partial(_Changes, network, [_running_sum(each) for each in network.series])
+    )
 
-    steps = [step >> shift for shift in range(step.bit_length())]
-    for each in [*steps, *(wider for wider in (2 * step, 4 * step) if wider <= coarsest)]:
-        if each > step and best.error < LARGEST_ERROR:
-            break
-        level = changes if each == step else _Changes(network, each)
+    def attempt(start: int, searched: list[Pair]) -> tuple[Slowness, list[Pair], float]:
+        best = _search(level(start), searched, reach)
         chosen = list(dict.fromkeys([*around, *_aligned(pairs, best, baseline)]))
-        peaks = [peak for pair in chosen if (peak := _peak(level, pair, best))]
-        if (fitted := _fit(peaks, level.seconds)) and fitted.error < best.error:
-            best = fitted
+        support = 0.0
+        for halvings in range(start.bit_length()):
+            changes = level(start >> halvings)
+            peaks = [peak for pair in chosen if (peak := _peak(changes, pair, best))]
+            if (fitted := _fit(peaks, changes.seconds)) and fitted.error < best.error:
+                best, support = fitted, len(peaks) / len(chosen)
+        return best, chosen, support
+
+    def evidence(slowness: Slowness) -> float:
+        """The sum of the correlations at the implied delays. A chance alignment holds at one step only."""
+        return sum(level(each).at(pair, slowness.delay(pair)) for each in starts for pair in around)
+
+    starts = [step, *(wider for wider in (2 * step, 4 * step, 8 * step) if wider <= coarsest)]
+    best, chosen, support = attempt(step, around[:_SEARCH_PAIRS])
+    if best.error > LARGEST_ERROR / 4 or support < 0.75:
+        # Stations far apart may share only the large clouds, which show at wider steps.
+        tries = [(best, chosen), *(attempt(wider, around)[:2] for wider in starts[1:])]
+        best, chosen = max(
+            tries, key=lambda each: evidence(each[0]) * (1 if each[0].error < LARGEST_ERROR else 0.8)
+        )
+        if evidence(best) < 0.9 * evidence(Slowness(0, 0)) and best.error < LARGEST_ERROR and step > 1:
+            return NO_AGREEMENT
     if best.error < math.inf and max(abs(best.delay(pair)) for pair in pairs) < network.interval:
         return "clouds cross the network within one sample; sample faster, or spread the stations"
     return (best, chosen) if best.error < LARGEST_ERROR else NO_AGREEMENT
@@ -126,7 +153,7 @@ def _all_round(pairs: list[Pair], baseline: float) -> list[Pair]:
         sector = int(math.atan2(pair.east, pair.north) / math.pi * _SECTORS + _SECTORS + 0.5) % _SECTORS
         ranked.append((taken[sector], pair))
         taken[sector] += 1
-    return [pair for _, pair in sorted(ranked, key=lambda item: item[0])[:_SEARCH_PAIRS]]
+    return [pair for _, pair in sorted(ranked, key=lambda item: item[0])[:_ALL_ROUND_PAIRS]]
 
 
 def _aligned(pairs: list[Pair], slowness: Slowness, baseline: float) -> list[Pair]:
@@ -143,7 +170,7 @@ def _aligned(pairs: list[Pair], slowness: Slowness, baseline: float) -> list[Pai
 
 def _search(changes: _Changes, pairs: list[Pair], reach: float) -> Slowness:
     """The slowness, on a grid, with the greatest sum of the pairs' correlations at the delays it implies."""
-    lags = min(_SEARCH_LAGS, math.ceil(reach / _SLOWEST / changes.seconds) + 1, changes.length // 3)
+    lags = min(_SEARCH_LAGS, math.ceil(reach / _SLOWEST / changes.seconds) + 1, changes.length // 5)
     side = 2 * _SEARCH_LAGS + 1
     cells = pl.int_range(side * side, eager=True)
     unit = lags / _SEARCH_LAGS / reach  # steps per metre

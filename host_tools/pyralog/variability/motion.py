@@ -20,6 +20,7 @@ from pyralog.variability.sampling import Network, number
 
 _FASTEST = 70.0  # m/s
 _LARGEST_ERROR = 0.35  # of the speed, and in radians
+_SKEW = 0.2  # radians; how far the normal to the clouds' edges may lie from the wind
 
 Vector = list[float]
 
@@ -44,36 +45,38 @@ def find_motion(network: Network) -> CloudMotion | str:
     if isinstance(found := find_slowness(network), str):
         return found
     slowness, pairs = found
-    speed, bearing = 1 / math.hypot(slowness.east, slowness.north), math.atan2(slowness.east, slowness.north)
-    speed_error, bearing_error = slowness.along_error, slowness.across_error
-    if fitted := _fit_ellipse(_remaining_differences(network, slowness, pairs)):
-        ellipse, covariance = fitted
-        turned = _direction(ellipse, slowness)
-        gradient = [
-            math.remainder(
-                _direction([g + (i == k) * 1e-6 / speed**2 for i, g in enumerate(ellipse)], slowness)
-                - turned,
-                math.tau,
-            )
-            * 1e6
-            * speed**2
-            for k in range(3)
-        ]
-        # The ellipse is left out where it is known too poorly to improve on the delays.
-        if math.cos(turned - bearing) > 0.3 and (turn_error := _deviation(gradient, covariance)) < 0.25:
-            east, north = math.sin(turned), math.cos(turned)
-            along, terms = slowness.east * east + slowness.north * north, _terms(east, north)
-            change = max(0.0, _dot(terms, ellipse) - 2 * (change_error := _deviation(terms, covariance)))
-            speed_error = math.hypot(
-                speed_error,
-                math.tan(turned - bearing) * turn_error,
-                change_error * (along / (change + along**2)) ** 2,
-            )
-            speed, bearing = along / (change + along**2), turned
-            bearing_error = math.hypot(bearing_error, turn_error)
-    if speed > _FASTEST or max(speed_error, bearing_error) > _LARGEST_ERROR:
-        return NO_AGREEMENT
+    ellipse = _fit_ellipse(_remaining_differences(network, slowness, pairs))
+    motion = (ellipse and _along_ellipse(slowness, *ellipse)) or _normal_to_edges(slowness)
+    error = max(motion.speed_uncertainty / motion.speed, math.radians(motion.bearing_uncertainty))
+    return NO_AGREEMENT if motion.speed > _FASTEST or error > _LARGEST_ERROR else motion
+
+
+def _motion(speed: float, bearing: float, speed_error: float, bearing_error: float) -> CloudMotion:
     return CloudMotion(speed, math.degrees(bearing) % 360, speed * speed_error, math.degrees(bearing_error))
+
+
+def _normal_to_edges(slowness: Slowness) -> CloudMotion:
+    """From the delays alone, as if the clouds were round and unchanging."""
+    east, north, along_error, across_error = slowness
+    errors = math.hypot(along_error, _SKEW**2), math.hypot(across_error, _SKEW)
+    return _motion(1 / math.hypot(east, north), math.atan2(east, north), *errors)
+
+
+def _along_ellipse(slowness: Slowness, ellipse: Vector, covariance: list[Vector]) -> CloudMotion | None:
+    """None where the ellipse is known too poorly to improve on the delays."""
+    bearing, nudge = _direction(ellipse, slowness), 1e-6 * (slowness.east**2 + slowness.north**2)
+    nudged = ([g + nudge * (i == k) for i, g in enumerate(ellipse)] for k in range(3))
+    gradient = [math.remainder(_direction(each, slowness) - bearing, math.tau) / nudge for each in nudged]
+    turn, turn_error = bearing - math.atan2(slowness.east, slowness.north), _deviation(gradient, covariance)
+    if math.cos(turn) < 0.3 or turn_error > 0.25:
+        return None
+    east, north = math.sin(bearing), math.cos(bearing)
+    along, terms = slowness.east * east + slowness.north * north, _terms(east, north)
+    # The clouds' own change on the way lowers the speed only as far as it is beyond doubt.
+    change_error = _deviation(terms, covariance)
+    speed = along / (along**2 + max(0.0, _dot(terms, ellipse) - 2 * change_error))
+    speed_error = math.hypot(slowness.along_error, math.tan(turn) * turn_error, change_error * speed**2)
+    return _motion(speed, bearing, speed_error, math.hypot(slowness.across_error, turn_error))
 
 
 def _dot(left: Vector, right: Vector) -> float:

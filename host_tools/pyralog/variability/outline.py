@@ -1,21 +1,35 @@
 """A plant's footprint from GeoJSON (RFC 7946), as positions that fill it evenly."""
 
 import math
+import os
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.variability.sampling import local_metres, number
+from pyralog.io import Site, read_json
+from pyralog.io.stations import middle
+from pyralog.variability.sampling import number, with_metres
 
 _POSITIONS = 250_000
 _MOST_CROSSINGS = 20_000_000
 
 
-def fill_outline(document: Any, source: str) -> tuple[pl.DataFrame, float]:
-    """Positions ``x, y`` (m) on a fine grid that fills the polygons less their holes, and the area (m²)."""
-    edges = _edges(document, source)
+@dataclass(frozen=True)
+class Footprint:
+    """``cells`` has ``x`` and ``y``, in metres east and north of ``origin``. ``area`` is in m²."""
+
+    cells: pl.DataFrame
+    area: float
+    origin: Site
+
+
+def fill_outline(outline: str | os.PathLike[str] | Mapping[str, Any]) -> Footprint:
+    """A fine grid that fills the polygons of a GeoJSON file or mapping, less their holes."""
+    source = "the outline" if isinstance(outline, Mapping) else str(outline)
+    edges = _edges(outline if isinstance(outline, Mapping) else read_json(outline), source)
     x, y, x1, y1 = map(pl.col, ("x", "y", "x1", "y1"))
     rings = edges.group_by("polygon", "ring").agg(area=(x * y1 - x1 * y).sum().abs() / 2)
     area = rings.select(pl.col("area").dot(1 - 2 * pl.col("ring").sign())).item()
@@ -47,7 +61,8 @@ def fill_outline(document: Any, source: str) -> tuple[pl.DataFrame, float]:
         raise InputError(f"{source}: the outline crosses itself or is too thin to fill; check its corners")
     cells = cells.select("row", column=pl.int_ranges("enter", "leave")).explode("column")
     cells = cells.unique().sort("row", "column")  # polygons may overlap
-    return cells.select(x=pl.col("column") * spacing, y=pl.col("row") * spacing), len(cells) * spacing**2
+    cells = cells.select(x=pl.col("column") * spacing, y=pl.col("row") * spacing)
+    return Footprint(cells, len(cells) * spacing**2, Site(*middle(edges)))
 
 
 def _edges(document: Any, source: str) -> pl.DataFrame:
@@ -71,7 +86,7 @@ def _edges(document: Any, source: str) -> pl.DataFrame:
                 "export the outline in WGS 84 (EPSG:4326), longitude first"
             )
     table = pl.DataFrame(corners, schema=["polygon", "ring", "longitude", "latitude"], orient="row")
-    return table.with_columns(local_metres()).with_columns(
+    return with_metres(table).with_columns(
         pl.col(name).shift(-1).fill_null(pl.col(name).first()).over("polygon", "ring").alias(f"{name}1")
         for name in ("x", "y")
     )

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import as_frame, read_json, read_stations
+from pyralog.io import as_frame, read_stations
 from pyralog.variability.outline import fill_outline
 from pyralog.variability.sampling import with_metres
 from pyralog.variability.separations import grid_separations, separations
@@ -24,6 +24,11 @@ def positive(value: float, name: str) -> float:
     if not 1e-9 <= value <= 1e9:
         raise InputError(f"{name} is {value:g}; give a number above zero, between 1e-9 and 1e9")
     return float(value)
+
+
+def square_side(capacity_mw: float, acres_per_mw: float) -> float:
+    """The side of a square plant in metres."""
+    return math.sqrt(positive(capacity_mw, "--plant-mw") * positive(acres_per_mw, "--acres-per-mw") * _ACRE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,9 +47,9 @@ class Plant:
     @classmethod
     def from_capacity(cls, capacity_mw: float, *, acres_per_mw: float = ACRES_PER_MW) -> "Plant":
         """A square plant, evenly filled (Dyreson 2014, section 4.2)."""
-        area = positive(capacity_mw, "the capacity in MW") * positive(acres_per_mw, "acres per MW") * _ACRE
-        count, spacing = _POSITIONS_A_SIDE, math.sqrt(area) / _POSITIONS_A_SIDE
-        return cls(grid_separations(count, spacing, count, spacing), count**2, area, capacity_mw)
+        side = square_side(capacity_mw, acres_per_mw)
+        count, spacing = _POSITIONS_A_SIDE, side / _POSITIONS_A_SIDE
+        return cls(grid_separations(count, spacing, count, spacing), count**2, side**2, capacity_mw)
 
     @classmethod
     def from_positions(cls, positions: Any, *, capacity_mw: float | None = None) -> "Plant":
@@ -64,7 +69,7 @@ class Plant:
             )
         x, y = table["x"], table["y"]
         area = 6 * table.select(pl.col("x").var(ddof=0) + pl.col("y").var(ddof=0)).item()
-        capacity = None if capacity_mw is None else positive(capacity_mw, "the capacity in MW")
+        capacity = None if capacity_mw is None else positive(capacity_mw, "--capacity-mw")
         return cls(separations(x, y), len(table), area, capacity)
 
     @classmethod
@@ -79,13 +84,11 @@ class Plant:
 
         With no ``capacity_mw``, the capacity follows from the area.
         """
-        if isinstance(outline, Mapping):
-            cells, area = fill_outline(outline, "the outline")
-        else:
-            cells, area = fill_outline(read_json(outline), str(outline))
+        footprint = fill_outline(outline)
+        cells, area = footprint.cells, footprint.area
         if capacity_mw is None:
-            capacity_mw = area / _ACRE / positive(acres_per_mw, "acres per MW")
-        capacity = positive(capacity_mw, "the capacity in MW")
+            capacity_mw = area / _ACRE / positive(acres_per_mw, "--acres-per-mw")
+        capacity = positive(capacity_mw, "--capacity-mw")
         return cls(separations(cells["x"], cells["y"]), len(cells), area, capacity)
 
     def length_along(self, bearing: float | None) -> float:

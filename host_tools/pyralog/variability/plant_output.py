@@ -13,7 +13,7 @@ from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, as_frame
 from pyralog.variability.a_value import STEADY_SKY
 from pyralog.variability.clouds import NO_DAYLIGHT, sky_of
-from pyralog.variability.daylight import Indexer, choose_station, is_network, variable_days
+from pyralog.variability.daylight import DIMMEST_SMOOTHED, Indexer, choose_station, is_network, variable_days
 from pyralog.variability.plant import Plant
 from pyralog.variability.sampling import number, usual_interval
 from pyralog.variability.smoothers import check_model, smooth
@@ -22,7 +22,6 @@ from pyralog.variability.study import Progress, map_days
 from pyralog.variability.wavelets import fluctuation_power_index, wavelet_modes
 from pyralog.variability.wvm_model import Sky, as_sky, variability_reduction
 
-_DAYLIGHT = 10.0  # W/m² of clear sky; in dimmer light the plant is given the point's irradiance
 _MARGIN = dt.timedelta(seconds=4200)  # of the days either side: more than half the widest window
 _RATED_IRRADIANCE = 1000.0  # W/m²
 
@@ -68,7 +67,7 @@ class Smoothing:
 
     def apply(self, samples: pl.DataFrame, day: SolarDay) -> pl.DataFrame:
         """The columns of ``Indexer.add``, with ``clearsky_index_plant`` and ``ghi_plant``."""
-        rows, sky = self.indexer.add(samples, _DAYLIGHT).drop("station"), self.sky_on(day)
+        rows, sky = self.indexer.add(samples, DIMMEST_SMOOTHED).drop("station"), self.sky_on(day)
         if sky is None and self.model != "marcos":
             rows = rows.with_columns(clearsky_index_plant=pl.col("clearsky_index"))
         else:
@@ -80,7 +79,7 @@ class Smoothing:
         """That day and its smoothed daylight; None if the station saw none."""
         for day in variable_days(data, self.indexer, station):
             samples = data.read(
-                start=day.start, end=day.end, stations=[station], columns=[self.indexer.column]
+                start=day.start, end=day.end, stations=[station], columns=self.indexer.columns
             )
             return day, self.apply(samples, day).drop_nulls("clearsky_index")
         return None
@@ -152,7 +151,7 @@ def plant_output(
     days = map_days(
         data,
         functools.partial(_output_task, Smoothing(indexer, plant, sky, model), power, modes),
-        columns=[indexer.column],
+        columns=indexer.columns,
         stations=[station],
         margin=_MARGIN,
         scheduler=scheduler,

@@ -1,5 +1,6 @@
 """From stamped rows to the evenly spaced series that wavelets and lags need."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -9,10 +10,12 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io import as_frame
+from pyralog.io.stations import with_positions
 from pyralog.solar.timebase import timed_frame
 
 # A hole up to this long is bridged by a straight line while filtering, and is a hole again afterwards.
 LONGEST_BRIDGE = 30.0  # s
+_LEAST_PRESENT = 0.8  # of the stations, for their mean to stand for the network
 _MOST_GRID_CELLS = 200_000_000
 
 
@@ -107,6 +110,23 @@ class Network:
         steps = (pl.int_range(self.length, eager=True) * (self.interval * 1e6)).cast(pl.Int64)
         return (steps + self.start).cast(pl.Datetime("us", "UTC")).alias("time")
 
+    def mean(self) -> pl.Series:
+        """The mean of the stations, null where too many are missing."""
+        table = pl.DataFrame({str(i): values for i, values in enumerate(self.series)})
+        enough = pl.sum_horizontal(pl.all().is_not_null()) >= _LEAST_PRESENT * len(self.series)
+        return table.select(pl.when(enough).then(pl.mean_horizontal(pl.all()))).to_series()
+
+    def halves(self) -> list[pl.Series]:
+        """Two masks that share the record out: its two halves, or alternate hours of a longer one."""
+        turn = max(1, min(math.ceil(self.length / 2), round(3600 / self.interval)))
+        first = pl.int_range(self.length, eager=True) // turn % 2 == 0
+        return [first, ~first]
+
+    def without(self, mask: pl.Series) -> "Network":
+        """With a gap at every station where ``mask`` holds."""
+        gap = pl.Series([None], dtype=pl.Float64)
+        return replace(self, series=[gap.zip_with(mask, values) for values in self.series])
+
     def only(self, members: Sequence[int]) -> "Network":
         """The stations at these places of ``names``."""
         return replace(
@@ -123,27 +143,14 @@ def placed_stations(stations: Any) -> pl.DataFrame:
     table = as_frame(stations)
     if "station" not in table.columns:
         raise InputError("the stations need a column 'station', with x and y or latitude and longitude")
-    return with_metres(table).select(pl.col("station").cast(pl.String), "x", "y").drop_nulls().drop_nans()
+    return with_metres(table).select("station", "x", "y").drop_nulls().drop_nans()
 
 
 def with_metres(table: pl.DataFrame) -> pl.DataFrame:
     """``table`` with ``x`` and ``y`` in metres east and north, from latitude and longitude if need be."""
-    if {"x", "y"} <= set(table.columns):
-        return table.with_columns(pl.col("x", "y").cast(pl.Float64))
-    if not {"latitude", "longitude"} <= set(table.columns):
+    if not any({*pair} <= {*table.columns} for pair in (("x", "y"), ("latitude", "longitude"))):
         raise InputError("positions need the columns x and y (metres), or latitude and longitude")
-    return table.with_columns(local_metres())
-
-
-def local_metres() -> list[pl.Expr]:
-    """Metres east and north of the mean position, on the sphere of the Earth's mean radius."""
-    latitude, longitude = pl.col("latitude"), pl.col("longitude")
-    east = (longitude - longitude.drop_nulls().first() + 180) % 360 - 180
-    per_degree = 111_195.0797
-    return [
-        ((east - east.mean()) * latitude.mean().radians().cos() * per_degree).alias("x"),
-        ((latitude - latitude.mean()) * per_degree).alias("y"),
-    ]
+    return with_positions(table if "station" in table.columns else table.with_row_index("station", 1))
 
 
 def to_network(frame: Any, stations: Any, column: str) -> Network:

@@ -21,8 +21,6 @@ from pyralog.variability.study import Progress, map_days
 from pyralog.variability.wvm_model import RunFilter, Sky, as_sky, wvm_filter
 
 _RAMP_SECONDS = (1, 10, 60)
-_LONGEST_TURN = 3600  # s; the record is dealt into two halves in turns of this length
-_LEAST_PRESENT = 0.8  # of the stations, for their mean to stand for the plant
 _FEWEST_FOR_SHAPES = 12
 _MOST_POINT_SAMPLES = 400_000  # on a long day, some of the stations serve as the point
 _SCHEMA = pl.Schema(
@@ -46,24 +44,11 @@ def _shapes(network: Network, bearing: float | None) -> dict[str, list[int]]:
     return {name: rank.arg_sort().head(third).to_list() for name, rank in ranks.items()}
 
 
-def _halves(network: Network) -> list[pl.Series]:
-    turn = max(1, min(math.ceil(network.length / 2), round(_LONGEST_TURN / network.interval)))
-    first = pl.int_range(network.length, eager=True) // turn % 2 == 0
-    return [first, ~first]
-
-
 def _models(plant: Plant, sky: Sky, interval: float) -> dict[str, RunFilter]:
     isotropic = replace(sky, a_value=sky.isotropic_a, a_along=None, a_across=None)
     models: dict[str, RunFilter] = {"point": lambda run: run}
     models |= {name: make(plant, isotropic, interval) for name, make in FILTERS.items()}
     return models | ({"wvm-directional": wvm_filter(plant, sky, interval)} if sky.a_along else {})
-
-
-def network_mean(series: list[pl.Series]) -> pl.Series:
-    """The mean of the stations, null where too many are missing."""
-    table = pl.DataFrame({str(i): values for i, values in enumerate(series)})
-    enough = pl.sum_horizontal(pl.all().is_not_null()) >= _LEAST_PRESENT * len(series)
-    return table.select(pl.when(enough).then(pl.mean_horizontal(pl.all()))).to_series()
 
 
 def _scores(network: Network, folds: list[tuple[Sky, pl.Series]]) -> Iterator[tuple[Any, ...]]:
@@ -72,8 +57,8 @@ def _scores(network: Network, folds: list[tuple[Sky, pl.Series]]) -> Iterator[tu
     models = [_models(plant, sky, network.interval) for sky, _ in folds]
     lags = sorted({max(1, round(seconds / network.interval)) for seconds in _RAMP_SECONDS})
     # The mean of the ramps, unlike the ramp of the mean, does not jump when a station drops out.
-    true_ramps = [network_mean([values.diff(lag) for values in network.series]) for lag in lags]
-    truth, time = network_mean(network.series), network.time
+    true_ramps = [replace(network, series=[each.diff(lag) for each in network.series]).mean() for lag in lags]
+    truth, time = network.mean(), network.time
     points = network.series[:: math.ceil(len(network.series) * network.length / _MOST_POINT_SAMPLES)]
 
     for name in models[0]:
@@ -131,10 +116,9 @@ def validate_smoothers(
     if len(network.names) < 2:
         return pl.DataFrame(schema=_SCHEMA)
     folds = []
-    for scored in _halves(network):
+    for scored in network.halves():
         if sky is None:
-            rest = replace(network, series=[values.set(scored, None) for values in network.series])
-            if fitted := sky_of(describe_clouds(rest)):
+            if fitted := sky_of(describe_clouds(network.without(scored))):
                 folds.append((fitted, scored))
         else:
             folds.append((as_sky(sky), scored))
@@ -171,7 +155,7 @@ def daily_validation(
     require_network(data, "validation against the network's mean")
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_validation_task, indexer, data.stations.select("station", "x", "y"), sky)
-    days = map_days(data, task, columns=[indexer.column], scheduler=scheduler, cache=cache, progress=progress)
+    days = map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)
     if not (scored := [day for day in days if not day.is_empty()]):
         raise InputError("no day has passing clouds to validate on; `pyralog clouds` gives each day's reason")
     return pl.concat(scored)

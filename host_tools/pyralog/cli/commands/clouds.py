@@ -1,5 +1,6 @@
 """``pyralog clouds``"""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -42,7 +43,7 @@ def clouds(
 
     for path in filter(None, (out, correlations)):
         check_output(path)
-    data = open_data(paths, reading)
+    data = open_data(paths, replace(reading, clearsky_index=index))
     with progress("Finding clouds") as report:
         days = daily_clouds(data, index=index, scheduler=scheduler, cache=cache, progress=report)
     if correlations:

@@ -1,6 +1,6 @@
 """``pyralog wvm``"""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -81,7 +81,7 @@ def wvm(
             raise InputError("--validate takes the network itself as the plant; leave out the other plant")
         with progress("Validating") as report:
             scores = daily_validation(
-                open_data(paths, reading),
+                open_data(paths, replace(reading, clearsky_index=index)),
                 given,
                 index=index,
                 scheduler=scheduler,
@@ -96,7 +96,7 @@ def wvm(
         say("note: the WVM uses --cloud-bearing only with --a-along and --a-across")
 
     plant = _plant(plant_mw, positions, outline, acres_per_mw, capacity_mw)
-    data = open_data(paths, reading)
+    data = open_data(paths, replace(reading, clearsky_index=index))
     station = choose_station(data, station)
     sky: Any = given
     if given is None and model != "marcos":

@@ -1,0 +1,183 @@
+"""The thesis's planning studies on the user's own network (Dyreson 2014, sections 4.3.2 and 4.3.3)."""
+
+import datetime as dt
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io import Data
+from pyralog.variability.daylight import (
+    Indexer,
+    choose_station,
+    is_network,
+    read_daylight,
+    require_network,
+    variable_days,
+)
+from pyralog.variability.kriging import validate_kriging
+from pyralog.variability.plant import Plant
+from pyralog.variability.sampling import placed_stations, to_network
+from pyralog.variability.sampling_rate import PlantResponse, interval_errors
+from pyralog.variability.siting import CROSS, nearest_to_cross
+from pyralog.variability.solar_days import SolarDay
+from pyralog.variability.study import Progress
+from pyralog.variability.subsets import SubsetScorer, best_subset, compare_subsets, count_errors
+from pyralog.variability.wvm_model import Sky, as_sky
+
+_PLANT_MW = 30  # the thesis's test case: more smoothing shows an error in A more
+_SURE = 0.9  # the share of random layouts that must pass
+_COUNT_ERRORS = ("a_error", "vi_error", "ramp_error", "mean_error")
+_INTERVAL_ERRORS = ("vi_error", "ramp_error", "a_error", "speed_error")
+_PURPOSES = {
+    "vi": "for the plant's VI,",
+    "ramp": "for its extreme ramps,",
+    "a": "for A,",
+    "speed": "for the cloud speed,",
+}
+
+
+@dataclass(frozen=True)
+class LayoutStudy:
+    """Errors are relative, against all stations at the full rate. Those of VI and ramps are the plant's.
+
+    - ``counts``: for each number of ``sensors``, the errors that nine random layouts in ten stay within.
+      ``mean_error`` is the distance from the network's mean, over that of one station.
+    - ``subsets``: the ``best`` stations, chosen on half of each day and scored on the other, beside others.
+    - ``intervals``: for each ``interval`` (s), the worst day's errors, and the share of the mode at that
+      timescale that the plant keeps. An error is infinite where the quantity is no longer found.
+    - ``kriging``: ``validate_kriging``, averaged over the days.
+    - ``enough``: the fewest sensors and longest intervals within the ``tolerance``; None if none tried is.
+    """
+
+    dates: list[dt.date]
+    tolerance: float
+    counts: pl.DataFrame
+    best: list[str]
+    subsets: pl.DataFrame
+    intervals: pl.DataFrame
+    kriging: pl.DataFrame
+    enough: dict[str, float | None]
+
+    def sensor_advice(self) -> str:
+        """A sentence on the number of sensors, or nothing for a single station."""
+        if self.counts.is_empty():
+            return ""
+        counts = [
+            f"{what} {self.enough[f'sensors_for_{name}'] or 'all of them'}"
+            for name, what in list(_PURPOSES.items())[:3]
+        ]
+        return f"Sensors needed for an error within {self.tolerance:.0%}: {'; '.join(counts)}. "
+
+    def interval_advice(self) -> str:
+        """A sentence on the sampling rate."""
+        intervals = [
+            f"{what} {seconds:g} s"
+            for name, what in _PURPOSES.items()
+            if (seconds := self.enough[f"interval_for_{name}"])
+        ]
+        return f"Longest sampling interval for an error within {self.tolerance:.0%}: {'; '.join(intervals)}."
+
+
+def _spread(days: list[SolarDay], count: int) -> Iterator[SolarDay]:
+    """``count`` days evenly from the more variable half, then a few reserves for those with no A."""
+    stride = max(1, len(days) // 2 // count)
+    first = days[::stride][:count]
+    yield from first
+    yield from [day for day in days if day not in first][:count]
+
+
+def _last_within(table: pl.DataFrame, key: str, error: str, tolerance: float) -> Any:
+    """The ``key`` of the last row up to which every ``error`` is within the tolerance."""
+    passing = table.filter((pl.col(error) <= tolerance).fill_null(False).cum_min())
+    return passing[key][-1] if len(passing) else None
+
+
+def study_layout(
+    data: Data,
+    plant: Plant | None = None,
+    *,
+    sensors: int = 5,
+    days: int = 7,
+    samples: int | None = None,
+    tolerance: float = 0.05,
+    sky: Sky | float | None = None,
+    index: bool = False,
+    progress: Progress | None = None,
+) -> LayoutStudy:
+    """How few sensors and how slow a rate suffice for ``plant`` (30 MW by default), and the best ``sensors``.
+
+    Up to ``days`` days with passing clouds are studied: whole, or their busiest ``samples`` samples.
+    One station gives the study of rates alone, and needs ``sky``. Dyreson 2014, section 4.3.
+    """
+    if sensors < 2 or days < 1 or not 0 < tolerance < 1:
+        raise InputError(
+            "give --sensors of 2 or more, --days of 1 or more, and a --tolerance between 0 and 1"
+        )
+    if sky is None and len(data.stations) == 1:
+        raise InputError("one station gives only the study of sampling rates, which needs --a-value A")
+    if sky is None:
+        require_network(data, "the layout study")
+    plant, indexer = plant or Plant.from_capacity(_PLANT_MW), Indexer.of(data, index=index)
+    point = choose_station(data)
+    candidates = variable_days(data, indexer, point)
+    dates: list[dt.date] = []
+    counts: list[tuple[float, ...]] = []
+    intervals: list[tuple[float | None, ...]] = []
+    halves: list[SubsetScorer | None] = []
+    kriged = []
+    for day in _spread(candidates, days):
+        rows = read_daylight(data, indexer, day, point, samples)
+        network = to_network(rows, data.stations, "clearsky_index") if is_network(data) else None
+        scorer = SubsetScorer.of(network) if network else None
+        a_value = scorer.a_value if scorer else None if network or sky is None else as_sky(sky).isotropic_a
+        if a_value is None:
+            continue
+        own = rows.filter(station=point)
+        response = PlantResponse(own.with_columns(clearsky_ghi=1000.0) if index else own, plant, a_value)
+        intervals += interval_errors(response, network)
+        if network and scorer:
+            counts += count_errors(scorer, response.errors)
+            halves += [SubsetScorer.of(network.without(half)) for half in reversed(network.halves())]
+            kriged.append(validate_kriging(rows, data.stations))
+        dates.append(day.date)
+        if progress:
+            progress(len(dates), min(days, len(candidates)))
+        if len(dates) == days:
+            break
+    if not dates:
+        raise InputError("no day has passing clouds to plan with; `pyralog clouds` gives each day's reason")
+
+    by_count = _table(counts, "sensors", *_COUNT_ERRORS).cast({"sensors": pl.Int64})
+    by_count = by_count.group_by("sensors").quantile(_SURE, "higher").sort("sensors")
+    by_interval = _table(intervals, "interval", "mode_kept", *_INTERVAL_ERRORS)
+    by_interval = by_interval.group_by("interval").max().sort("interval")
+    enough = {
+        f"sensors_for_{name}": _last_within(by_count.reverse(), "sensors", f"{name}_error", tolerance)
+        for name in ("vi", "ramp", "a")
+    } | {
+        f"interval_for_{name}": _last_within(by_interval, "interval", f"{name}_error", tolerance)
+        for name in ("vi", "ramp", "a", "speed")
+    }
+    best, subsets = _choose(data, halves, sensors)
+    kriging = pl.concat(kriged).group_by("station").mean().sort("station") if kriged else pl.DataFrame()
+    return LayoutStudy(sorted(dates), tolerance, by_count, best, subsets, by_interval, kriging, enough)
+
+
+def _table(rows: list[Any], *names: str) -> pl.DataFrame:
+    return pl.DataFrame(rows, schema=dict.fromkeys(names, pl.Float64), orient="row")
+
+
+def _choose(data: Data, halves: list[SubsetScorer | None], sensors: int) -> tuple[list[str], pl.DataFrame]:
+    fitted, held_out = ([scorer for scorer in halves[first::2] if scorer] for first in (0, 1))
+    if not fitted:
+        fitted, held_out = held_out, []
+    if not fitted:
+        return [], compare_subsets([], {})
+    named: dict[str, Any] = {"best": best_subset(fitted, sensors)}
+    working = placed_stations(data.stations).filter(pl.col("station").is_in(fitted[0].names))
+    if sensors == len(CROSS) < len(working):
+        named["thesis's X"] = nearest_to_cross(working)
+    return named["best"], compare_subsets(held_out, named)

@@ -118,7 +118,8 @@ def main(folder):
         peer_cpu, peer_memory = measure("pandas", kind, path)
         print(
             f"  {kind:7}{path.stat().st_size / 1e6:4.0f} MB at ten times: {cpu:.2f} -> {cpu_10:.2f} s, "
-            f"{memory:.0f} -> {memory_10:.0f} MB; pandas, told the format: {peer_cpu:.2f} s, {peer_memory:.0f} MB"
+            f"{memory:.0f} -> {memory_10:.0f} MB; pandas, told the format: {peer_cpu:.2f} s, "
+            f"{peer_memory:.0f} MB"
         )
         met &= max(cpu_10 / cpu, memory_10 / memory) <= MOST_GROWTH
         path.unlink()

@@ -40,7 +40,8 @@ def main():
     period = next(plot for plot in plots if "updatemenus" in plot["layout"])
     kept = sum(peaks[line["name"]] in line["y"] for line in period["data"] if line["name"] in peaks)
     print(
-        f"Report on {STATIONS} stations and {DAYS} days at 1 s: {len(plots)} plots, {wall:.0f} s ({cpu:.0f} s of CPU)"
+        f"Report on {STATIONS} stations x {DAYS} days at 1 s: {len(plots)} plots, {wall:.0f} s, "
+        f"{cpu:.0f} s CPU"
     )
     print(f"  size: {size:.1f} MB (target: under {MOST_MB})")
     print(f"  one-second peaks kept: {kept} of {STATIONS} (target: all)")

@@ -49,13 +49,7 @@ def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool])
         separator == "," and kind == "number" and not keeps_text(name)
         for name, kind in zip(names, layout.kinds + [""] * len(names), strict=False)
     ]
-    cells = _read_regular(body, separator, numeric, count)
-    if cells is None and any(numeric):
-        cells = _read_regular(body, separator, [False] * len(names), count)
-    if cells is None:
-        cells = _read_irregular(body, separator, len(names), source, layout.first)
-    else:
-        cells = cells.with_row_index(LINE, layout.first + 1).with_columns(pl.lit(0, pl.Int8).alias(SURPLUS))
+    cells = _read_cells(body, separator, numeric, count, source, layout.first)
     header = layout.first if layout.header is None else layout.header
     subheads = [row for row in rows[header + 1 : layout.first] if any(row)]
     return Sheet(source, names, cells, subheads, [row for row in rows[:header] if any(row)], separator)
@@ -148,10 +142,44 @@ def _looks_cut(cells: list[str], earlier: list[list[str]]) -> bool:
     return not last[2] and lowest >= 10 and float(last[1]) < lowest / 5
 
 
+def _read_cells(
+    body: bytes, separator: str, numeric: list[bool], count: int, source: str, skipped: int
+) -> pl.DataFrame:
+    """Tries the quickest way first. ``skipped`` lines came before the ``count`` lines of ``body``."""
+    texts = [False] * len(numeric)
+    cells, odd = None, None
+    if body and separator != " " and b' "' not in body[:_HEAD_BYTES]:
+        cells = _read_regular(body, separator, numeric, count)
+        if cells is None and any(numeric):
+            cells = _read_regular(body, separator, texts, count)
+        if cells is None and (parts := _set_apart_odd_lines(body, separator, len(numeric))):
+            cells, odd = _read_regular(parts[0], separator, texts, count), parts[1]
+    if cells is None:
+        return _read_irregular(body, separator, len(numeric), source, skipped)
+    cells = cells.with_columns(
+        pl.int_range(skipped + 1, skipped + 1 + count, dtype=pl.UInt32).alias(LINE),
+        pl.lit(0, pl.Int8).alias(SURPLUS),
+    )
+    if odd is None:
+        return cells
+    return pl.concat([cells, _read_irregular(odd, separator, len(numeric), source, skipped)]).sort(LINE)
+
+
+def _set_apart_odd_lines(body: bytes, separator: str, width: int) -> tuple[bytes, bytes] | None:
+    """The text without, and with only, its lines of another width. None if a quote spans lines."""
+    line = pl.col("line")
+    lines = pl.DataFrame({"line": body.decode().removesuffix("\n").split("\n")})
+    if (lines["line"].str.count_matches('"', literal=True) % 2).sum():
+        return None
+    odd = line.str.count_matches(separator, literal=True) != width - 1
+    even_lines = pl.when(odd).then(pl.lit(separator * (width - 1))).otherwise(line)
+    odd_lines = pl.when(odd).then(line).otherwise(pl.lit(""))
+    even, rest = (lines.select(part.str.join("\n")).item() + "\n" for part in (even_lines, odd_lines))
+    return even.encode(), rest.encode()
+
+
 def _read_regular(body: bytes, separator: str, numeric: list[bool], lines: int) -> pl.DataFrame | None:
     """None unless each line is blank or has a cell for each name."""
-    if separator == " " or not body or b' "' in body[:_HEAD_BYTES]:
-        return None
     schema = {str(index): pl.Float64 if number else pl.String for index, number in enumerate(numeric)}
     try:
         cells = pl.read_csv(body, has_header=False, separator=separator, schema=schema)

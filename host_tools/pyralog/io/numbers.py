@@ -62,12 +62,12 @@ def to_numbers(sheet: Sheet, index: int, *, needed: bool, strict: bool = False) 
 
 def without_codes(values: pl.Series, kind: str | None) -> pl.Series:
     """Null for -9999 and its kin. Where one could be a reading, it goes only if it is far from the rest."""
-    low, high = values.to_frame("v").select(low=pl.min("v"), high=pl.max("v")).row(0)
-    if low is None or (low > -99 and high < 999):
-        return values
     codes = _NEGATIVE_CODES + _POSITIVE_CODES
     if kind in ("temperature", "speed", "share"):
         codes = codes + _SMALL_POSITIVE_CODES
+    low, high = values.to_frame("v").select(low=pl.min("v"), high=pl.max("v")).row(0)
+    if low is None or (low > max(_NEGATIVE_CODES) and high < min(code for code in codes if code > 0)):
+        return values
     coded = values.is_in(pl.Series(codes, dtype=pl.Float64, strict=False).implode()) | (values.abs() > 1e30)
     if kind in (None, "power"):
         value = pl.col("v")

@@ -10,15 +10,17 @@ from pyralog.io import Data, ReadOptions, check_output, open_data
 from pyralog.io.sources import paths_of
 from pyralog.io.unpacking import FilePath
 from pyralog.report import forecast as day_ahead
-from pyralog.report import layout, overview, variability, wvm
+from pyralog.report import layout, overview, quality, resource, variability, wvm
 from pyralog.report.page import write_page
 from pyralog.report.section import Section
 
 _Analysis = Callable[[Data], list[Section]]
 _ANALYSES: dict[str, _Analysis] = {
+    "Quality": quality.sections,
     "Variability": variability.sections,
     "Point against plant": wvm.sections,
     "Planning": layout.sections,
+    "Resource": resource.sections,
 }
 
 

@@ -23,12 +23,14 @@ class Ads1115:
         self.flags = 0
         self._bus = bus
         self._address = address
-        self._start = bytes((_START_SINGLE_SHOT | ADS1115_RANGES_V.index(range_v) << 1, _8_SPS_NO_COMPARATOR))
+        gain = ADS1115_RANGES_V.index(range_v) << 1
+        self._start = bytes((_CONFIG, _START_SINGLE_SHOT | gain, _8_SPS_NO_COMPARATOR))
         self._result = bytearray(2)
 
     def start(self) -> None:
         """Begin a conversion. The whole configuration goes with it, so a chip that lost power recovers."""
-        self._bus.writeto_mem(self._address, _CONFIG, self._start)
+        if self._bus.writeto(self._address, self._start) != 3:  # writeto_mem would allocate on rp2
+            raise OSError
 
     def read(self) -> int:
         """The signal of the conversion that began at least 140 ms ago."""

@@ -8,8 +8,9 @@ class Bus:
         self.result = result
         self.written = []
 
-    def writeto_mem(self, address, register, data):
-        self.written.append((address, register, data.hex()))
+    def writeto(self, address, data):
+        self.written.append((address, data[0], data[1:].hex()))
+        return len(data)
 
     def readfrom_mem_into(self, address, register, target):
         assert (address, register) == (0x48, 0)

@@ -8,7 +8,8 @@ from tests.io.samples import CLEAN, GHI, ISO, ROWS, long_table, table
     "name",
     [
         "Global Horizontal Irradiance", "Globalstrahlung [W/m²]", "Radiación solar", "Irraggiamento (W/m2)",
-        "Rayonnement global", "SlrW_Avg", "SolarRad", "Pyranometer", "CMP11 (W/m^2)", "value", "GHI 1 min",
+        "Rayonnement global", "SlrW_Avg", "SolarRad", "Pyranometer", "CMP11 (W/m^2)", "value", "Kiirgus",
+        "GHI 1 min",
     ],
 )  # fmt: skip
 def test_names_of_irradiance(read, name):
@@ -65,6 +66,12 @@ def test_a_stations_file_says_which_columns_are_stations(read, save):
     stations = save("station,x,y\nGlobal,0,0\nWest,50,0\n", "stations.csv")
     rows = read(table("time,Global,GHI_West", ISO + ",{g},500"), stations=str(stations))
     assert rows["station"].unique().sort().to_list() == ["Global", "West"]
+
+
+def test_no_station_goes_missing_quietly_because_of_its_name(read):
+    assert read(table("time,N,T,Temple,Windsor", ISO + ",{g}" * 4))["station"].n_unique() == 4
+    read(table("time,Pier,Park,Battery Hill", ISO + ",{g}" * 3), warns='"Battery Hill" was not taken')
+    read(table("time,Pier,Park,Pyranometer 4", ISO + ",{g}" * 3), warns=r"--column 'ghi=\*'")
 
 
 def test_unlike_columns_taken_for_stations_are_doubted(read):

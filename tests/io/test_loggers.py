@@ -70,6 +70,11 @@ def test_surfrad_leaves_out_what_it_flags_as_bad(read):
     assert read(text, "a.dat", warns="line 6 has fewer")["ghi"].to_list() == [500, None, 502]
 
 
+def test_nsrdb_has_a_table_of_details_above_its_own(read):
+    head = "Source,Location ID,Latitude,Longitude,Time Zone,Elevation\nNSRDB,1,40,-105,0,1600\nYear,Month,Day,Hour,Minute,GHI"
+    assert read(table(head, "{t:%Y,%m,%d,%H,%M},{g}")).rows() == ROWS
+
+
 def test_real_midc(loggers):
     path, column = loggers / "midc_raw_20181018.txt", "Global Horiz (platform) [W/m^2]"
     with pytest.raises(InputError, match=r"tracker.*platform.*--column ghi=NAME"):

@@ -41,6 +41,7 @@ def minutes(count):
         ("time", "%Y%m%d%H%M%S"),
         ("Whenever", "%Y-%m-%d %H:%M"),
         ("Date;Time", "%m/%d/%Y;%I:%M %p"),
+        ("Date;Time;Half", "%m/%d/%Y;%I:%M;%p"),
         ("Uhrzeit;Datum", "%H:%M:%S;%d.%m.%Y"),
         ("date;time", "%Y%m%d;%H%M"),
         ("date;time", "%Y%m%d;%H%M%S"),
@@ -75,6 +76,8 @@ def test_day_numbers_of_a_spreadsheet(read):
         ("time (America/Phoenix),ghi", "", None),
         ("time_MST,ghi", "", None),
         ("time,ghi\nUTC-7,W/m2", "", None),
+        ("time,timezone,ghi", ",MST", None),
+        ("latitude,longitude,utc_offset_seconds\n40,-105,-25200\n\ntime,ghi", "", None),
         ("Time zone: -07:00\ntime,ghi", "", None),
     ],
 )
@@ -124,6 +127,13 @@ def test_fractions_of_a_second(read):
 def test_what_is_ambiguous_names_the_flag(read, text, flags, message):
     with pytest.raises(InputError, match=message):
         read(f"time,ghi\n{text}\n", **flags)
+
+
+def test_a_header_may_give_the_order_of_dates(read):
+    assert (
+        read("DATE (MM/DD/YYYY),MST,Global\n10/04/2018,11:00,500\n")["time"][0].isoformat()[:13]
+        == "2018-10-04T18"
+    )
 
 
 def test_date_order_settles_it(read):

@@ -132,8 +132,22 @@ def find_channels(
             if found is not None:
                 channels.quantities[quantity] = found
                 del free[found]
+    if not long and not sheet.logger and "ghi" in channels.quantities and "ghi" not in choices:
+        _doubt_lone_series(sheet, channels.quantities["ghi"], meanings)
     channels.others = [index for index in free if role_of(sheet.names[index]) != "counter"]
     return channels
+
+
+def _doubt_lone_series(sheet: Sheet, chosen: int, meanings: dict[int, Meaning]) -> None:
+    """One station of a wide table may happen to have a name like Pyranometer 4."""
+    open_ones = [i for i in meanings if meanings[i].could_be_station and _has_numbers(sheet, i)]
+    open_ones = [index for index in open_ones if role_of(sheet.names[index]) != "counter" and index != chosen]
+    if not meanings[chosen].exact and len(open_ones) >= max(2, len(meanings) * 2 / 3):
+        warn(
+            f"{sheet.source}: only {quoted(sheet.names[chosen])} was taken as irradiance; if "
+            f"{listing([sheet.names[index] for index in open_ones], 4)} are stations too, "
+            "pass --column 'ghi=*'"
+        )
 
 
 def _meaning(sheet: Sheet, index: int) -> Meaning:
@@ -182,7 +196,7 @@ def _station_columns(
     if sheet.logger or chosen or found & {*IRRADIANCES, "power", "load", "cloud_cover"}:
         return []
     lit = [index for index in open_ones if free[index].unit]
-    if len(open_ones) == 1 and (lit or free[open_ones[0]].nameless):
+    if len(open_ones) == 1 and (lit or free[open_ones[0]].nameless or not _numbered(sheet, open_ones[0])):
         return []
     if any(sheet.names[index].lower() in ("clearsky_index", "signal") for index in free):
         return []
@@ -194,6 +208,10 @@ def _station_columns(
     if found and (len(open_ones) < 2 or not alike([sheet.names[index] for index in open_ones])):
         return []
     return open_ones
+
+
+def _numbered(sheet: Sheet, index: int) -> bool:
+    return any(map(str.isdigit, sheet.names[index]))
 
 
 def alike(names: list[str]) -> bool:
@@ -222,6 +240,9 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
         others = any(meaning.quantity in (*IRRADIANCES, "power", "load") for meaning in free.values())
         if alone and not others:
             rivals = [index for index in unnamed if free[index].unit or free[index].nameless]
+            readings = [i for i in free if _has_numbers(sheet, i) and role_of(sheet.names[i]) != "counter"]
+            if not rivals and not sheet.logger and len(readings) == 1:
+                rivals = unnamed
     if len(rivals) > 1:
         rivals = [index for index in rivals if _has_numbers(sheet, index)] or rivals
     if quantity not in IRRADIANCES and len(rivals) > 1:

@@ -7,7 +7,7 @@ import polars as pl
 from pyralog.io.data import Data
 from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
-from pyralog.io.zones import find_zone, format_offset
+from pyralog.io.zones import format_offset, parse_zone
 from pyralog.site import Site
 
 _BIN = dt.timedelta(minutes=5)
@@ -116,7 +116,7 @@ def _likely_shift(light: pl.DataFrame, sun: pl.DataFrame) -> float | None:
 
 
 def _advice(hours: float, site: Site, options: ReadOptions) -> str:
-    zone = find_zone(options.tz) if options.tz else None
+    zone = parse_zone(options.tz) if options.tz else None
     if isinstance(zone, dt.timedelta):
         likely = (zone / dt.timedelta(hours=1) + hours + 11) % 24 - 11
         advice = f"the stamps are likely at --tz {format_offset(dt.timedelta(hours=likely))}"

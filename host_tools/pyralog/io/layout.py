@@ -56,10 +56,11 @@ def find_layout(rows: list[list[str]]) -> Layout:
     def starts_run(position: int) -> bool:
         """A line of export details can look like data, but then a header follows it closely."""
         ahead = filled[position + 1 : position + 8]
-        named_above = any(_known(rows[index]) >= 2 for index in filled[max(0, position - 4) : position])
-        return is_data(filled[position]) and (
-            named_above or not any(not is_data(index) and _known(rows[index]) >= 2 for index in ahead)
-        )
+        if not is_data(filled[position]):
+            return False
+        behind = filled[max(0, position - 4) : position]
+        later = max((_headship(rows[index]) for index in ahead if not is_data(index)), default=0)
+        return later <= max((_headship(rows[index]) for index in behind), default=0)
 
     run = next((position for position in range(len(filled)) if starts_run(position)), None)
     above = filled[:20] if run is None else filled[:run]
@@ -104,6 +105,11 @@ def _column_kinds(rows: list[list[str]]) -> list[str]:
 
 def _known(row: list[str]) -> int:
     return sum(is_known_name(cell) for cell in row[:40] if cell and kind_of(cell) == "text")
+
+
+def _headship(row: list[str]) -> int:
+    """0 for a row that is no header, 1 for one with names that are known, 2 if time is among them."""
+    return (_known(row) >= 2) * (1 + _has_time_name(row))
 
 
 def _has_time_name(row: list[str]) -> bool:

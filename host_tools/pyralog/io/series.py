@@ -22,6 +22,7 @@ from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.numbers import to_numbers, without_codes
 from pyralog.io.options import ReadOptions
 from pyralog.io.sheet import Sheet
+from pyralog.io.stated_zones import with_suffixes
 from pyralog.io.tables import distinct, text_of
 from pyralog.io.time_columns import find_time_columns, in_utc, read_stamps
 from pyralog.io.timed_rows import usable_rows
@@ -53,7 +54,7 @@ class Series:
 def keeps_text(options: ReadOptions, header: str) -> bool:
     """Whether a column must not be read as numbers at once, as 007 is a name and 0700 a time."""
     keys = [options.columns.get(key, "").casefold() for key in ("station", "time", "date", "issued")]
-    return role_of(header) in ("station", "name", "time", "issued") or header.casefold() in keys
+    return role_of(header) in ("station", "name", "time", "zone", "issued") or header.casefold() in keys
 
 
 def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collection[str] = ()) -> Series:
@@ -65,6 +66,7 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
     if sheet.cells.is_empty():
         raise InputError(f"{sheet.source} has a header, {listing(sheet.names)}, but no rows of data")
     timing = find_time_columns(sheet, named)
+    sheet = with_suffixes(sheet, timing.used)
     stamps = read_stamps(sheet, timing.used, options.date_order)
     keep = usable_rows(sheet, timing.used, stamps["wall"])
     if not keep.any():
@@ -235,7 +237,20 @@ def _wide_rows(
             "though they differ much in size; if only one is irradiance, name it with --column ghi=NAME"
         )
     time, *rest = shared.get_columns()
+    if quantity not in choices and sizes:
+        usual = sizes[len(sizes) // 2]
+        bright = [column.name for column in rest if usual > 150 and _reaches(column, usual / 2, usual * 1.5)]
+        if bright:
+            warn(
+                f"{sheet.source}: {listing(bright)} was not taken for a station; if it is one, "
+                "list it in --stations"
+            )
     return {name: pl.DataFrame([time, column, *rest]) for name, column in values.items()}
+
+
+def _reaches(column: pl.Series, low: float, high: float) -> bool:
+    peak = column.max()
+    return isinstance(peak, float) and low < peak < high and column.name not in (*QUANTITIES, *RESULTS)
 
 
 def _sites(

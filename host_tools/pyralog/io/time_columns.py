@@ -14,19 +14,13 @@ from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.numbers import to_numbers
 from pyralog.io.options import ReadOptions
 from pyralog.io.sheet import Sheet
+from pyralog.io.stated_zones import zone_of_header, zone_of_preamble
 from pyralog.io.vocabulary import role_of, words_of
-from pyralog.io.zones import ABBREVIATIONS, Zone, find_zone, format_offset, parse_zone
+from pyralog.io.zones import ABBREVIATIONS, format_offset, parse_zone
 from pyralog.site import Label
 
 _PARTS = ("year", "month", "day", "doy", "hour", "minute", "second")
 _SPREADSHEET_DAY_ZERO = r"^1899-12-3[01] "
-_ZONE_LINE = re.compile(
-    r"(?i)\W*(?:time ?zone|zeitzone|tz|(?:all )?time(?:stamp)?s (?:are )?in)[\s:=]+(\S+(?: ?[+-]\S+)?)"
-)
-_ZONE_IN_HEADER = re.compile(
-    r"(?i:\b(?:UTC|GMT) ?[+−-] ?\d{1,2}(?::?\d\d|\.\d+)?)|[+−-]\d\d:\d\d|\b[A-Z][a-z]+/[A-Z][\w/]+"
-    rf"|(?i:(?<![a-z])(?:UTC|GMT)(?![a-z]))|(?<![A-Za-z])(?:{'|'.join(sorted(ABBREVIATIONS))})(?![A-Za-z])"
-)
 
 
 @dataclass(frozen=True)
@@ -49,7 +43,11 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
     parts: dict[str, int] = {
         role: index for index, role in reversed(list(enumerate(roles))) if role in _PARTS
     }
-    related = {*holds, *parts.values(), *(index for index, role in enumerate(roles) if role == "time")}
+    related = {
+        *holds,
+        *parts.values(),
+        *(index for index, role in enumerate(roles) if role in ("time", "zone")),
+    }
     of_kind = {kind: [i for i in holds if holds[i] == kind] for kind in ("stamp", "date", "clock", "number")}
     if "time" in named:
         index = named["time"]
@@ -125,7 +123,7 @@ def _choose_stamp(sheet: Sheet, candidates: list[int]) -> int:
         first = str(cells.drop_nulls().first())
         zoned = bool(re.search(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?\d\d)$|^\d{9,10}(\.\d+)?$", first))
         timely = role_of(sheet.names[index]) == "time" or "start" in words
-        return timely, zoned or _zone_of_header(sheet, index) is not None, words == "time" or "start" in words
+        return timely, zoned or zone_of_header(sheet, index) is not None, words == "time" or "start" in words
 
     best = max(map(merit, candidates))
     chosen = [index for index in candidates if merit(index) == best]
@@ -196,7 +194,7 @@ def _seconds_of_number(clock: pl.Expr, sheet: Sheet, used: dict[str, int]) -> pl
 
 
 def _whole_stamps(sheet: Sheet, index: int, order: str | None) -> pl.DataFrame:
-    cells = sheet.column(index)
+    cells, order = sheet.column(index), order or _order_of_header(sheet, index)
     if isinstance(cells.dtype, pl.Datetime | pl.Date):
         zoned = isinstance(cells.dtype, pl.Datetime) and cells.dtype.time_zone
         wall = (cells.dt.replace_time_zone(None) if zoned else cells).cast(stamps.WALL, strict=False)
@@ -214,6 +212,13 @@ def _whole_stamps(sheet: Sheet, index: int, order: str | None) -> pl.DataFrame:
     return stamps.from_numbers(numbers, order, sheet.where)
 
 
+def _order_of_header(sheet: Sheet, index: int) -> str | None:
+    """From a header such as ``DATE (MM/DD/YYYY)`` or ``Datum (TT.MM.JJ)``."""
+    header = " ".join([sheet.names[index], *sheet.below(index)]).lower()
+    forms = {"dmy": r"\b(dd|tt|jj)\W?mm\W?(yy|jj|aa)", "mdy": r"\bmm\W?dd\W?yy", "ymd": r"\b(yy)+\W?mm\W?dd"}
+    return next((order for order, form in forms.items() if re.search(form, header)), None)
+
+
 def in_utc(
     sheet: Sheet, used: dict[str, int], found: pl.DataFrame, options: ReadOptions, stations: pl.Series | None
 ) -> pl.Series:
@@ -223,7 +228,7 @@ def in_utc(
     if not bare.any():
         return time
     stated = sheet.zone
-    for zone in [*(_zone_of_header(sheet, index) for index in used.values()), _zone_of_preamble(sheet)]:
+    for zone in [*(zone_of_header(sheet, index) for index in used.values()), zone_of_preamble(sheet)]:
         stated = zone if stated is None else stated
     given = None if options.tz is None else parse_zone(options.tz)
     zone = given if stated is None else stated
@@ -239,19 +244,3 @@ def in_utc(
         warn(f"{sheet.source} states its own zone, {name}, which was used in place of --tz {options.tz}")
     wall = found.select(pl.when(bare).then("wall")).to_series()
     return time.fill_null(to_utc(wall, zone, stations, sheet.where))
-
-
-def _zone_of_header(sheet: Sheet, index: int) -> Zone | None:
-    for text in [sheet.names[index], *sheet.below(index)]:
-        if match := _ZONE_IN_HEADER.search(text.upper() if len(text) <= 4 else text[:200]):
-            return find_zone(match[0])
-    return None
-
-
-def _zone_of_preamble(sheet: Sheet) -> Zone | None:
-    """Only a line about the zone counts: "exported at 12:00 UTC" says nothing of the stamps."""
-    for row in sheet.preamble:
-        line = " ".join(row[:4])[:200].strip()
-        if (match := _ZONE_LINE.match(line)) and (zone := find_zone(match[1].rstrip("."))) is not None:
-            return zone
-    return None

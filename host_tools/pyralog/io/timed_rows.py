@@ -22,6 +22,9 @@ def usable_rows(sheet: Sheet, used: dict[str, int], wall: pl.Series) -> pl.Serie
         raise too_many_cells(sheet, wide[0])
     # Some programs leave out empty cells at the end of every row. A rare short row is a torn one.
     short = (keep & (sheet.cells[SURPLUS] < 0)).arg_true()
+    if len(short):
+        filled = [i for i in range(len(sheet.names)) if sheet.column(i).count() > keep.sum() / 2]
+        short = short.filter(sheet.column(filled[-1]).gather(short).is_null()) if filled else short
     for rows, fault in (
         (wide, "more"),
         (short if len(short) <= max(1, tolerated) else short.clear(), "fewer"),

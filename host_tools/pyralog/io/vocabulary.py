@@ -48,7 +48,7 @@ _PATTERNS = {
     "satellite_dhi": _any(r"\b(sat|satellite|nsrdb)\b.*\bdhi\b \bdhi\b.*\b(sat|satellite|nsrdb)\b"),
     "satellite_ghi": _any(r"\b(sat|satellite|nsrdb)\b.*\bghi\b \bghi\b.*\b(sat|satellite|nsrdb)\b"),
     "temp_dew": _any(r"\bdew ^td$ taupunkt rosee rocio rugiada orvalho dauwpunt 露点 이슬점"),
-    "temp_air": _any(r"temp(?![os]) \bair_t \bt_(air|amb|2_m)\b ^ta$ темп 気温 气温 温度 기온 온도"),
+    "temp_air": _any(r"temp(\b|era) \bair_t \bt_(air|amb|2_m)\b ^ta$ темп 気温 气温 温度 기온 온도"),
     "relative_humidity": _any(r"^rh\b \brh$ humid humedad feucht umidi umidade vochtig влажн 湿度 습도"),
     "cloud_cover": _any(
         r"(cloud|sky)_(cover|amount|fraction|code|condition) ^(avg_|total_)?(clouds?|sky|cloudiness|tcc|cc)$ "
@@ -73,7 +73,7 @@ _NOT_THE_READING = _any(
     r"\b(std|stdev|stddev|sd|dev|var|max|maximum|minimum|hst|sqr|log|smm|gust|peak|count|n|err|error)\b "
     r"(?<!\d\s)\bmin\b flag \bq[cn]\b quality qualit uncert unit$ units$ \bcal\b calib factor sensitiv "
     r"\b(net|uv[ab]?|par|ir|lw|uw|up|toa|etr|ext|extra|cs|plant|dir)\b long_wave upwell reflect albedo "
-    r"outgoing atmos extrater clear_sky clr_sky zenith azimuth elevation angle index \bduration\b \bdaily\b "
+    r"outgoing atmos extrater clear_sky clr_sky zenith azimuth elevation angle index \bduration\b \bdaily\b accum cumul "
     r"batt direction richtung \b(low|mid|high)$"
 )
 _NOT_THE_AIR = _any(
@@ -83,6 +83,7 @@ _NOT_THE_AIR = _any(
 _NOT_ON_THE_SUN = _any(r"horiz ^direct_radiation$")
 _ROLES = {
     "issued": _any(r"^issue(d|_time|d_at|d_time|_date)?\b ^(init|run|reference|base)_time ^ausgabe"),
+    "zone": _any(r"^(time_zone|tz|zone|zeitzone|utc_offset|gmt_offset)$"),
     "year": _any(r"^(year|yr|yyyy|jahr|annee|ano|anno|jaar|rok|год|年|년)$"),
     "month": _any(r"^(month|mo|mon|monat|mois|mes|mese|maand|месяц|月|월)$"),
     "doy": _any(r"^(doy|jday|julian_day|day_of_year|yday)$"),
@@ -94,11 +95,11 @@ _ROLES = {
         r"^(local_|valid_|start_|end_|unix_|utc_|mess_)?"
         r"(time(?!_(zone|error))|date|datum|zeit|uhrzeit|epoch) "
         r"^(fecha|hora|horodat|heure|tijd|czas|aika|tarih) ^(data|ora|tid|dato|tempo|temps|tiempo|cas)\b "
-        r"^(ts|t|utc|gmt|hhmm|unix|stamp)$ time_stamp ^(period|interval)_(start|end) время дата "
+        r"^(ts|utc|gmt|hhmm|unix|stamp)$ time_stamp ^(period|interval)_(start|end) время дата "
         r"日時 時刻 日付 时间 日期 時間 일시 시간 날짜"
     ),
     "station": _any(
-        r"^(station|site|estacion|estacao|stazione|stacja|standort|messstelle|sitio|станция|地点|站点|지점)"
+        r"^(station|site|estacion|estacao|stazione|stacja|standort|messstelle|messstation|sitio|станция|地点|站点|지점)"
         r"s?(_(id|name|code|no|nr|number))?$"
     ),
     "name": _any(
@@ -115,11 +116,11 @@ _ROLES = {
     ),
     "x": _any(r"^(x|east|easting|ost|rechtswert|x_east)$"),
     "y": _any(r"^(y|north|northing|nord|hochwert|y_north)$"),
-    "counter": _any(r"^(record|rec|row|index|no|nr|n|unnamed(_\d+)?|line|scan|index_level_\d+|)$"),
+    "counter": _any(r"^(record|rec|row|index|no|nr|unnamed(_\d+)?|line|scan|index_level_\d+|)$"),
 }
 _ANY_VALUE = _any(r"^(values?|val|wert|messwert|valeur|valor|valore|waarde|reading|measured|column_\d+|)$")
 _OTHER_READING = _any(
-    r"temp(?![os]) batt volt press druck presion wind \bwd\b rain precip regen snow cloud zenith azimuth "
+    r"temp(\b|era) batt volt press(\b|ure|ion) druck presion \bwind(\b|dir) \bwd\b \brain precip \bsnow\b cloud zenith azimuth "
     r"flag quality status humid \b(total|sum|mean|average|avg|median|min|max|std)$"
 )
 

@@ -15,6 +15,7 @@ ABBREVIATIONS = {
     "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "SST": -11,
     "CHST": 10,
 }  # fmt: skip
+_WITH_DAYLIGHT_SAVING = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}
 
 # A fixed offset from UTC, or the name of a zone of the IANA database.
 Zone = dt.timedelta | str
@@ -22,8 +23,12 @@ UTC = dt.timedelta(0)
 
 
 def parse_zone(text: str) -> Zone:
-    """Read ``UTC``, ``-07:00``, ``UTC+3``, ``MST`` or ``Europe/Berlin``. East of Greenwich is positive."""
-    zone = find_zone(text)
+    """Read ``UTC``, ``-07:00``, ``UTC+3``, ``MST`` or ``Europe/Berlin``. East of Greenwich is positive.
+
+    CET, EET and WET have daylight saving here, as in the IANA database. In a file they are fixed offsets.
+    """
+    name = text.strip().upper()
+    zone = _WITH_DAYLIGHT_SAVING.get(name) or find_zone(text)
     if zone is None:
         raise InputError(
             f"--tz {text!r} is not a time zone; give UTC, an offset such as -07:00, "

@@ -71,7 +71,8 @@ def test_surfrad_leaves_out_what_it_flags_as_bad(read):
 
 
 def test_nsrdb_has_a_table_of_details_above_its_own(read):
-    head = "Source,Location ID,Latitude,Longitude,Time Zone,Elevation\nNSRDB,1,40,-105,0,1600\nYear,Month,Day,Hour,Minute,GHI"
+    head = "Source,Location ID,Latitude,Longitude,Time Zone,Elevation\nNSRDB,1,40,-105,0,1600\n"
+    head += "Year,Month,Day,Hour,Minute,GHI"
     assert read(table(head, "{t:%Y,%m,%d,%H,%M},{g}")).rows() == ROWS
 
 

@@ -73,8 +73,8 @@ _NOT_THE_READING = _any(
     r"\b(std|stdev|stddev|sd|dev|var|max|maximum|minimum|hst|sqr|log|smm|gust|peak|count|n|err|error)\b "
     r"(?<!\d\s)\bmin\b flag \bq[cn]\b quality qualit uncert unit$ units$ \bcal\b calib factor sensitiv "
     r"\b(net|uv[ab]?|par|ir|lw|uw|up|toa|etr|ext|extra|cs|plant|dir)\b long_wave upwell reflect albedo "
-    r"outgoing atmos extrater clear_sky clr_sky zenith azimuth elevation angle index \bduration\b \bdaily\b accum cumul "
-    r"batt direction richtung \b(low|mid|high)$"
+    r"outgoing atmos extrater clear_sky clr_sky zenith azimuth elevation angle index \bduration\b \bdaily\b "
+    r"accum cumul batt direction richtung \b(low|mid|high)$"
 )
 _NOT_THE_AIR = _any(
     r"panel modul cell soil boden water logger \b(cr|cm|cmp|chp|spn)\b case dome body intern ^p_temp chip "
@@ -120,8 +120,8 @@ _ROLES = {
 }
 _ANY_VALUE = _any(r"^(values?|val|wert|messwert|valeur|valor|valore|waarde|reading|measured|column_\d+|)$")
 _OTHER_READING = _any(
-    r"temp(\b|era) batt volt press(\b|ure|ion) druck presion \bwind(\b|dir) \bwd\b \brain precip \bsnow\b cloud zenith azimuth "
-    r"flag quality status humid \b(total|sum|mean|average|avg|median|min|max|std)$"
+    r"temp(\b|era) batt volt press(\b|ure|ion) druck presion \bwind(\b|dir) \bwd\b \brain precip "
+    r"\bsnow\b cloud zenith azimuth flag quality status humid \b(total|sum|mean|average|avg|median|min|max|std)$"
 )
 
 

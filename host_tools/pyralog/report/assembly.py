@@ -10,7 +10,7 @@ from pyralog.io import Data, ReadOptions, check_output, open_data
 from pyralog.io.sources import paths_of
 from pyralog.io.unpacking import FilePath
 from pyralog.report import forecast as day_ahead
-from pyralog.report import layout, overview, quality, resource, variability, wvm
+from pyralog.report import forecast_nowcast, layout, overview, quality, resource, variability, wvm
 from pyralog.report.page import write_page
 from pyralog.report.section import Section
 
@@ -21,6 +21,7 @@ _ANALYSES: dict[str, _Analysis] = {
     "Point against plant": wvm.sections,
     "Planning": layout.sections,
     "Resource": resource.sections,
+    "Nowcast": forecast_nowcast.sections,
 }
 
 

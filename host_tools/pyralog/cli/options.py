@@ -2,11 +2,14 @@
 
 import functools
 import inspect
+import os
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from pyralog.errors import InputError
 
 if TYPE_CHECKING:
     from pyralog.io import ReadOptions
@@ -45,6 +48,7 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
 
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
+        _refuse_overwriting_input(arguments)
         command(reading=_read_options({name: arguments.pop(name) for name in _READING}), **arguments)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
@@ -57,6 +61,17 @@ def reads_data(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(own + shared)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in own + shared}
     return run
+
+
+def _refuse_overwriting_input(arguments: dict[str, Any]) -> None:
+    out = arguments.get("out")
+    if out is None or not os.path.isfile(out):
+        return
+    for name, given in arguments.items():
+        for path in given if isinstance(given, list) else [given]:
+            is_input = name != "out" and (isinstance(path, Path) or (name == "stations" and path))
+            if is_input and os.path.isfile(path) and os.path.samefile(path, out):
+                raise InputError(f"{out} is also an input, and would be lost; give --out another name")
 
 
 def _read_options(flags: dict[str, Any]) -> "ReadOptions":

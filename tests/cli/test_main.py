@@ -1,0 +1,39 @@
+import subprocess
+import sys
+
+import pytest
+
+from tests.manual import commands
+
+HELP_THEN_MODULES = """
+import sys
+from pyralog.cli.main import main
+try:
+    main(["--help"])
+finally:
+    print(*sys.modules, file=sys.stderr)
+"""
+
+
+def test_help_loads_no_analysis_library():
+    run = subprocess.run(
+        [sys.executable, "-c", HELP_THEN_MODULES], capture_output=True, text=True, check=True
+    )
+    assert "simulate" in run.stdout
+    assert (
+        set(run.stderr.split()) & {"polars", "plotly", "starlette", "uvicorn", "numpy", "mpremote"} == set()
+    )
+
+
+@pytest.mark.parametrize("words", [words for words, _ in commands()], ids=" ".join)
+def test_every_help_has_an_example(cli, words):
+    outcome = cli(*words, "--help")
+    assert outcome.code == 0
+    assert f"pyralog {' '.join(words)}" in " ".join(outcome.out.split("Example", 1)[1].split())
+
+
+def test_a_missing_file_is_one_message(cli, tmp_path):
+    outcome = cli("gps", tmp_path / "absent\x1b[2J.nmea")
+    assert (outcome.code, outcome.out) == (2, "")
+    assert outcome.err.count("\n") == 1
+    assert "absent\\x1b[2J.nmea" in outcome.err

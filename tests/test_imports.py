@@ -1,0 +1,59 @@
+"""Imports go one way, and nothing that ships needs the libraries of the tests."""
+
+import ast
+from pathlib import Path
+
+import pyrabox
+import pyralog
+
+# A part may import its own layer and those after it.
+LAYERS = [
+    {"cli", "__main__"},
+    {"demo"},
+    {"report"},
+    {"sim"},
+    {"field", "receiver"},
+    {"quality", "variability", "forecast", "resource"},
+    {"solar", "archive", "io"},
+]
+FOR_TESTS_ONLY = {"numpy", "pandas", "pvlib", "scipy", "pyarrow", "sklearn"}
+
+
+def imports(package):
+    """(module, what it imports), for every import statement wherever it stands."""
+    root = Path(package.__file__).parent
+    for file in root.rglob("*.py"):
+        module = ".".join(file.relative_to(root.parent).with_suffix("").parts)
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from ((module, alias.name) for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
+
+
+def depth(module):
+    part = [*module.split("."), ""][1]
+    return next((number for number, layer in enumerate(LAYERS) if part in layer), len(LAYERS))
+
+
+def test_host_imports_go_down_the_layers():
+    found = [(module, name) for module, name in imports(pyralog) if name.startswith("pyralog.")]
+    assert len(found) > 100
+    assert [(module, name) for module, name in found if depth(name) < depth(module)] == []
+
+
+def test_the_host_takes_only_the_core_of_the_firmware():
+    found = [(module, name) for module, name in imports(pyralog) if name.startswith("pyrabox.")]
+    assert [
+        (m, name) for m, name in found if not name.startswith("pyrabox.core") and ".device." not in m
+    ] == []
+
+
+def test_the_core_imports_no_hardware():
+    names = {name for module, name in imports(pyrabox) if module.startswith("pyrabox.core")}
+    outside = {name.split(".")[0] for name in names if not name.startswith("pyrabox.core")}
+    assert outside <= {"array", "binascii", "hashlib", "math", "struct"}
+
+
+def test_no_source_imports_an_oracle():
+    assert [pair for pair in imports(pyralog) if pair[1].split(".")[0] in FOR_TESTS_ONLY] == []

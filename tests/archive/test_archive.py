@@ -73,9 +73,19 @@ def test_parquet_opens_in_pandas_and_only_changed_days_are_written(archive):
     assert (archive.refresh(), archive.refresh()) == (2, 0)
     archive.add_blocks(make_minutes(1, first=3, start=LATE, index=8500))
     assert archive.refresh() == 1
-    table = pl.from_pandas(pd.read_parquet(sorted(archive.path.glob("parquet/a/*.parquet"))))
-    assert table.equals(archive.read(columns=["ghi", "clearsky_index", "flags"]))
-    assert table["clearsky_index"][0] == pytest.approx(0.85)
+    archive.add_blocks(make_minutes(1, station="Süd/1 +%"))
+    archive.refresh()
+    expected = archive.read(columns=["ghi", "clearsky_index", "flags"]).cast({pl.Float64: pl.Float32})
+    for table in (
+        pl.from_pandas(pd.read_parquet(archive.path / "parquet")),
+        pl.read_parquet(archive.path / "parquet"),
+    ):
+        assert (
+            table.select(expected.columns)
+            .cast({"station": pl.String})
+            .sort("station", "time")
+            .equals(expected)
+        )
 
 
 @pytest.mark.parametrize("content", [None, b"", b"{}", b'{"format": 1, "segments": {"x": 3}}'])
@@ -83,11 +93,11 @@ def test_all_that_is_derived_can_be_lost_and_rebuilt(archive, cli, tmp_path, con
     archive.add_blocks(make_minutes(4, start=LATE))
     archive.refresh()
     copy = shutil.copytree(archive.path, tmp_path / "copy")
-    for file in copy.glob("parquet/a/*"):
+    for file in [*copy.glob("parquet/*/*"), *copy.glob("catalog/*")]:
         file.unlink() if content is None else file.write_bytes(content)
     assert Archive(copy).read().equals(archive.read())
     assert cli("rebuild", "--archive", copy, "--json").json == {"files": 2}
-    for file in archive.path.glob("parquet/a/*.parquet"):
+    for file in archive.path.glob("parquet/*/*.parquet"):
         assert pl.read_parquet(copy / file.relative_to(archive.path)).equals(pl.read_parquet(file))
 
 

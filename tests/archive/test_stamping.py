@@ -59,7 +59,7 @@ def test_an_unconfirmed_stamp_is_moved_once_utc_is_known(archive, wrong_by):
     early = rows(archive, 1)
     assert early["time"][0] == at(-600) and set(early["flags"] & ~7) == {Flag.STAMPED_AFTERWARDS}
     archive.refresh()
-    assert [file.stem for file in archive.path.glob("parquet/a/*.parquet")] == ["2026-06-01"]
+    assert [file.stem for file in archive.path.glob("parquet/*/*.parquet")] == ["2026-06-01"]
 
 
 def test_an_unconfirmed_stamp_that_was_right_is_confirmed_and_not_flagged(archive):

@@ -83,6 +83,7 @@ def main():
         write_year(card, table)
         results = {
             "pull": measure(PULL, card, archive),
+            "no Parquet": measure(PULL.replace("[2]", "[2], parquet=False"), card, Path(scratch, "bare")),
             "pull again": measure(PULL, card, archive),
             "pandas": measure(PANDAS, table),
         }

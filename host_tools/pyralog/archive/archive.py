@@ -104,7 +104,12 @@ class Archive:
         first, last = _period(start, end)
 
         def one_day(job: tuple[Catalog, dt.date, Sequence[Calibration]]) -> pl.DataFrame:
-            samples = daily.between(self._day(*job, stored), first.timestamp(), last.timestamp())
+            samples = self._day(*job, stored)
+            if job[1] in (first.date(), last.date()) and (first.time(), last.time()) != (
+                dt.time(),
+                dt.time(),
+            ):
+                samples = daily.between(samples, first.timestamp(), last.timestamp())
             return samples.with_columns(station=pl.lit(job[0].station)).select("time", "station", *wanted)
 
         jobs = [

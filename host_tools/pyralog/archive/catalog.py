@@ -54,7 +54,7 @@ class Catalog:
     def __init__(self, root: Path, station: str, previous: "Catalog | None") -> None:
         self.station = station
         self.folder = root / "blocks" / file_name(station)
-        self.derived = root / "parquet" / file_name(station)
+        self.root = root
         self.changed = _changed(self.folder)
         self.settled = time.time_ns() - self.changed > _SETTLED_NS
         files = _list(self.folder)
@@ -64,7 +64,7 @@ class Catalog:
                 n: s for n, s in previous.segments.items() if previous.modified[n] == self.modified.get(n)
             }
         else:
-            known = _read_saved(self.derived)
+            known = _read_saved(_saved_at(root, station))
         self.segments: dict[str, Summary] = {}
         later, boot = None, ""
         for name in sorted(files, reverse=True):
@@ -130,7 +130,7 @@ class Catalog:
 
     def save(self) -> None:
         """Spare later readers the summing up."""
-        with replacing(self.derived / "catalog.json", durable=False) as scratch:
+        with replacing(_saved_at(self.root, self.station), durable=False) as scratch:
             scratch.write_text(json.dumps({"format": DERIVED_VERSION, "segments": self.segments}))
 
 
@@ -144,7 +144,7 @@ def catalog_of(root: Path, station: str, *, afresh: bool = False) -> Catalog:
     slot = _slot(root, station)
     if afresh:
         _placed.cache_clear()
-        (root / "parquet" / file_name(station) / "catalog.json").unlink(missing_ok=True)
+        _saved_at(root, station).unlink(missing_ok=True)
     previous = slot[0] if slot and not afresh else None
     if previous and previous.settled and previous.changed == _changed(previous.folder):
         return previous
@@ -198,9 +198,13 @@ def _list(folder: Path) -> dict[str, os.stat_result]:
         return {}
 
 
-def _read_saved(folder: Path) -> dict[str, Summary]:
+def _saved_at(root: Path, station: str) -> Path:
+    return root / "catalog" / f"{file_name(station)}.json"
+
+
+def _read_saved(path: Path) -> dict[str, Summary]:
     try:
-        document = json.loads((folder / "catalog.json").read_bytes())
+        document = json.loads(path.read_bytes())
         if document["format"] != DERIVED_VERSION:
             return {}
         return {

@@ -17,6 +17,7 @@ import polars as pl
 
 from pyralog.archive.catalog import Catalog, catalog_of, unix_time
 from pyralog.archive.decode import one_a_second
+from pyralog.archive.layout import partition_name
 from pyralog.archive.stamping import DAY_S
 from pyralog.atomic import replacing
 from pyralog.errors import PyralogWarning
@@ -29,7 +30,11 @@ _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 def read_day(catalog: Catalog, day: dt.date, columns: Sequence[str]) -> pl.DataFrame:
     """The day's samples by the box's own calibration. ``columns`` must include ``time``."""
-    return between(one_a_second(catalog.placed_on(day), columns), unix_time(day), unix_time(day) + DAY_S)
+    placed, first = catalog.placed_on(day), unix_time(day)
+    samples = one_a_second(placed, columns)
+    if all(first <= (each.start or 0) <= first + DAY_S - each.samples for each in placed):
+        return samples
+    return between(samples, first, first + DAY_S)
 
 
 def refresh(
@@ -71,9 +76,9 @@ def _is_current(catalog: Catalog, day: dt.date) -> bool:
 
 def _write_day(catalog: Catalog, day: dt.date) -> None:
     """Make the day's Parquet file. It needs no sync: one that is torn is ignored, and made again."""
-    samples = read_day(catalog, day, _STORED).insert_column(1, pl.lit(catalog.station).alias("station"))
+    samples = read_day(catalog, day, _STORED).lazy().cast({pl.Float64: pl.Float32})
     content = io.BytesIO()
-    samples.write_parquet(
+    samples.sink_parquet(
         content, compression="snappy", statistics=False, metadata={_DIGEST: catalog.digest(day)}
     )
     with replacing(_path(catalog, day), durable=False) as scratch:
@@ -83,17 +88,21 @@ def _write_day(catalog: Catalog, day: dt.date) -> None:
 def _remove_leftovers(catalog: Catalog) -> None:
     """Delete the files of days whose samples were since stamped into another, and those of killed writers."""
     current = {_path(catalog, day).name for day in catalog.days}
-    for path in catalog.derived.glob("????-??-??.parquet"):
+    for path in _folder(catalog).glob("????-??-??.parquet"):
         if path.name not in current:
             path.unlink(missing_ok=True)
-    for path in catalog.derived.glob(".*.part"):
+    for path in _folder(catalog).glob(".*.part"):
         with suppress(FileNotFoundError):
             if time.time() - path.stat().st_mtime > 3600:
                 path.unlink()
 
 
+def _folder(catalog: Catalog) -> Path:
+    return catalog.root / "parquet" / partition_name(catalog.station)
+
+
 def _path(catalog: Catalog, day: dt.date) -> Path:
-    return catalog.derived / f"{day.isoformat()}.parquet"
+    return _folder(catalog) / f"{day.isoformat()}.parquet"
 
 
 def between(samples: pl.DataFrame, start: float, end: float) -> pl.DataFrame:

@@ -13,6 +13,7 @@ from pyralog.archive.stamping import Placed
 
 UTC_TIME = pl.Datetime("us", "UTC")
 _SECONDS_A_TRANSMITTANCE = 15
+_ZERO = pl.Series([0.0])
 _TIME_ERRORS = pl.Series([*(microseconds / 1e6 for microseconds in block.TIME_ERROR_US), None, None])
 
 
@@ -159,7 +160,7 @@ def as_time(seconds: pl.Expr) -> pl.Expr:
 
 def divide(dividend: pl.Expr, divisor: pl.Expr | int, rows: int) -> pl.Expr:
     """A true division. Polars multiplies by a scalar's reciprocal, which gives 500.00000000000006."""
-    return dividend / (pl.lit(pl.zeros(rows, eager=True)) + divisor)
+    return dividend / (pl.lit(_ZERO.new_from_index(0, rows)) + divisor)
 
 
 def celsius(tenths: pl.Expr, rows: int) -> pl.Expr:

@@ -90,6 +90,13 @@ def file_name(station: str) -> str:
     return "".join(parts)
 
 
+def partition_name(station: str) -> str:
+    """As ``file_name``, in the Hive form from which Polars, pandas and DuckDB make a station column."""
+    return "station=" + re.sub(
+        r"\+([a-z])", lambda match: f"%{ord(match[1].upper()):02x}", file_name(station)
+    )
+
+
 def _escaped(byte: int) -> str:
     if byte < 128 and (chr(byte).isalnum() or chr(byte) in "-_"):
         return f"+{chr(byte).lower()}" if chr(byte).isupper() else chr(byte)

@@ -7,7 +7,7 @@ import struct
 from binascii import crc32
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache
-from itertools import accumulate, groupby
+from itertools import accumulate, chain, groupby
 from typing import Any
 
 from pyrabox.core import block
@@ -35,7 +35,7 @@ def column(data: bytes, name: str) -> list[int]:
 
 def pieces(data: bytes, at: int, size: int) -> list[bytes]:
     """The same stretch of every block."""
-    return [piece for (piece,) in struct.iter_unpack(f"{at}x{size}s{block.SIZE - at - size}x", data)]
+    return list(chain.from_iterable(struct.iter_unpack(f"{at}x{size}s{block.SIZE - at - size}x", data)))
 
 
 def split(data: bytes) -> list[bytes]:

@@ -4,6 +4,7 @@ The box's uptime is steady whatever its idea of UTC. So a block taken before the
 confirmed, or under a date that cannot be right, is placed by counting back from the next block to be trusted.
 """
 
+import operator
 from bisect import bisect_left
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -119,17 +120,21 @@ def _stretches(data: bytes) -> Iterator[bytes]:
     marks, unusual = lows.translate(_IS_UNUSUAL), 0
     for position in range(block.CAPACITY if 1 in marks else 0):
         unusual |= int.from_bytes(marks[position * size : (position + 1) * size])
-    rows = zip(
-        range(size),
-        unusual.to_bytes(size),
-        *(column(data, name) for name in ("kind", "count", "day", "second")),
-        strict=True,
+    kinds, counts, days, seconds = (column(data, name) for name in ("kind", "count", "day", "second"))
+    # Blocks that follow each other agree on the second at which the segment would have begun.
+    origins = zip(
+        days, map(operator.sub, seconds, range(0, size * block.CAPACITY, block.CAPACITY)), strict=True
     )
+    if (
+        not unusual
+        and kinds.count(block.SAMPLES) == counts.count(block.CAPACITY) == size
+        and max(seconds, default=0) < DAY_S
+    ):
+        return runs(data, origins)
+    rows = enumerate(zip(origins, unusual.to_bytes(size), kinds, counts, seconds, strict=True))
     keys = [
-        (day, second - block.CAPACITY * row)
-        if not odd and kind == block.SAMPLES and count == block.CAPACITY and second < DAY_S
-        else row
-        for row, odd, kind, count, day, second in rows
+        origin if not odd and kind == block.SAMPLES and count == block.CAPACITY and second < DAY_S else row
+        for row, (origin, odd, kind, count, second) in rows
     ]
     return runs(data, keys)
 

@@ -2,13 +2,12 @@
 
 import datetime as dt
 import os
-import stat
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import dataclass
-from io import FileIO
 from itertools import pairwise
 from pathlib import Path
 
@@ -16,16 +15,16 @@ from pyrabox.core import block
 from pyralog.archive import Added, Archive, store
 from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
 from pyralog.archive.layout import read_document, write_document
-from pyralog.archive.sectors import are_intact, pieces, runs, split
+from pyralog.archive.sectors import are_intact, runs, split
 from pyralog.archive.stamping import DAY_S
 from pyralog.errors import InputError, PyralogWarning
+from pyralog.field.card_reading import chunks, files_of, sectors_in
 from pyralog.field.usb import is_port, read_box
 
 Progress = Callable[[int, int], None]
 Source = str | os.PathLike[str]
 
-_CHUNK_BYTES = 8 << 20
-_MOST_READ_ERRORS_IN_A_ROW = 4096  # sectors; more means that the card has gone
+_HEAD_START_BLOCKS = 16384
 _MOST_PLACES_LISTED = 100
 _STATE_MAGIC = b"PYRS"
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"BZh", b"\x28\xb5\x2f\xfd")
@@ -68,32 +67,47 @@ class PullReport:
 
 
 def pull(
-    source: Source | Sequence[Source], archive: Archive | Source, *, progress: Progress | None = None
+    source: Source | Sequence[Source],
+    archive: Archive | Source,
+    *,
+    parquet: bool = True,
+    progress: Progress | None = None,
 ) -> PullReport:
-    """Store every intact block of ``source``, which is only read, and bring the Parquet up to date.
+    """Store every intact block of ``source``, which is only read.
 
     A source is a folder (a mounted card, a folder of images, another archive), a file or a device, or the
     port of a box. An image needs no file system. After an interruption, call it again: what was stored
     stays, and a box goes on where it stopped. ``progress`` counts sectors, and then days.
+    ``parquet`` also writes those files for other tools; Pyralog itself reads the blocks.
     """
     sources = [source] if isinstance(source, str | os.PathLike) else list(source)
     ports = [each for each in map(os.fspath, sources) if is_port(each)]
     intake = _Intake(archive)
     files = [
-        file for each in sources if os.fspath(each) not in ports for file in _files(Path(each), intake.path)
+        file for each in sources if os.fspath(each) not in ports for file in files_of(Path(each), intake.path)
     ]
-    done, total = 0, sum(map(_sectors_in, files))
-    for file in files:
-        for first, data in _chunks(file, intake):
-            intake.take(data, str(file), first)
-            if progress:
-                progress(done + first + len(data) // block.SIZE, total)
-        done += _sectors_in(file)
+    done, total = 0, sum(map(sectors_in, files))
+    with ThreadPoolExecutor(1) as meanwhile:
+        writing, written_at = None, 0
+        for file in files:
+            for first, data in chunks(file, intake.pass_over):
+                intake.take(data, str(file), first)
+                # A head start while the card is read. Whatever it leaves undone, or fails at, is done below.
+                if (
+                    parquet
+                    and intake.added.new > written_at + _HEAD_START_BLOCKS
+                    and (not writing or writing.done())
+                ):
+                    written_at = intake.added.new
+                    writing = meanwhile.submit(intake.open().refresh, stations=list(intake.added.stations))
+                if progress:
+                    progress(done + first + len(data) // block.SIZE, total)
+            done += sectors_in(file)
     for port in ports:
         _pull_box(port, intake, progress)
     if not (ports or intake.added.segments):
         raise InputError(_why_nothing(sources, files, intake))
-    return intake.finish(progress)
+    return intake.finish(parquet, progress)
 
 
 class _Intake:
@@ -114,7 +128,7 @@ class _Intake:
             return  # most of a card is unused
         whole = data[: len(data) - len(data) % block.SIZE]
         intact = []
-        for run in runs(whole, pieces(whole, 0, len(block.MAGIC))):
+        for run in runs(whole, memoryview(whole).cast("I")[:: block.SIZE // 4].tolist()):  # by their magic
             if are_intact(run):
                 intact.append(run)
             else:
@@ -134,24 +148,31 @@ class _Intake:
                 intact.append(sector)
             elif self._was_a_block(sector):
                 self.damaged += 1
-                self.note_place(file, number)
+                self._note_place(file, number)
         return intact
 
     def _was_a_block(self, sector: bytes) -> bool:
         is_named = block.station_of(sector) in self._names and not sector.startswith(_STATE_MAGIC)
         return is_named or sector.startswith(block.MAGIC)
 
-    def note_place(self, file: str, sector: int) -> None:
+    def pass_over(self, file: str, sector: int) -> None:
+        self.unreadable += 1
+        self._note_place(file, sector)
+
+    def _note_place(self, file: str, sector: int) -> None:
         if len(self._places) < _MOST_PLACES_LISTED:
             self._places.append((file, sector))
 
-    def finish(self, progress: Progress | None) -> PullReport:
+    def finish(self, parquet: bool, progress: Progress | None) -> PullReport:
         archive, added = self.open(), self.added
         for reason, count in added.reasons.items():
             advice = "; upgrade Pyralog and pull again" if reason == store.NEWER else ""
             message = f"{count} blocks are {reason}, and were put aside in {archive.path / 'refused'}{advice}"
             warnings.warn(message, PyralogWarning, stacklevel=3)
-        archive.refresh(stations=list(added.stations), progress=progress)
+        if parquet:
+            archive.refresh(stations=list(added.stations), progress=progress)
+        for name in [] if parquet else added.stations:
+            catalog_of(archive.path, name).save()
         segments = defaultdict(list)
         for station, segment in added.segments:
             segments[station].append(segment)
@@ -162,73 +183,6 @@ class _Intake:
         return PullReport(
             added.new, added.known, self.damaged, self.unreadable, added.refused, self._places, stations
         )
-
-
-def _files(source: Path, archive: Path) -> list[Path]:
-    if not source.exists():
-        raise InputError(f"{source} does not exist; name a mounted card, an image of one, or usb")
-    if not source.is_dir():
-        mode = source.stat().st_mode
-        if not (
-            stat.S_ISREG(mode) or stat.S_ISBLK(mode) or source.name.startswith("rdisk")
-        ):  # macOS's raw disks
-            raise InputError(f"{source} is not a file, a disk or a box's port; name a card, an image, or usb")
-        return [source]
-    if archive.resolve().is_relative_to(source.resolve()):
-        raise InputError(
-            f"the archive {archive} would lie inside {source}, which pull never changes; put it elsewhere"
-        )
-    found = [
-        Path(folder, name)
-        for folder, _, names in os.walk(source)
-        for name in names
-        if name.lower().endswith((".pyb", ".img")) and not name.startswith(".")
-    ]
-    return sorted(file for file in found if file.is_file())
-
-
-def _sectors_in(file: Path) -> int:
-    with file.open("rb", buffering=0) as opened, suppress(OSError):
-        return opened.seek(0, os.SEEK_END) // block.SIZE  # a disk has no size in its status
-    return 0
-
-
-def _chunks(file: Path, intake: _Intake) -> Iterator[tuple[int, bytes]]:
-    """Pieces of a file, each with the number of its first sector."""
-    with FileIO(file) as opened:
-        at = 0
-        while True:
-            try:
-                opened.seek(at)
-                data = opened.read(_CHUNK_BYTES)
-            except OSError:
-                data = b"".join(_sector_by_sector(opened, at, intake))
-            if len(data) > block.SIZE:
-                data = data[: len(data) - len(data) % block.SIZE]  # a short read must not shift the sectors
-            if not data:
-                return
-            yield at // block.SIZE, data
-            at += len(data)
-
-
-def _sector_by_sector(opened: FileIO, start: int, intake: _Intake) -> Iterator[bytes]:
-    """A chunk of a failing card, with zeros for what cannot be read."""
-    failures = 0
-    for at in range(start, start + _CHUNK_BYTES, block.SIZE):
-        try:
-            opened.seek(at)
-            yield opened.read(block.SIZE)
-            failures = 0
-        except OSError as error:
-            failures += 1
-            if failures > _MOST_READ_ERRORS_IN_A_ROW:
-                raise InputError(
-                    f"{opened.name} cannot be read from byte {at} on ({error.strerror}); put the card back "
-                    "and pull again, or pull an image of it. What was read before is stored"
-                ) from None
-            intake.unreadable += 1
-            intake.note_place(str(opened.name), at // block.SIZE)
-            yield bytes(block.SIZE)
 
 
 def _pull_box(port: str, intake: _Intake, progress: Progress | None) -> None:

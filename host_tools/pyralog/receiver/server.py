@@ -84,12 +84,14 @@ class Receiver:
         self._keeper = threading.Thread(target=self._keep_parquet, name="parquet", daemon=True)
 
     def run(self) -> None:
-        """Serve until Ctrl-C or SIGTERM, then answer the uploads in hand and return. For the main thread."""
+        """Serve until Ctrl-C or SIGTERM, and finish the work in hand. For the main thread."""
         # uvicorn raises the signal again once it has stopped; this makes both end the same way.
         previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
         try:
             with suppress(KeyboardInterrupt):
                 self._serve()
+            with suppress(KeyboardInterrupt):
+                self._refresh(self._uploads.take_changed())
         finally:
             signal.signal(signal.SIGTERM, previous)
 

@@ -26,6 +26,9 @@ def register(app: typer.Typer) -> None:
             ),
         ],
         archive: Annotated[Path, typer.Option(metavar="DIR", help="The archive; made if there is none.")],
+        parquet: Annotated[
+            bool, typer.Option(help="Also write Parquet for other tools. Pyralog itself reads the blocks.")
+        ] = True,
         as_json: AsJson = False,
     ) -> None:
         """Read a card, an image or a box on USB into an archive.
@@ -37,7 +40,7 @@ def register(app: typer.Typer) -> None:
         from pyralog.field.pull import pull
 
         with progress("Pulling") as advance:
-            report = pull(sources, archive, progress=advance)
+            report = pull(sources, archive, parquet=parquet, progress=advance)
         if as_json:
             show_json(asdict(report))
         else:

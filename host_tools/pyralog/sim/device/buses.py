@@ -24,29 +24,46 @@ class I2C:
         cpu.block(112 * self._byte_us)
         return [self._address] if self._address >= 0 and world.ads1115.write(b"", world.true_us()) else []
 
-    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
-        cpu.block(_CALL_US + 4 * self._byte_us)
-        chip = world.ads1115
-        before = chip.started_us
-        value = data[0] << 8 | data[1]
-        if address != self._address or not chip.write_register(register, value, world.true_us()):
-            raise OSError(_NO_ACKNOWLEDGEMENT)
-        if world.journal.takes_marks and chip.started_us != before:
-            world.journal.mark(chip.started_us, READING)
+    def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
+        if len(data) >= 3:
+            self._write(address, data[0], data[1] << 8 | data[2])
+        else:
+            cpu.block(_CALL_US + 2 * self._byte_us)
+            if address != self._address or not world.ads1115.write(data, world.true_us()):
+                raise OSError(_NO_ACKNOWLEDGEMENT)
+        return len(data)
 
-    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
-        cpu.block(_CALL_US + 5 * self._byte_us)
-        chip, now = world.ads1115, world.true_us()
-        value = chip.read_register(now) if address == self._address and chip.point(register, now) else -1
+    def writeto_mem(self, address: int, register: int, data: bytes) -> None:
+        """The ports build its message on the heap, so it fails in a hard interrupt."""
+        self.writeto(address, bytes((register,)) + data)
+
+    def readfrom_into(self, address: int, buffer: bytearray, stop: bool = True) -> None:
+        cpu.block(_CALL_US + 3 * self._byte_us)
+        value = world.ads1115.read_register(world.true_us()) if address == self._address else -1
         if value < 0:
             raise OSError(_NO_ACKNOWLEDGEMENT)
         buffer[0] = value >> 8
         buffer[1] = value & 255
 
+    def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
+        cpu.block(2 * self._byte_us)
+        if address != self._address or not world.ads1115.point(register, world.true_us()):
+            raise OSError(_NO_ACKNOWLEDGEMENT)
+        self.readfrom_into(address, buffer)
+
     def readfrom_mem(self, address: int, register: int, count: int) -> bytes:
         buffer = bytearray(2)
         self.readfrom_mem_into(address, register, buffer)
         return bytes(buffer[:count])
+
+    def _write(self, address: int, register: int, value: int) -> None:
+        cpu.block(_CALL_US + 4 * self._byte_us)
+        chip = world.ads1115
+        before = chip.started_us
+        if address != self._address or not chip.write_register(register, value, world.true_us()):
+            raise OSError(_NO_ACKNOWLEDGEMENT)
+        if world.journal.takes_marks and chip.started_us != before:
+            world.journal.mark(chip.started_us, READING)
 
 
 class SPI:

@@ -48,22 +48,45 @@ class _Keyboard(io.IOBase):
 
 
 class _Poll:
-    def __init__(self) -> None:
-        self._poll = poll = select.poll()
-        self.register, self.unregister, self.modify = poll.register, poll.unregister, poll.modify
+    """For the console and for sockets. The unix port's own would sleep a real millisecond at each call."""
 
-    def poll(self, timeout_ms: int = -1) -> "list[Any]":
+    def __init__(self) -> None:
+        self._wanted: "dict[Any, int]" = {}
+
+    def register(self, stream: "Any", events: int = select.POLLIN | select.POLLOUT) -> None:
+        self._wanted[stream] = events
+
+    modify = register
+
+    def unregister(self, stream: "Any") -> None:
+        self._wanted.pop(stream, None)
+
+    def poll(self, timeout_ms: int = -1) -> "list[tuple[Any, int]]":
         deadline = cpu.now + timeout_ms * 1000
+        ready = []
         while True:
-            ready = self._poll.poll(0)
+            for stream in self._wanted:
+                if events := stream.ioctl(_STREAM_POLL, self._wanted[stream]):
+                    ready.append((stream, events))
             if ready or (timeout_ms >= 0 and cpu.now >= deadline):
                 return ready
             cpu.sleep(1000)
 
 
-def _collect() -> None:
-    gc.collect()
-    time.pause_for_collection()
+class _Collector:
+    """Every collection takes its virtual time. For speed, only those that the heap needs are real."""
+
+    def __init__(self) -> None:
+        self._free = self._allocated = 0
+
+    def collect(self) -> None:
+        if micropython.mem_total() - self._allocated > self._free // 2:
+            gc.collect()
+            self._free, self._allocated = gc.mem_free(), micropython.mem_total()
+        time.pause_for_collection()
+
+    def mem_free(self) -> int:
+        return self._free or gc.mem_free()
 
 
 def _schedule(function: "Any", argument: object) -> None:
@@ -83,10 +106,11 @@ def _print_and_listen(*values: object, **options: "Any") -> None:
 
 def install() -> None:
     """From here on, an import gets the board's module."""
+    collector = _Collector()
     modules = {
         "machine": machine,
         "time": time,
-        "gc": _Module(gc, collect=_collect),
+        "gc": _Module(gc, collect=collector.collect, mem_free=collector.mem_free),
         "os": _Module(os, urandom=world.chance.noise),
         "select": _Module(select, poll=_Poll),
         "sys": _Module(sys, stdin=_Keyboard(), platform="esp32" if world.is_esp32 else "rp2"),

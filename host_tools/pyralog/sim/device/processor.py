@@ -129,6 +129,7 @@ class Processor:
         """Run a hard interrupt's handler. False if it raised, after which the port calls it no more."""
         self.now = self._masked_at = self.now + _HARD_LATENCY_US
         self.masked = 1
+        self.due = self.now + _HUNG_US  # no alarm can fire meanwhile
         heap_lock()
         try:
             handler(source)
@@ -136,10 +137,10 @@ class Processor:
             heap_unlock()
             print("Uncaught exception in IRQ callback handler")
             sys.print_exception(error)
-            self.masked = 0
+            self.masked = self.due = 0
             return False
         heap_unlock()
-        self.masked = 0
+        self.masked = self.due = 0
         return True
 
     def schedule(self, handler: "Callable[[Any], object]", source: object) -> bool:

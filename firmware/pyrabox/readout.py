@@ -69,7 +69,7 @@ class Readout:
         console.write(struct.pack("<I", crc))
 
     def _read(self, name: str, number: int) -> bytearray:
-        """A sector that cannot be read comes back as zeros. If the card itself is lost, ``card_fault`` tells."""
+        """An unreadable sector comes back as zeros. If the card itself is lost, ``card_fault`` tells."""
         file, self._file = self._file if name == self._name else None, None
         try:
             file = file or (self._card.open(name, "rb") if name[0] == "/" else open(name, "rb"))

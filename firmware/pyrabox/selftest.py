@@ -17,6 +17,7 @@ PARTS = ("settings", "sensor", "gps", "pps", "card", "wifi", "battery")
 OK, FAILED, UNTESTED = "ok", "failed", "untested"
 
 _DARKEST = const(-50)  # W/m²; a chip's own converter may be this far out before calibration
+_DIMMEST = const(3)
 _BRIGHTEST = const(2200)
 _SILENCE_MS = const(4000)
 _PULSES_MS = const(4500)
@@ -65,6 +66,8 @@ class SelfTest:
             return FAILED, seen + " is negative; swap the sensor's leads"
         if ghi > _BRIGHTEST or converter.flags & block.CLIPPED:
             return FAILED, seen + " is out of range; check the sensor's leads, its shunt and its calibration"
+        if ghi < _DIMMEST:
+            return UNTESTED, seen + ": the converter works, but darkness and a broken lead read alike"
         return OK, seen
 
     def gps(self) -> tuple[str, str]:

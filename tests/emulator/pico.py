@@ -45,7 +45,7 @@ class Pico:
         load_uf2(image, self.mcu)
         if flash:
             self.mcu.flash[: len(flash)] = flash
-        self.mcu.pio = []  # unused here, and looking at them after each instruction takes a quarter of the time
+        self.mcu.pio = []  # unused, and polling them takes a quarter of the emulator's time
         self.mcu.leave_reset()
         self.resets = []  # emulated seconds
         self.mcu.watchdog.on_watchdog_trigger = self._reset

@@ -12,6 +12,7 @@ from pathlib import Path
 from unittest import mock
 
 from pyralog import sim
+from pyralog.field import box_status
 from pyralog.sim.box import Box, interpreter
 from pyralog.site import Site
 
@@ -28,8 +29,8 @@ _BOOT = Path(__file__).with_name("plugged_boot.py")
 class PluggedBoard:
     """Each reset is a new process, two hours later. It runs at most 200 times faster than real time.
 
-    ``cut_after`` cuts the power once that many bytes have arrived, and ``garble_after`` flips a bit on the way
-    back. ``in_bootloader`` is set while no MicroPython runs.
+    ``cut_after`` cuts the power once that many bytes have arrived, and ``garble_after`` flips a bit on the
+    way back. ``in_bootloader`` is set while no MicroPython runs.
     """
 
     def __init__(self, folder, board="pico", *, faults=None, settings=None, flash=None, version="1.25.0"):
@@ -51,6 +52,13 @@ class PluggedBoard:
         self._start("hard")
         self._thread = threading.Thread(target=self._serve, daemon=True)
         self._thread.start()
+
+    def wait_for(self, condition):
+        """The logger's status, once it meets ``condition``."""
+        for _ in range(400):
+            if condition(status := box_status(self.port)):
+                return status
+        raise AssertionError(status)
 
     def close(self):
         self._closing = True

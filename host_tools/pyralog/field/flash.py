@@ -154,7 +154,7 @@ def _install_micropython(
         time.sleep(0.5)
     if not drive:
         raise InputError(
-            "no Pico found on USB; use a cable that carries data, or pass --port. For a new one, hold BOOTSEL "
+            "no Pico found on USB; use a cable that carries data, or pass --port. If it is new, hold BOOTSEL "
             "while you plug it in, and pass --image (and --drive if its drive is mounted elsewhere)"
         )
     if not image:

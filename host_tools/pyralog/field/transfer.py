@@ -92,7 +92,7 @@ def _make_room(link: Link, sizes: list[int], replaced: list[str]) -> None:
         if not fits():
             raise InputError(
                 f"the board on {link.port} has no room for the firmware; "
-                "remove other programs' files with mpremote, and flash again"
+                "remove other programs' files with mpremote, or wipe a new ESP32 with --image and --erase"
             )
 
 

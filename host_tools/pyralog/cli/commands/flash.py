@@ -60,7 +60,7 @@ def register(app: typer.Typer) -> None:
             show_json({"station": station, **report, "failed": flashed.failed})
         else:
             show(
-                f"{station}: MicroPython {flashed.micropython}, {len(flashed.written)} files changed, all verified"
+                f"{station} verified: MicroPython {flashed.micropython}, {len(flashed.written)} files changed"
             )
             show_table(report["findings"])
             show(

@@ -1,0 +1,8 @@
+"""Freezes the firmware into a MicroPython build. Include this file from your board's manifest.
+
+boot.py, main.py, board.json and settings.json still go on the box's file system.
+"""
+
+metadata(description="Pyralog's one-second irradiance logger", version="0.1.0", license="MIT")
+
+package("pyrabox")

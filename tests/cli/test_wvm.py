@@ -7,7 +7,7 @@ import pytest
 from pvlib import scaling
 
 from pyralog.io import ReadOptions, open_data
-from pyralog.variability import Plant, daily_clouds, plant_output, skies_by_date
+from pyralog.variability import Plant, daily_clouds, find_ramps, plant_output, skies_by_date
 from tests.variability.moving_sky import START, as_ghi, drifting, scattered
 
 
@@ -54,13 +54,22 @@ def test_melpitz_ramps_are_those_of_the_true_mean(cli, real_data, tmp_path):
     plants = {
         name: pl.concat(plant_output(data, plant, skies, station=name))["ghi_plant"] for name in wide.columns
     }
-    for lag in (1, 10, 60):
-        ratios = [each.diff(lag).std() / wide.mean_horizontal().diff(lag).std() for each in plants.values()]
-        assert np.median(ratios) == pytest.approx(1, abs=0.1)
     files = "--stations", stations, "--positions", stations, "--out", tmp_path / "plant.csv"
     assert cli("wvm", sky, "--station", "s2", *files, "--json").json["a_along"] > 0
     np.testing.assert_allclose(pl.read_csv(tmp_path / "plant.csv")["ghi_plant"], plants["s2"], atol=1e-3)
     assert cli("wvm", sky, "--isotropic", *files, "--json").json["a_along"] is None
+    for lag in (1, 10, 60):
+        ratios = [each.diff(lag).std() / wide.mean_horizontal().diff(lag).std() for each in plants.values()]
+        assert np.median(ratios) == pytest.approx(1, abs=0.1)
+        print(f"Ramps over {lag} s: median ratio {np.median(ratios):.3f}")
+    times = data.read(stations=["s2"])["time"]
+    smoothed = [wide.select(time=times, station=pl.lit(name), ghi=ghi) for name, ghi in plants.items()]
+    true = pl.DataFrame({"time": times, "ghi": wide.mean_horizontal()})
+    counts = [
+        find_ramps(frame).group_by("station").len()["len"].median() for frame in (pl.concat(smoothed), true)
+    ]
+    assert counts[0] == pytest.approx(counts[1], rel=0.1)
+    print(f"Deadband ramps: WVM {counts[0]}, true mean {counts[1]}")
 
 
 def test_an_outline_gives_power_and_a_spectrum(cli, point, tmp_path):

@@ -4,8 +4,9 @@ import pytest
 
 from pyralog import InputError
 from pyralog.variability import krige, validate_kriging
-from pyralog.variability.kriging import Variogram, fit_variogram, krige_with_error
+from pyralog.variability.kriging import krige_with_error
 from pyralog.variability.sampling import to_network
+from pyralog.variability.variogram import Variogram, fit_variogram
 from tests.variability.moving_sky import START, drifting, long_frame, scattered, stamps, stations_at, steady
 
 STATIONS = scattered(11, 500)

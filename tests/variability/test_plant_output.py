@@ -62,6 +62,14 @@ def test_clouds_with_no_a_are_not_passed_unsmoothed(tmp_path):
         skies_by_date(daily_clouds(network(drifting(far, bearing=0), tmp_path, far)))
 
 
+def test_a_station_with_no_values_is_refused(tmp_path):
+    dead = drifting(STATIONS, seconds=60).with_columns(
+        pl.when(pl.col("station") != "p01").then("clearsky_index")
+    )
+    with pytest.raises(InputError, match="p01"):
+        list(plant_output(network(dead, tmp_path), PLANT, 5, station="p01"))
+
+
 def test_a_network_with_no_site_is_smoothed_nearly_the_same(tmp_path):
     sky = drifting(STATIONS)
     placed = pl.concat(plant_output(network(sky, tmp_path), PLANT, 5))

@@ -164,7 +164,7 @@ def _correlations(pairs: pl.DataFrame, a_value: float, title: str) -> go.Figure:
         )
         fit = [math.exp(-distance / a_value / scale) for distance in line]
         plot.add_scatter(x=line, y=fit, mode="lines", showlegend=False, **style)
-    return plot.update_xaxes(type="log", dtick="D2")
+    return plot.update_xaxes(type="log", minorloglabels="complete")
 
 
 def validation_section(scores: pl.DataFrame) -> Section:

@@ -16,6 +16,7 @@ _CLOUD_TIMESCALES = (16, 256)  # s
 _LEAST_FLUCTUATION = 0.01  # of the clear-sky index; broken cloud gives 0.15
 _FAINT_FLUCTUATION = 0.03
 _LEAST_DIFFERENCE = 0.005
+_MOST_OBLONG = 3  # beyond this ratio, the network has hardly seen one of the two directions
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 STEADY_SKY = "the sky is clear or evenly overcast"
@@ -126,5 +127,5 @@ def fit_directional(pairs: pl.DataFrame, a_value: float, bearing: float) -> tupl
         steps = [max(-0.5, min(0.5, step / (p * r - q * q))) for step in (r * u - q * v, p * v - q * u)]
         a_along, a_across = a_along * math.exp(steps[0]), a_across * math.exp(steps[1])
         if max(map(abs, steps)) < 1e-3:
-            return a_along, a_across
+            return (a_along, a_across) if 1 / _MOST_OBLONG < a_along / a_across < _MOST_OBLONG else None
     return None

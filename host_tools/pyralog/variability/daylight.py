@@ -2,6 +2,7 @@
 
 import datetime as dt
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import polars as pl
@@ -149,3 +150,13 @@ def read_daylight(
         time = busiest(own, samples)["time"]
         return read(time[0], time[-1] + data.interval, None)
     return read(day.start, day.end, None)
+
+
+def with_values(days: Iterator[pl.DataFrame], complaint: str) -> Iterator[pl.DataFrame]:
+    """Pass the days on, and at their end raise ``complaint`` if none had any ``ghi``."""
+    values = 0
+    for day in days:
+        values += day["ghi"].count()
+        yield day
+    if not values:
+        raise InputError(complaint)

@@ -118,7 +118,7 @@ def study_layout(
         )
     if sky is None and len(data.stations) == 1:
         raise InputError("one station gives only the study of sampling rates, which needs --a-value A")
-    if sky is None:
+    if len(data.stations) > 1:
         require_network(data, "the layout study")
     plant, indexer = plant or Plant.from_capacity(_PLANT_MW), Indexer.of(data, index=index)
     point = choose_station(data)

@@ -86,9 +86,9 @@ class Plant:
         """
         footprint = fill_outline(outline)
         cells, area = footprint.cells, footprint.area
-        if capacity_mw is None:
-            capacity_mw = area / _ACRE / positive(acres_per_mw, "--acres-per-mw")
-        capacity = positive(capacity_mw, "--capacity-mw")
+        capacity = area / square_side(1, acres_per_mw) ** 2
+        if capacity_mw is not None:
+            capacity = positive(capacity_mw, "--capacity-mw")
         return cls(separations(cells["x"], cells["y"]), len(cells), area, capacity)
 
     def length_along(self, bearing: float | None) -> float:

@@ -13,7 +13,14 @@ from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, as_frame
 from pyralog.variability.a_value import STEADY_SKY
 from pyralog.variability.clouds import NO_DAYLIGHT, sky_of
-from pyralog.variability.daylight import DIMMEST_SMOOTHED, Indexer, choose_station, is_network, variable_days
+from pyralog.variability.daylight import (
+    DIMMEST_SMOOTHED,
+    Indexer,
+    choose_station,
+    is_network,
+    variable_days,
+    with_values,
+)
 from pyralog.variability.plant import Plant
 from pyralog.variability.sampling import number, usual_interval
 from pyralog.variability.smoothers import check_model, smooth
@@ -158,12 +165,4 @@ def plant_output(
         cache=False,
         progress=progress,
     )
-    return _not_empty(days, station)
-
-
-def _not_empty(days: Iterator[pl.DataFrame], station: str) -> Iterator[pl.DataFrame]:
-    first = next(days, None)
-    if first is None:
-        raise InputError(f"station {station!r} has no samples; check --station, --from and --to")
-    yield first
-    yield from days
+    return with_values(days, f"station {station!r} has no samples; check --station, --from and --to")

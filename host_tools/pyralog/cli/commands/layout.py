@@ -93,7 +93,7 @@ def layout(
             field = kriged_irradiance(
                 data, read_stations(krige), index=index, scheduler=scheduler, progress=report
             )
-            write_table(field, out)
+            write_table(field, out, label=data.label)
         if as_json:
             show_json({"out": out})
     else:

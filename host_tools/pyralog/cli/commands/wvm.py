@@ -121,7 +121,7 @@ def wvm(
 
             write_page("Point against plant", [plant_section(data, job, station)], out)
         else:
-            write_table(output, out)
+            write_table(output, out, label=data.label)
     say(f"wrote {out}")
     _show_day(data, job, station, as_json)
 

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 _MOST_ROWS = 60
 
 
-def option(metavar: str, description: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=description, show_default=False)
+def option(metavar: str, description: str) -> Any:
+    return typer.Option(metavar=metavar, help=description)
 
 
 def open_for(paths: list[Path], reading: "ReadOptions", *outputs: Path | None) -> "Data":

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
     from pyralog.io import ReadOptions
 
-Albedo = Annotated[float, option("SHARE", "Light that the ground reflects. Default: 0.2.")]
+Albedo = Annotated[float, option("SHARE", "Light that the ground reflects.")]
 
 
 @reads_data
@@ -32,12 +32,8 @@ def poa(
     reading: "ReadOptions",
     tilt: Annotated[float, option("DEGREES", "From the horizontal.")],
     azimuth: Annotated[float, option("DEGREES", "East of north: 180 is south.")],
-    decomposition: Annotated[
-        str, option("NAME", "dirint (default), erbs, or measured dni and dhi.")
-    ] = "dirint",
-    transposition: Annotated[
-        str, option("NAME", "perez (default), haydavies, klucher or isotropic.")
-    ] = "perez",
+    decomposition: Annotated[str, option("NAME", "dirint, erbs, or measured dni and dhi.")] = "dirint",
+    transposition: Annotated[str, option("NAME", "perez, haydavies, klucher or isotropic.")] = "perez",
     albedo: Albedo = 0.2,
     learned: Annotated[
         bool, typer.Option("--learned", help="Write the learned model, fitted where the plane was measured.")
@@ -109,23 +105,21 @@ def poa(
 def power(
     paths: DataPaths,
     reading: "ReadOptions",
-    capacity_kw: Annotated[float, option("KW", "DC rating. Default: 1.")] = 1.0,
-    tilt: Annotated[float, option("DEGREES", "Of the array, or of a tracker's axis. Default: 0.")] = 0.0,
+    capacity_kw: Annotated[float, option("KW", "DC rating.")] = 1.0,
+    tilt: Annotated[float, option("DEGREES", "Of the array, or of a tracker's axis.")] = 0.0,
     azimuth: Annotated[float | None, option("DEGREES", "180 is south. Default: toward the equator.")] = None,
     tracking: Annotated[bool, typer.Option("--tracking", help="Follow the sun about a single axis.")] = False,
-    max_angle: Annotated[float, option("DEGREES", "A tracker's travel either way. Default: 60.")] = 60.0,
+    max_angle: Annotated[float, option("DEGREES", "A tracker's travel either way.")] = 60.0,
     backtrack: Annotated[
         bool,
         typer.Option("--backtrack/--no-backtrack", help="Keep a tracker's rows out of each other's shade."),
     ] = True,
-    ground_cover: Annotated[float, option("RATIO", "Rows' width over their spacing. Default: 0.4.")] = 0.4,
-    temperature_coefficient: Annotated[
-        float, option("SHARE", "Of power, per °C. Default: -0.0047.")
-    ] = -0.0047,
-    losses: Annotated[float, option("SHARE", "Soiling, wiring and the like. Default: 0.14.")] = 0.14,
-    dc_ac_ratio: Annotated[float, option("RATIO", "DC rating over the inverter's. Default: 1.1.")] = 1.1,
-    inverter_efficiency: Annotated[float, option("SHARE", "Nominal. Default: 0.96.")] = 0.96,
-    mount: Annotated[str, option("NAME", "open (default), or roof, which runs hotter.")] = "open",
+    ground_cover: Annotated[float, option("RATIO", "Rows' width over their spacing.")] = 0.4,
+    temperature_coefficient: Annotated[float, option("SHARE", "Of power, per °C.")] = -0.0047,
+    losses: Annotated[float, option("SHARE", "Soiling, wiring and the like.")] = 0.14,
+    dc_ac_ratio: Annotated[float, option("RATIO", "DC rating over the inverter's.")] = 1.1,
+    inverter_efficiency: Annotated[float, option("SHARE", "Nominal.")] = 0.96,
+    mount: Annotated[str, option("NAME", "open, or roof, which runs hotter.")] = "open",
     albedo: Albedo = 0.2,
     weather: Annotated[
         Path | None, option("FILE", "Has temp_air or wind_speed, where DATA does not.")

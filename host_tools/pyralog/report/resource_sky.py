@@ -60,7 +60,7 @@ def shade_section(data: Data, shade: Shade) -> Section:
         return Section("Fixed shadows", [f"Not looked for: {shade.reason}."])
     shaded = shade.stations.filter(pl.col("shaded_share") > 0).sort("lost_share", descending=True)
     verdict = (
-        f"{len(shaded)} of {len(shade.stations)} stations are shaded." if len(shaded) else "None was found."
+        f"Shaded stations: {len(shaded)} of {len(shade.stations)}." if len(shaded) else "None was found."
     )
     text = f"A cloud darkens part of one day; a pole or a tree darkens the same time every day. {verdict}"
     section = Section("Fixed shadows", [text])

@@ -92,7 +92,7 @@ def find_clear(
             {
                 "station": name,
                 "daylight_hours": daylight.height * hours,
-                "clear_hours": daylight["clear"].sum() * hours,
+                "clear_hours": int(daylight["clear"].sum()) * hours,
             }
             | (asdict(fit) if fit else {})
         )
@@ -100,7 +100,7 @@ def find_clear(
         for (month,), part in by_month.partition_by("month", as_dict=True).items():
             own = _fit(part, place, fit.scale) if fit else None
             months.append(
-                {"station": name, "month": f"{month:%Y-%m}", "clear_hours": part["clear"].sum() * hours}
+                {"station": name, "month": f"{month:%Y-%m}", "clear_hours": int(part["clear"].sum()) * hours}
                 | {"map_turbidity": monthly_turbidity(place)[month.month - 1] if place else None}
                 | (asdict(own) if own else {})
             )

@@ -11,8 +11,9 @@ import math
 import polars as pl
 
 from pyralog.regression import least_squares
-from pyralog.variability.kriging import Variogram, inverse_distance, krige_at
+from pyralog.variability.kriging import inverse_distance, krige_at
 from pyralog.variability.sampling import Network
+from pyralog.variability.variogram import Variogram
 
 _WINDOWS = (5, 21, 81)  # samples
 _KNOTS = (0.5, 0.9)  # of the clear-sky index
@@ -21,6 +22,7 @@ _TEACHERS = 10
 _ROWS_A_TEACHER = 4000
 _FEWEST_ROWS = 500
 _RIDGE = 0.01
+_SENSOR_NOISE = 0.001  # of the index
 
 
 class Fcsar:
@@ -38,7 +40,9 @@ class Fcsar:
         lessons = [self._lesson(station) for station in self._teachers(neighbours, x, y)]
         if sum(map(len, lessons)) < _FEWEST_ROWS:
             return terms["carried"]
-        fit = least_squares(pl.concat(lessons), terms.columns[1:], ["miss"], ridge=_RIDGE, intercept=False)
+        fit = least_squares(
+            pl.concat(lessons), terms.columns[1:], ["miss"], weights="weight", ridge=_RIDGE, intercept=False
+        )
         return terms.select(pl.col("carried") + fit.predict("miss")).to_series()
 
     def _teachers(self, neighbours: Network, x: float, y: float) -> list[int]:
@@ -60,11 +64,15 @@ class Fcsar:
     def _lesson(self, station: int) -> pl.DataFrame:
         if station not in self._lessons:
             network = self._network
+            own, carried, miss = pl.col("own"), pl.col("carried"), pl.col("miss")
+            # A teacher's calibration is taken out, and one that is far off does not outvote the rest.
             self._lessons[station] = (
                 self._terms(self._rests[station], network.x[station], network.y[station])
-                .with_columns(miss=network.series[station] - pl.col("carried"))
+                .with_columns(own=network.series[station])
                 .gather_every(1 + network.length // _ROWS_A_TEACHER)
                 .drop_nulls()
+                .with_columns(miss=own - carried * (own.dot(carried) / carried.dot(carried)))
+                .with_columns(weight=1 / ((miss * miss).mean() + _SENSOR_NOISE**2))
             )
         return self._lessons[station]
 

@@ -13,11 +13,12 @@ from pyralog.resource.interpolation import interpolate
 from pyralog.solar.timebase import timed_frame
 from pyralog.variability.daylight import DIMMEST_SMOOTHED, Indexer, require_network
 from pyralog.variability.grid import as_data
-from pyralog.variability.kriging import fit_variogram, krige_at
+from pyralog.variability.kriging import krige_at
 from pyralog.variability.motion import CloudMotion, find_motion
 from pyralog.variability.sampling import Network, placed_stations, to_network
 from pyralog.variability.solar_days import SolarDay
 from pyralog.variability.study import Progress, map_days
+from pyralog.variability.variogram import fit_variogram
 
 METHODS = ("fcsar", "interpolation", "kriging", "kriging_with_motion")
 _FOLDS = 5

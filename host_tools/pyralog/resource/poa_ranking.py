@@ -77,8 +77,8 @@ def rank_poa_models(
         return [pl.lit(model).alias("model"), *error_statistics(pl.col(model), truth), within]
 
     orders = {
-        "rank": "rmse",
-        "mae_rank": "mae",
+        "rank": pl.col("rmse"),
+        "mae_rank": pl.col("mae"),
         "mbe_rank": pl.col("mbe").abs(),
         "within_rank": -pl.col("within_2_percent"),
     }

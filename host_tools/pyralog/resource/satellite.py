@@ -140,7 +140,9 @@ def _days(pairs: pl.DataFrame, hours: float) -> pl.DataFrame:
         "satellite outage": pl.col("no_satellite"),
         "ground outage": pl.col("no_ground"),
         "perhaps snow taken for cloud": pl.col("cold") & (excess < -_FAR_APART_IN_COLD),
-        "perhaps snow on the sensor": pl.col("cold") & (excess > _FAR_APART_IN_COLD),
+        "perhaps snow on the sensor": pl.col("cold")
+        & (excess > _FAR_APART_IN_COLD)
+        & (pl.col("ground_index") < pl.col("satellite_index") / 2),
         "far apart": excess.abs() > _FAR_APART,
     }
     sky = pl.col("clearsky_ghi").sum()

@@ -25,6 +25,7 @@ _BROAD = _Kind((0, 1, 2), (40, 160, 640), 0)
 _THIN = _Kind((0, 0.5, 1, 1.5, 2, 3), (20, 80), 1)
 _SUNLESS = 0.75  # of the sunny level
 _DIP, _DIP_MINUTES = 0.98, 11  # a wire takes a few percent for a few minutes
+_EDGE = 0.08  # of the sunny level, in a minute
 _LONGEST_BREAK = 10  # days without data that a track may cross
 # Evidence is the log of the odds against chance. An image has about e**12 independent tracks.
 _EVIDENCE = 14.0
@@ -35,7 +36,7 @@ _FEWEST_DAYS = 5
 def shaded_pixels(means: pl.DataFrame, step: dt.timedelta, longitude: float) -> pl.DataFrame:
     """The daylight rows of ``means`` with ``day``, ``level``, ``shaded`` and ``loss`` added.
 
-    ``means`` has time, ghi, clearsky_ghi and zenith, in order, one row a ``step``. ``level`` is 1 in
+    ``means`` has time, ghi, clearsky_ghi and the sun, in order, one row a ``step``. ``level`` is 1 in
     sunshine. ``loss`` is the W/m² by which a shaded pixel lies under its unshaded neighbours.
     """
     minutes = step / dt.timedelta(minutes=1)
@@ -45,6 +46,11 @@ def shaded_pixels(means: pl.DataFrame, step: dt.timedelta, longitude: float) -> 
         width, min_samples=1, center=True
     )
     sunless = pl.col("level") < _SUNLESS
+    # A shadow has an edge. A tilted sensor, a wrong clock or a morning's haze fades in without one.
+    jump = (index.diff().abs() / pl.col("sunny")).over("day")
+    edge = pl.max_horizontal(jump, jump.shift(-1)) > _EDGE * minutes**0.5
+    image = image.with_columns(edge=edge, spell=pl.struct("day", sunless).rle_id())
+    image = image.with_columns(telling=~sunless | pl.col("edge").any().over("spell"))
     found = _tracked(image, sunless, _BROAD, minutes)
     if minutes < _DIP_MINUTES:
         found |= _tracked(image, sunless | (index < _DIP * without_dips), _THIN, minutes)
@@ -62,9 +68,10 @@ def shaded_pixels(means: pl.DataFrame, step: dt.timedelta, longitude: float) -> 
 def _levels(means: pl.DataFrame, minutes: float, longitude: float) -> pl.DataFrame:
     solar_minute = pl.col("time").dt.epoch("s") / 60 + 4 * longitude
     lit = means.filter(pl.col("zenith") < LOWEST_SUN, pl.col("ghi").is_not_null()).with_columns(
-        index=pl.col("ghi") / pl.col("clearsky_ghi"), band=pl.col("zenith") // 2
+        index=pl.col("ghi") / pl.col("clearsky_ghi"),
+        band=pl.col("zenith") // 2 * (pl.col("azimuth") - 180).sign(),
     )
-    # Sunshine is taken from the data: the sensor's scale, and the model's error at low sun, then drop out.
+    # Sunshine is taken from the data: the sensor's scale and tilt, and the model's errors, then drop out.
     sunny = pl.col("sunny")
     bands = (
         lit.group_by("band")
@@ -94,9 +101,9 @@ def _tracked(image: pl.DataFrame, dark: pl.Expr, kind: _Kind, minutes: float) ->
     ]
     odds = pl.mean_horizontal(1 / share.over("day") for share in shares)
     weighed = (
-        image.select("day", "column", dark=dark)
+        image.select("day", "column", "telling", dark=dark)
         .with_columns(dim=pl.col("dark").cast(pl.Float64).rolling_max(slack, min_samples=1, center=True))
-        .with_columns(evidence=pl.when(dim > 0).then(odds.log()))
+        .with_columns(evidence=pl.when(dim > 0).then(odds.log() * pl.col("telling")))
     )
     tracked = pl.repeat(False, image.height, eager=True)
     for drift in {sign * drift for drift in kind.drifts for sign in (1, -1)}:

@@ -100,7 +100,7 @@ def _print_and_listen(*values: object, **options: "Any") -> None:
     if text.startswith(_STATUS):
         world.status = json.loads(text[len(_STATUS) :])
         world.event("status", world.status)
-    else:
+    elif not cpu.halted:
         _print(*values, **options)
 
 

@@ -9,6 +9,8 @@ import sys
 import pandas as pd
 import polars as pl
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from pyrabox.core import block
 from pyralog.archive import Archive, Calibration, Flag, Station, catalog, is_archive
@@ -157,3 +159,23 @@ def test_what_is_not_an_archive_is_refused_and_left_alone(tmp_path):
             Archive(path, create=create)
         assert not is_archive(path)
     assert [path.name for path in tmp_path.iterdir()] == ["thesis.tex"]
+
+
+@pytest.fixture(scope="module")
+def three_nights(tmp_path_factory):
+    archive = Archive(tmp_path_factory.mktemp("archive"), create=True)
+    for day in (0, 1, 3):
+        archive.add_blocks(make_minutes(4, start=LATE + dt.timedelta(days=day), boot=day))
+    return archive
+
+
+MOMENTS = st.builds(
+    lambda day, half: LATE + dt.timedelta(day, half / 2), st.integers(-1, 4), st.integers(-20, 500)
+)
+
+
+@given(start=MOMENTS, end=MOMENTS)
+def test_any_period_gives_exactly_its_rows(three_nights, start, end):
+    whole = three_nights.read(columns=["ghi"])
+    part = three_nights.read(start=start, end=end, columns=["ghi"])
+    assert part.equals(whole.filter(pl.col("time") >= start, pl.col("time") < end))

@@ -3,8 +3,9 @@
 import dataclasses
 import datetime as dt
 import hashlib
+import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import polars as pl
 
@@ -101,26 +102,15 @@ class Archive:
         for name in set(wanted) - set(COLUMNS):
             raise InputError(f"an archive has no {name!r}; choose from {', '.join(COLUMNS)}")
         stored = ["time", *wanted]
-        first, last = _period(start, end)
-
-        def one_day(job: tuple[Catalog, dt.date, Sequence[Calibration]]) -> pl.DataFrame:
-            samples = self._day(*job, stored)
-            if job[1] in (first.date(), last.date()) and (first.time(), last.time()) != (
-                dt.time(),
-                dt.time(),
-            ):
-                samples = daily.between(samples, first.timestamp(), last.timestamp())
-            return samples.with_columns(station=pl.lit(job[0].station)).select("time", "station", *wanted)
-
-        jobs = [
-            (catalog, day, calibrations)
+        parts = [
+            (catalog.station, samples)
             for catalog in self._catalogs(stations)
-            for calibrations in [self._calibrations(catalog.station) if calibrated else ()]
-            for day in _days_within(catalog, first, last)
+            for samples in self._samples(catalog, *_period(start, end), stored, calibrated)
         ]
-        if not jobs:
-            return decode([], stored).with_columns(station=pl.lit("")).select("time", "station", *wanted)
-        return pl.concat(map(one_day, jobs), rechunk=False)
+        return pl.concat(
+            samples.insert_column(1, pl.Series("station", [name]).new_from_index(0, len(samples)))
+            for name, samples in parts or [("", decode([], stored))]
+        )
 
     def ramps(
         self,
@@ -137,11 +127,7 @@ class Archive:
         first, last = _period(start, end)
 
         def of(catalog: Catalog) -> pl.DataFrame:
-            calibrations = self._calibrations(catalog.station)
-            days = _days_within(catalog, first, _LATEST)
-            found = events.ramps(
-                (self._day(catalog, day, calibrations, ["time", "ghi", "flags"]) for day in days), last
-            )
+            found = events.ramps(self._samples(catalog, first, _LATEST, ["time", "ghi", "flags"]), last)
             return found.filter(pl.col("start").is_between(first, last, closed="left"))
 
         return self._each(stations, of, events.ramps([], None))
@@ -260,14 +246,22 @@ class Archive:
             raise InputError(f"the cosine correction of station {name!r} needs its position; register one")
         return Site(station.latitude, station.longitude, station.altitude or 0.0)
 
-    def _day(
-        self, catalog: Catalog, day: dt.date, calibrations: Sequence[Calibration], columns: list[str]
-    ) -> pl.DataFrame:
-        calibrations = in_force(calibrations, day)
+    def _samples(
+        self,
+        catalog: Catalog,
+        first: dt.datetime,
+        last: dt.datetime,
+        columns: list[str],
+        calibrated: bool = True,
+    ) -> Iterator[pl.DataFrame]:
+        period = math.ceil(first.timestamp()), math.ceil(last.timestamp())
+        calibrations = self._calibrations(catalog.station) if calibrated else ()
         if not any(each.changes_values for each in calibrations):
-            return daily.read_day(catalog, day, columns)
-        samples = daily.read_day(catalog, day, list({*columns, *CALIBRATION_COLUMNS}))
-        return calibrate(samples, calibrations, lambda: self._site(catalog.station)).select(columns)
+            return daily.read_days(catalog, *period, columns)
+        return (
+            calibrate(samples, calibrations, lambda: self._site(catalog.station)).select(columns)
+            for samples in daily.read_days(catalog, *period, list({*columns, *CALIBRATION_COLUMNS}))
+        )
 
 
 def _period(start: dt.date | None, end: dt.date | None) -> tuple[dt.datetime, dt.datetime]:

@@ -46,6 +46,7 @@ class Summary(NamedTuple):
     sequences: tuple[int, int, int]  # the first, the last, and how many there are
     notes: int
     damaged: int
+    extent: Span  # of all stamped samples, recorded gaps included
 
 
 class Catalog:
@@ -118,14 +119,15 @@ class Catalog:
         summary = self.segments[name]
         return _placed(self.folder / name, summary.size, self.modified[name], summary.later)
 
-    def placed_on(self, day: dt.date) -> list[Placed]:
-        """The blocks with a sample in that UTC day."""
-        first = unix_time(day)
+    def placed_within(self, first: int, end: int) -> list[Placed]:
+        """The blocks with a sample from one Unix time up to another, at most a day later."""
+        names = {name for second in (first, end - 1) for name in self.days.get(day_of(second), [])}
         return [
-            each
-            for name in self.days.get(day, [])
+            each.trimmed(first, end)
+            for name in sorted(names)
+            if self.segments[name].extent[0] < end and self.segments[name].extent[1] > first
             for each in self.placed(name)
-            if each.start is not None and first - each.samples < each.start < first + DAY_S
+            if each.start is not None and first - each.samples < each.start < end
         ]
 
     def save(self) -> None:
@@ -223,7 +225,7 @@ def _read_saved(path: Path) -> dict[str, Summary]:
         return {}
 
 
-@lru_cache(maxsize=8)  # a segment serves two days in a row
+@lru_cache(maxsize=128)  # 64 MiB; a segment serves two days in a row, of each station of a network
 def _placed(path: Path, size: int, modified: int, later: Anchor | None) -> list[Placed]:
     return place(store.load(path, size)[0], later).placed
 
@@ -232,6 +234,7 @@ def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
     data, damaged = store.load(path, size)
     placement = place(data, later)
     sequences = column(data, "sequence")
+    bounds = [bound for each in placement.placed for bound in (each.start, each.end) if bound is not None]
     return Summary(
         size,
         later,
@@ -246,6 +249,7 @@ def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
         (sequences[0], sequences[-1], len(sequences)) if data else (0, -1, 0),
         column(data, "kind").count(block.NOTE),
         damaged,
+        (min(bounds, default=0), max(bounds, default=0)),
     )
 
 

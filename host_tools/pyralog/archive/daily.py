@@ -8,15 +8,15 @@ import io
 import os
 import time
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
 import polars as pl
 
-from pyralog.archive.catalog import Catalog, catalog_of, unix_time
-from pyralog.archive.decode import one_a_second
+from pyralog.archive.catalog import Catalog, catalog_of, day_of, unix_time
+from pyralog.archive.decode import decode, one_a_second
 from pyralog.archive.layout import partition_name
 from pyralog.archive.stamping import DAY_S
 from pyralog.atomic import replacing
@@ -28,13 +28,25 @@ _DIGEST = "pyralog.digest"
 _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 
-def read_day(catalog: Catalog, day: dt.date, columns: Sequence[str]) -> pl.DataFrame:
-    """The day's samples by the box's own calibration. ``columns`` must include ``time``."""
-    placed, first = catalog.placed_on(day), unix_time(day)
-    samples = one_a_second(placed, columns)
-    if all(first <= (each.start or 0) <= first + DAY_S - each.samples for each in placed):
-        return samples
-    return between(samples, first, first + DAY_S)
+def read_days(catalog: Catalog, first: int, end: int, columns: Sequence[str]) -> Iterator[pl.DataFrame]:
+    """The samples from one Unix time up to another by the box's own calibration, 24 hours at a time.
+
+    ``columns`` must include ``time``. No frame is empty.
+    """
+    offset = first % DAY_S
+    low, high = day_of(first), day_of(max(first, end - 1))
+    midnights = [unix_time(day) for day in catalog.days if low <= day <= high]
+    for start in sorted(
+        {midnight + shift for midnight in midnights for shift in (offset, -(-offset % DAY_S))}
+    ):
+        stop = min(start + DAY_S, end)
+        if first <= start < stop and (placed := catalog.placed_within(start, stop)):
+            samples = one_a_second(placed, columns)
+            if not all(start <= (each.start or 0) <= stop - each.samples for each in placed):
+                bounds = pl.Series([start, stop]) * 1_000_000
+                top, bottom = samples["time"].to_physical().search_sorted(bounds, "left")
+                samples = samples[top:bottom]
+            yield samples
 
 
 def refresh(
@@ -76,7 +88,8 @@ def _is_current(catalog: Catalog, day: dt.date) -> bool:
 
 def _write_day(catalog: Catalog, day: dt.date) -> None:
     """Make the day's Parquet file. It needs no sync: one that is torn is ignored, and made again."""
-    samples = read_day(catalog, day, _STORED).lazy().cast({pl.Float64: pl.Float32})
+    days = read_days(catalog, unix_time(day), unix_time(day) + DAY_S, _STORED)
+    samples = pl.concat([*days] or [decode([], _STORED)]).lazy().cast({pl.Float64: pl.Float32})
     content = io.BytesIO()
     samples.sink_parquet(
         content, compression="snappy", statistics=False, metadata={_DIGEST: catalog.digest(day)}
@@ -103,11 +116,3 @@ def _folder(catalog: Catalog) -> Path:
 
 def _path(catalog: Catalog, day: dt.date) -> Path:
     return _folder(catalog) / f"{day.isoformat()}.parquet"
-
-
-def between(samples: pl.DataFrame, start: float, end: float) -> pl.DataFrame:
-    """The rows of a frame in order of time from one Unix time up to another."""
-    first, last = (
-        samples["time"].to_physical().search_sorted(pl.Series([round(start * 1e6), round(end * 1e6)]), "left")
-    )
-    return samples.slice(first, max(0, last - first))

@@ -2,6 +2,7 @@
 
 import datetime as dt
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import polars as pl
 
@@ -19,9 +20,13 @@ _STATES = {
     "reset_cause": block.RESET_CAUSES,
     "converter": block.CONVERTERS,
 }
-NOTE_SCHEMA = pl.Schema(
-    {"time": UTC_TIME, "boot": pl.Int64, "sequence": pl.Int64, "uptime": pl.Float64, "text": pl.String}
-)
+NOTE_SCHEMA: dict[str, Any] = {
+    "time": UTC_TIME,
+    "boot": pl.Int64,
+    "sequence": pl.Int64,
+    "uptime": pl.Float64,
+    "text": pl.String,
+}
 
 
 def ramps(days: Iterable[pl.DataFrame], until: dt.datetime | None) -> pl.DataFrame:

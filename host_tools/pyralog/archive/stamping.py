@@ -4,6 +4,7 @@ The box's uptime is steady whatever its idea of UTC. So a block taken before the
 confirmed, or under a date that cannot be right, is placed by counting back from the next block to be trusted.
 """
 
+import math
 import operator
 from bisect import bisect_left
 from collections.abc import Iterator
@@ -56,6 +57,15 @@ class Placed(NamedTuple):
     def end(self) -> int | None:
         """The second after the last sample."""
         return None if self.start is None else self.start + self.samples
+
+    def trimmed(self, first: int, end: int) -> "Placed":
+        """Without the blocks that lie wholly outside those Unix times."""
+        if self.start is None or len(self.blocks) == block.SIZE:
+            return self
+        skipped = max(0, (first - self.start) // block.CAPACITY)
+        kept = self.blocks[skipped * block.SIZE : math.ceil((end - self.start) / block.CAPACITY) * block.SIZE]
+        start, samples = self.start + skipped * block.CAPACITY, len(kept) // block.SIZE * block.CAPACITY
+        return self._replace(blocks=kept, start=start, samples=samples)
 
 
 class Placement(NamedTuple):

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import dataclass
@@ -80,12 +80,10 @@ def pull(
     stays, and a box goes on where it stopped. ``progress`` counts sectors, and then days.
     ``parquet`` also writes those files for other tools; Pyralog itself reads the blocks.
     """
-    sources = [source] if isinstance(source, str | os.PathLike) else list(source)
-    ports = [each for each in map(os.fspath, sources) if is_port(each)]
+    sources = [os.fspath(each) for each in ([source] if isinstance(source, str | os.PathLike) else source)]
+    ports = list(filter(is_port, sources))
     intake = _Intake(archive)
-    files = [
-        file for each in sources if os.fspath(each) not in ports for file in files_of(Path(each), intake.path)
-    ]
+    files = [file for each in sources if each not in ports for file in files_of(Path(each), intake.path)]
     done, total = 0, sum(map(sectors_in, files))
     with ThreadPoolExecutor(1) as meanwhile:
         writing, written_at = None, 0
@@ -198,8 +196,8 @@ def _pull_box(port: str, intake: _Intake, progress: Progress | None) -> None:
                 bookmarks = reached
 
 
-def _why_nothing(sources: Iterable[Source], files: list[Path], intake: _Intake) -> str:
-    where = ", ".join(map(os.fspath, sources))
+def _why_nothing(sources: list[str], files: list[Path], intake: _Intake) -> str:
+    where = ", ".join(sources)
     if intake.added.reasons[store.NEWER]:
         return f"{where} holds blocks of a newer format; upgrade Pyralog and pull again"
     if not files:

@@ -17,7 +17,7 @@ from pyralog.errors import InputError
 from pyralog.receiver.uploads import Uploads
 from pyralog.receiver.visits import LEVELS, findings, is_silent
 
-_NOTHING = dict.fromkeys(
+_NOTHING: dict[str, Any] = dict.fromkeys(
     (
         "battery",
         "chip_temperature",

@@ -97,6 +97,7 @@ function showVisits() {
     return element("li", row.level, levelMark(row.level), nameButton(row), reasons);
   });
   byId("visits").replaceChildren(...items);
+  byId("visit-count").textContent = wanting.length > 1 ? `${wanting.length} stations, the most urgent on top` : "";
   byId("no-visits").hidden = wanting.length > 0;
 }
 

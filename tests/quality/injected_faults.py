@@ -198,10 +198,10 @@ def clock_by_neighbours(random):
 
 
 def clock_by_sun(random):
-    """Each run shifts a lone station's whole record. Days are counted, and false alarms on the untouched one."""
+    """Shifts a lone station's whole record. Counts days, and false alarms on the untouched record."""
     scores = []
     for source, minutes in [
-        ("Sacramento", 10),
+        ("Sacramento", 15),
         ("Golden", 10),
         ("Lyngby", 20),
         ("Livermore", 20),
@@ -222,7 +222,7 @@ def clock_by_sun(random):
 
 
 def leaning(tilt, azimuth):
-    """Lyngby's ghi as a tilted sensor would read it, by pvlib's Perez model on the measured beam and diffuse."""
+    """Lyngby's ghi as a tilted sensor would read it: pvlib's Perez model on the measured components."""
     rows = solar_position(measured("Lyngby"), LYNGBY)
     zenith, sun, extra, ghi, dni, dhi = (
         rows[name].to_numpy() for name in ("zenith", "azimuth", "dni_extra", "ghi", "dni", "dhi")
@@ -238,7 +238,7 @@ def leaning(tilt, azimuth):
 
 
 def made_network(random, series, days):
-    """Stations that each see their ``series`` up to a minute early or late, with a gain and noise of their own."""
+    """Stations that see their ``series`` up to a minute early or late, with their own gain and noise."""
     frames, time = [], measured("Lyngby")["time"][: days * 1440]
     for name, ghi in series.items():
         seen = np.interp(np.arange(len(time)) + random.uniform(-1, 1), np.arange(len(ghi)), ghi)
@@ -310,10 +310,10 @@ def gain(random):
     return [score_stations("gain, 10 to 25 % off", "Melpitz", report, ["gain"], truth, errors, "%")]
 
 
-def filling(random):
+def filling(random, lengths=((1, 1), (2, 5), (6, 15), (16, 30))):
     """The RMSE in W/m² of the fills of holes cut in Melpitz, beside that of a straight line."""
     table = []
-    for shortest, longest in [(1, 1), (2, 5), (6, 15), (16, 30)]:
+    for shortest, longest in lengths:
         truth, spans = ghi_of("Melpitz"), bright_spans("Melpitz", random, 200, shortest, longest)
         cut = np.zeros(len(truth), bool)
         for span in spans:

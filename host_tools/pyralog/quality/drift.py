@@ -28,7 +28,7 @@ class Calibration(NamedTuple):
 
 
 def daily_gains(blocks: pl.DataFrame) -> pl.DataFrame:
-    """``date, gain, gain_error`` and ``smooth_gain``, the week's median, from blocks of ``date, ghi, level``."""
+    """``date, gain, gain_error`` and the week's median, ``smooth_gain``, from ``date, ghi, level``."""
     ratio, gain = pl.col("ghi") / pl.col("level"), pl.col("gain")
     spread = (ratio - ratio.median()).abs().median()
     days = (

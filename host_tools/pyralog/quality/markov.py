@@ -20,6 +20,7 @@ _CONTEXT = 12  # steps on either side of a hole in which a neighbour must match
 _LONGEST_DELAY = dt.timedelta(seconds=45)
 _TRAINING = dt.timedelta(seconds=90)  # on either side of a hole
 _PRIOR_COUNT = 2.0
+_STEPS_BEFORE_UNDERFLOW = 8
 _UNSEEN = 1e12  # the variance of a step that nobody saw
 _LEVELS = [math.sinh(_STRETCH * (state - _SIDE) / _SIDE) / math.sinh(_STRETCH) for state in range(_STATES)]
 _HOLE, _FIRST, _STOP = pl.col("hole"), pl.col("first"), pl.col("stop")
@@ -101,7 +102,7 @@ def _transitions(
 
 
 def _best_delays(values: pl.Series, beside: pl.DataFrame, longest: int) -> pl.DataFrame:
-    """For each hole and neighbour: the rows ``apart`` at which it matches best, and its mean square ``misfit``."""
+    """For each hole and neighbour: the rows ``apart`` at the best match, and its mean square ``misfit``."""
     delays = 2 * longest + 1
     # The neighbour's steps before the hole, then after it, for every delay, are one strip for each side.
     width = delays + _CONTEXT - 1
@@ -162,19 +163,20 @@ def _expected_steps(views: pl.DataFrame, largest: pl.Series, transitions: pl.Ser
     likely = states.select(likelihood + 1e-9).to_series().rechunk()
     emissions = [likely.slice(first, size) for first in range(0, len(likely), size)]
 
-    cell = pl.int_range(len(transitions), dtype=pl.UInt32, eager=True)
-    hole, state, after = cell // _STATES**2, cell // _STATES % _STATES, cell % _STATES
-    inner, of_hole = hole * _STATES + after, cell.head(size) // _STATES
-
-    def carry(odds: pl.Series, matrix: pl.Series) -> pl.Series:
-        return _sums((odds / _sums(odds, _STATES).gather(of_hole)).gather(inner) * matrix, _STATES)
-
-    transposed = transitions.gather(inner * _STATES + state)
-    forward, backward = [emissions[0]], [pl.ones(size, pl.Float64, eager=True)]
-    for early, late in zip(emissions[1:], emissions[:0:-1], strict=True):
-        forward.append(carry(forward[-1], transposed) * early)
-        backward.append(carry(backward[-1] * late, transitions))
-    odds, level = pl.concat(forward, rechunk=True) * pl.concat(backward[::-1], rechunk=True), states["level"]
+    # Forward and backward are the two halves of one column, and so take one product a step.
+    cell = pl.int_range(2 * len(transitions), dtype=pl.UInt32, eager=True)
+    inner, of_hole = cell // _STATES**2 * _STATES + cell % _STATES, cell.head(2 * size) // _STATES
+    transposed = transitions.gather((inner * _STATES + cell // _STATES % _STATES).head(len(transitions)))
+    matrices = pl.concat([transposed, transitions], rechunk=True)
+    carried = [pl.ones(2 * size, pl.Float64, eager=True)]
+    for n, pair in enumerate(zip(emissions[:-1], emissions[:0:-1], strict=True)):
+        odds = carried[-1] * pl.concat(pair, rechunk=True)
+        if n % _STEPS_BEFORE_UNDERFLOW == 0:
+            odds /= _sums(odds, _STATES).gather(of_hole)
+        carried.append(_sums(odds.gather(inner) * matrices, _STATES))
+    forward = pl.concat([both.head(size) for both in carried], rechunk=True)
+    backward = pl.concat([both.tail(size) for both in reversed(carried)], rechunk=True)
+    odds, level = forward * likely * backward, states["level"]
     total = _sums(odds, _STATES)
     mean = _sums(odds * level, _STATES) / total
     doubt = (_sums(odds * level * level, _STATES) / total - mean * mean).clip(lower_bound=0)

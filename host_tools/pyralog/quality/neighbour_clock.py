@@ -5,7 +5,9 @@ one wind explains are taken out first; elsewhere a delay must be longer than the
 """
 
 import datetime as dt
+import functools
 import math
+import operator
 import statistics
 from collections.abc import Collection
 from typing import NamedTuple
@@ -20,7 +22,8 @@ CLOCK_SCHEMA = pl.Schema({"station": pl.String, "clock_error": pl.Float64})
 _FINEST_STEP = dt.timedelta(seconds=4)
 _WINDOW = 900  # steps: the busiest hour of a day at 1 s
 _LAGS = 45  # steps either way
-_FEWEST_STEPS = 120
+_FEWEST_STEPS = 30
+_TREND = 61  # steps
 _LEAST_CORRELATION = 0.4
 _LEAST_CHANGE = 0.5  # W/m² per step, root mean square; under it there is no cloud to time
 _SLOWEST_CLOUD = 3.0  # m/s
@@ -36,56 +39,79 @@ class _Delay(NamedTuple):
     seconds: float
 
 
-def clock_by_neighbours(grid: Grid, place: Neighbourhood, timed: Collection[str]) -> pl.DataFrame:
+def clock_by_neighbours(
+    grid: Grid, place: Neighbourhood, nearest: pl.DataFrame, timed: Collection[str]
+) -> pl.DataFrame:
     """``station, clock_error`` (s, positive if fast) on a day's grid, for the stations that can be judged.
 
     It is 0 where the delays are those of clouds. The ``timed`` stations had GPS, and are never at fault.
     """
     errors: dict[str, float] = {}
     if len(grid.stations) > 1 and not set(grid.stations) <= set(timed):
-        nearest = place.nearest(grid.stations).select("own", "other").rows()
+        pairs = sorted({(min(pair), max(pair)) for pair in nearest.select("own", "other").rows()})
+        coarse, fine = grid.slots_in(MINUTE), grid.slots_in(_FINEST_STEP)
+        minutes = grid.means(coarse)
         # The coarse look reaches 45 minutes, and the fine one 3 minutes.
-        for slots in sorted({grid.slots_in(MINUTE), grid.slots_in(_FINEST_STEP)}, reverse=True):
-            means = grid.means(slots)
-            reach = _LAGS * means.interval.total_seconds()
-            found = _errors(_delays(means, nearest), place, timed, means.interval.total_seconds())
-            errors |= {name: error for name, error in found.items() if abs(errors.get(name, 0)) < 0.9 * reach}
+        looks = [_busiest(minutes, _WINDOW)]
+        if fine < coarse:
+            size = _WINDOW * fine // coarse
+            first = _busiest(minutes, size)[1]
+            looks.append(_busiest(grid.between(first * coarse, (first + size) * coarse).means(fine), _WINDOW))
+        for changes, first in looks:
+            step = changes.interval.total_seconds()
+            found = _errors(_delays(changes, first, pairs), place, timed, step)
+            errors |= {name: e for name, e in found.items() if abs(errors.get(name, 0)) < 0.9 * _LAGS * step}
     return pl.DataFrame(list(errors.items()), CLOCK_SCHEMA, orient="row")
 
 
-def _delays(grid: Grid, nearest: list[tuple[int, int]]) -> list[_Delay]:
-    """The peak of the cross-correlation of each pair's changes, where it is clear."""
-    # The root evens out the changes, so that many clouds decide, and not the one largest.
-    raw = grid.values.diff().fill_null(0)
-    changes = grid.with_values((raw.sign() * raw.abs().sqrt()).cast(pl.Float32))
-    own = [changes.series(n) for n in range(len(grid.stations))]
-    size = min(_WINDOW, grid.length)
-    busy = pl.DataFrame({str(n): series.abs() for n, series in enumerate(own)}).sum_horizontal()
-    first = (busy.rolling_sum(size).arg_max() or 0) + 1 - size
-    if (busy.slice(first, size) > 0).sum() < _FEWEST_STEPS / 4:
-        return []
-    edge = pl.zeros(_LAGS, pl.Float32, eager=True)
-    windows = [series.slice(first, size) for series in own]
-    windows = [window - window.mean() for window in windows]
+def _busiest(grid: Grid, size: int) -> tuple[Grid, int]:
+    """The changes from slot to slot, and where the ``size`` slots with the most change begin."""
+    changes = grid.with_values(grid.values.diff().cast(pl.Float32).fill_null(0))
+    sizes = changes.with_values(changes.values.abs())
+    busy = functools.reduce(operator.add, map(sizes.series, range(len(grid.stations))))
+    size = min(size, grid.length)
+    return changes, (busy.rolling_sum(size).arg_max() or 0) + 1 - size
+
+
+def _delays(changes: Grid, first: int, pairs: list[tuple[int, int]]) -> list[_Delay]:
+    """The peak of the cross-correlation of each pair's changes from slot ``first``, where it is clear."""
+    size, edge = min(_WINDOW, changes.length), pl.zeros(_LAGS, pl.Float32, eager=True).alias("ghi")
+    width = size + _LAGS
+    raw = pl.concat(
+        part for n in range(len(changes.stations)) for part in (changes.series(n).slice(first, size), edge)
+    )
+    # The sun's own climb matches at any delay, so it is taken out. The root evens out what is left, so that
+    # many clouds decide, and not the one largest.
+    quick = pl.when(pl.col("ghi") != 0).then(
+        pl.col("ghi") - pl.col("ghi").rolling_median(_TREND, center=True, min_samples=1)
+    )
+    roots = (
+        raw.rechunk().to_frame().select(quick.fill_null(0)).select(pl.all().sign() * pl.all().abs().sqrt())
+    )
+    windows = [roots.to_series().slice(n * width, width) for n in range(len(changes.stations))]
     powers = [float(window.dot(window) or 0) for window in windows]
-    padded = [pl.concat([edge, window, edge], rechunk=True) for window in windows]
-    shifted = [[series.slice(lag, size) for lag in range(2 * _LAGS + 1)] for series in padded]
-    delays = []
-    for a, b in sorted({(min(pair), max(pair)) for pair in nearest}):
-        if min(powers[a], powers[b]) < _LEAST_CHANGE * size / 4:
-            continue
-        products = [float(windows[b].dot(series) or 0) for series in shifted[a]]
-        peak = max(range(len(products)), key=products.__getitem__)
-        least = max(_LEAST_CORRELATION, 4.5 / math.sqrt(size))
+    pairs = [(a, b) for a, b in pairs if min(powers[a], powers[b]) >= _LEAST_CHANGE * size / 4]
+    if not pairs or size < _FEWEST_STEPS:
+        return []
+    own = pl.concat([edge, *(windows[a] for a, _ in pairs), edge], rechunk=True)
+    other = pl.concat([windows[b] for _, b in pairs], rechunk=True)
+    by_lag = [(own.slice(lag, len(other)) * other).reshape((-1, width)) for lag in range(2 * _LAGS + 1)]
+    sums = pl.concat(by_lag).arr.sum().to_list()
+    least, delays = max(_LEAST_CORRELATION, 4.5 / math.sqrt(size)), []
+    for n, (a, b) in enumerate(pairs):
+        products = sums[n :: len(pairs)]
+        peak = products.index(max(products))
         if 0 < peak < 2 * _LAGS and products[peak] > least * math.sqrt(powers[a] * powers[b]):
             before, top, after = products[peak - 1 : peak + 2]
             lag = peak - _LAGS + (before - after) / (2 * (before - 2 * top + after) or 1)
-            delays.append(_Delay(grid.stations[a], grid.stations[b], lag * grid.interval.total_seconds()))
+            delays.append(
+                _Delay(changes.stations[a], changes.stations[b], lag * changes.interval.total_seconds())
+            )
     return delays
 
 
 def _wind(offsets: list[tuple[float, float]], seconds: list[float]) -> list[float]:
-    """The delays that one wind gives each offset: least absolute deviations, which wrong clocks do not sway."""
+    """The delays of one wind, fitted by least absolute deviations so that wrong clocks do not sway it."""
     weights = [1 / (1 + abs(delay)) for delay in seconds]
     for _ in range(20):
         matrix = [

@@ -73,7 +73,7 @@ def examine(
 
 
 def _on_whole_days(minutes: pl.DataFrame, step: dt.timedelta, offset: dt.timedelta) -> pl.DataFrame:
-    """``minutes`` with an empty row for each that is missing from its days, so that rows are evenly spaced."""
+    """``minutes`` with an empty row for each that its days lack, so that rows are evenly spaced."""
     micros = step // dt.timedelta(microseconds=1)
     origin = minutes["time"].to_physical()[0]
 
@@ -94,7 +94,7 @@ def _on_whole_days(minutes: pl.DataFrame, step: dt.timedelta, offset: dt.timedel
 def _clock(
     known: pl.DataFrame, series: pl.DataFrame, horizon: pl.DataFrame, step: dt.timedelta, offset: dt.timedelta
 ) -> pl.DataFrame:
-    """``date, clock_error, clock_source``. Neighbours time a station best, but miss an error that all share."""
+    """``date, clock_error, clock_source``. Neighbours are more exact, but miss an error all share."""
     by_sun = pl.DataFrame(schema={"date": pl.Date, "by_sun": pl.Float64})
     if step <= sun_clock.LONGEST_STEP and not known["gps"].all():
         by_sun = sun_clock.clock_by_sun(series, horizon, offset).rename({"clock_error": "by_sun"})

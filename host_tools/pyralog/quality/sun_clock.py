@@ -17,7 +17,7 @@ _BRIGHTEST_NIGHT = 30.0  # W/m²
 _SUSTAINED = 3  # steps; headlights are not dawn
 LEAST_ERROR = 300.0  # s
 # Haze, altitude and bright clouds move first light: by this many degrees over some days, and on one alone.
-_USUAL_MARGIN = 1.0
+_USUAL_MARGIN = 1.25
 _ONE_DAY_MARGIN = 3.0
 _WINDOW = dt.timedelta(days=7)  # on either side
 _FEWEST_DAYS = 5
@@ -44,7 +44,7 @@ def _crossings(rows: pl.DataFrame, level: pl.Expr, threshold: float) -> pl.DataF
 
 
 def horizon_times(sun: pl.DataFrame, offset: dt.timedelta) -> pl.DataFrame:
-    """``date, sunrise, sunset`` of a clear sky's first and last light, and the seconds to climb a ``degree``."""
+    """``date, sunrise, sunset`` at a clear sky's first and last light, and the seconds a ``degree``."""
     days = sun.with_columns(solar_date(offset))
     low, high = (_crossings(days, 90 - pl.col("zenith"), _FIRST_LIGHT_ELEVATION + more) for more in (0, 1))
     both = low.join(high, on="date")

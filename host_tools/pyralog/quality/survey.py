@@ -22,7 +22,7 @@ _LEAST_TIMED_SHARE = 0.9
 
 
 def survey_columns(data: Data) -> list[str]:
-    """What the checks read: the boxes' flags from an archive, and beam and diffuse where both are measured."""
+    """What the checks read: an archive's flags, or beam and diffuse where both are measured."""
     if data.archive:
         return ["ghi", "flags"]
     return ["ghi", "dni", "dhi"] if {"dni", "dhi"} <= set(data.quantities) else ["ghi"]
@@ -46,7 +46,7 @@ def survey(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) ->
         timed = _timed_by_gps(samples, grid.stations)
         tables = {
             "counts": _counts(grid, screened, day.offset).with_columns(gps=pl.col("station").is_in(timed)),
-            "clocks": _clocks(screened.clean, place, timed, day),
+            "clocks": _clocks(screened, place, timed, day),
             f"minutes {number}": _minutes(grid, screened, place, samples),
         }
         yield Surveyed(place, screened, tables)
@@ -91,12 +91,13 @@ def _counts(grid: Grid, screened: Screened, offset: dt.timedelta) -> pl.DataFram
     return counts.with_columns(pl.exclude("station", "date").fill_null(0).cast(pl.Int64))
 
 
-def _clocks(grid: Grid, place: Neighbourhood, timed: list[str], day: SolarDay) -> pl.DataFrame:
+def _clocks(screened: Screened, place: Neighbourhood, timed: list[str], day: SolarDay) -> pl.DataFrame:
+    grid = screened.clean
     found = [CLOCK_SCHEMA.to_frame().with_columns(date=pl.lit(None, pl.Date))]
     for n in range((day.end - day.start) // DAY if len(grid.stations) > 1 else 0):
         first, stop = ((day.start + k * DAY - grid.start) // grid.interval for k in (n, n + 1))
         if stop > 0 and first < grid.length - grid.slots_in(10 * MINUTE):
-            errors = clock_by_neighbours(grid.between(max(0, first), stop), place, timed)
+            errors = clock_by_neighbours(grid.between(max(0, first), stop), place, screened.nearest, timed)
             found.append(errors.with_columns(date=day.date + n * DAY))
     return pl.concat(found)
 
@@ -108,19 +109,16 @@ def _minutes(grid: Grid, screened: Screened, place: Neighbourhood, samples: pl.D
     """
     impossible = screened.marks.filter(quality=int(Quality.IMPOSSIBLE))["row"]
     kept = impossible.filter(grid.values.gather(impossible).is_between(-50, 1500))
-    values = screened.clean.values
-    series = {
-        "": grid.with_values(values.clone().scatter(kept, grid.values.gather(kept)) if len(kept) else values)
-    }
+    series = {"": screened.clean}
+    if len(kept):
+        series[""] = grid.with_values(screened.clean.values.clone().scatter(kept, grid.values.gather(kept)))
     for name in {"dni", "dhi"}.intersection(samples.columns):
         series[f" {name}"] = place.grid(samples.with_columns(ghi=name)) or grid
     numbers = {name: n for n, name in enumerate(place.places)}
     columns = {}
     for suffix, fine in sorted(series.items()):
         means = fine.means(grid.slots_in(MINUTE))
-        columns |= {
-            f"{numbers[name]}{suffix}": means.series(n).cast(pl.Float32)
-            for n, name in enumerate(grid.stations)
-        }
+        means = means.with_values(means.values.cast(pl.Float32))
+        columns |= {f"{numbers[name]}{suffix}": means.series(n) for n, name in enumerate(grid.stations)}
     table = means.times().with_columns(pl.col("time") + grid.shift, **columns)
     return table.filter(pl.any_horizontal(pl.exclude("time").is_not_null()))

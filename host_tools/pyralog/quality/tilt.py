@@ -37,7 +37,7 @@ class Tilt(NamedTuple):
 
 
 def beam_share(dni: pl.Expr, dhi: pl.Expr) -> pl.Expr:
-    """The share of global irradiance that follows the sun: the beam, and Hay and Davies's circumsolar part."""
+    """The share of global irradiance that follows the sun: beam, and Hay and Davies's circumsolar."""
     beam = dni * pl.col("zenith").radians().cos()
     return ((beam + dhi * dni / pl.col("dni_extra")) / (beam + dhi)).fill_nan(0).clip(0, 1)
 

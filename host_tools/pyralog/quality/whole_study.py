@@ -1,4 +1,4 @@
-"""Quality, metrics, the A value and the WVM, from one reading of each day (Dyreson 2014, chapters 3 and 4)."""
+"""Quality, metrics, the A value and the WVM, from one reading of each day (Dyreson 2014)."""
 
 import functools
 from dataclasses import dataclass

@@ -60,7 +60,7 @@ def metrics_section(metrics: Metrics) -> Section:
     parts: list[str | pl.DataFrame | go.Figure] = [
         "VI is the length of the day's irradiance line over that of the clear sky: 1 on a clear day. DARR is "
         "the sum of the 1-minute changes in kW/m²: about 2 on a clear day. NVI is their standard deviation "
-        "over the mean irradiance. A day's figure is the median of its stations. The clear sky is Ineichen's:",
+        "over the mean irradiance. A day's figure is its stations' median. The clear sky is Ineichen's:",
         metrics.clear_sky.drop("station").unique(maintain_order=True),
     ]
     if len(days) > 1:

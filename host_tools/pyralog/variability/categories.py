@@ -41,7 +41,7 @@ def categories() -> dict[str, pl.Expr]:
 def representative_weeks(days: Any) -> pl.DataFrame:
     """For each VI category, the seven days in a row that are most like its days (Dyreson 2014, 4.2.1).
 
-    ``days`` has ``date`` and ``vi``, as `daily_metrics` gives them; a day's VI is its stations' median. Of the
+    ``days`` has ``date`` and ``vi``, as from `daily_metrics`; a day's VI is its stations' median. Of the
     weeks whose mean VI is in the category, the one nearest to the mean of the category's days is chosen.
     Returns ``vi_category, start, end, mean_vi`` and ``days``, the number of days in the category. A
     category with no such week has no row.

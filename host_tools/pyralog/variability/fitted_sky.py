@@ -18,7 +18,7 @@ _FEWEST_SAMPLES_FOR_A_MONTH = 300
 
 @dataclass(frozen=True)
 class FittedSky:
-    """``scale`` times Ineichen's clear sky, at twelve monthly turbidities. ``source``: fitted, given or map."""
+    """``scale`` times Ineichen's clear sky, at monthly turbidities whose ``source`` is fitted, given or map."""
 
     site: Site
     linke_turbidity: tuple[float, ...]
@@ -26,7 +26,7 @@ class FittedSky:
     source: str
 
     def add(self, frame: pl.DataFrame, shift: dt.timedelta = dt.timedelta(0)) -> pl.DataFrame:
-        """Add ``zenith``, ``clearsky_ghi`` and ``ghi_extra``, the top of the atmosphere on the level (W/m²)."""
+        """Add ``zenith``, ``clearsky_ghi`` and the extraterrestrial ``ghi_extra`` (W/m²)."""
         columns = ["zenith", "dni_extra", "clearsky_ghi"]
         sky = clear_sky(frame, self.site, linke_turbidity=self.linke_turbidity, shift=shift, columns=columns)
         level = pl.col("dni_extra") * pl.col("zenith").radians().cos().clip(lower_bound=0)

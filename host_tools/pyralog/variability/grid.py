@@ -5,8 +5,10 @@ means over minutes are a reshape.
 """
 
 import datetime as dt
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import polars as pl
@@ -15,6 +17,7 @@ from pyralog.io import Data, ReadOptions, Site, open_data
 
 _MICROSECOND = dt.timedelta(microseconds=1)
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
+_NULL = pl.Series([None], dtype=pl.Float64)
 MINUTE = dt.timedelta(minutes=1)
 TEN_MINUTES = dt.timedelta(minutes=10)
 # The column by which `check` marks samples that analyses should leave out: 1 or 0.
@@ -48,7 +51,7 @@ def station_rows(samples: pl.DataFrame, stations: Sequence[str]) -> list[pl.Data
 
 def nulls(length: int) -> pl.Series:
     """A column of this many gaps."""
-    return pl.Series(dtype=pl.Float64).clear(length)
+    return _NULL.new_from_index(0, length)
 
 
 def where(holds: pl.Series) -> pl.Series:
@@ -93,15 +96,16 @@ class Grid:
         grid = cls(list(parts), start, interval, shift, 0, nulls(0))
         block = grid.slots_in(TEN_MINUTES)
         grid = replace(grid, length=(round((last - start) / interval + 0.01) // block + 2) * block)
-        return grid.with_values(pl.concat([grid._spread(rows) for rows in parts.values()], rechunk=True))
+        values = pl.concat([part for rows in parts.values() for part in grid._spread(rows)], rechunk=True)
+        finite = math.isfinite(values.sum())
+        return grid.with_values(values if finite else values.set(~values.is_finite().fill_null(True), None))
 
-    def _spread(self, rows: pl.DataFrame) -> pl.Series:
-        ghi, slots = rows["ghi"].alias(""), self.slot_of(rows["time"].gather([0, -1]))
-        if not ghi.is_finite().all():
-            ghi = ghi.set(~ghi.is_finite().fill_null(True), None)
-        if slots[1] - slots[0] + 1 == len(rows):
-            return pl.concat([nulls(slots[0]), ghi, nulls(self.length - slots[1] - 1)])
-        return nulls(self.length).scatter(self.slot_of(rows["time"]), ghi)
+    def _spread(self, rows: pl.DataFrame) -> list[pl.Series]:
+        ghi, time = rows["ghi"].alias(""), rows["time"]
+        first, last = ((time[n] - self.start + self.interval / 2) // self.interval for n in (0, -1))
+        if last - first + 1 == len(rows):
+            return [nulls(first), ghi, nulls(self.length - last - 1)]
+        return [nulls(self.length).scatter(self.slot_of(time), ghi)]
 
     def slot_of(self, time: pl.Series) -> pl.Series:
         """The nearest slot to each stamp."""
@@ -159,14 +163,24 @@ class Grid:
         """Means of ``slots`` slots, stamped at their middle; null with under ``least`` of the samples."""
         if slots == 1:
             return self
-        values, length = self.values, -(-self.length // slots)
+        if slots not in self._blocks:
+            self._blocks[slots] = self._block_means(slots)
+        means, counts = self._blocks[slots]
+        start = self.start + self.interval * (slots - 1) / 2
+        coarse = replace(
+            self, start=start, interval=self.interval * slots, length=len(means) // len(self.stations)
+        )
+        return coarse.with_values(means.set(counts < least * slots, None))
+
+    @cached_property
+    def _blocks(self) -> dict[int, tuple[pl.Series, pl.Series]]:
+        return {}
+
+    def _block_means(self, slots: int) -> tuple[pl.Series, pl.Series]:
+        values = self.values
         if self.length % slots:
-            length += 1
-            padding = nulls(length * slots - self.length).alias(values.name)
+            padding = nulls(2 * slots - self.length % slots).alias(values.name)
             values = pl.concat(
                 [part for n in range(len(self.stations)) for part in (self.series(n), padding)]
             )
-        counts = values.is_not_null().reshape((-1, slots)).arr.sum()
-        means = values.reshape((-1, slots)).arr.mean().set(counts < least * slots, None)
-        start = self.start + self.interval * (slots - 1) / 2
-        return replace(self, start=start, interval=self.interval * slots, length=length).with_values(means)
+        return values.reshape((-1, slots)).arr.mean(), values.is_not_null().reshape((-1, slots)).arr.sum()

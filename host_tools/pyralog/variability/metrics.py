@@ -206,8 +206,8 @@ def finish_metrics(
     weeks = representative_weeks(days)
     if step > 1.5 * MINUTE:
         warnings.warn(
-            f"VI, DARR and NVI are defined on 1-minute means, and the data has a sample every {step / MINUTE:g} "
-            "minutes: they come out lower, so the days get no category",
+            f"VI, DARR and NVI are defined on 1-minute means, and the data has a sample every "
+            f"{step / MINUTE:g} minutes: they come out lower, so the days get no category",
             PyralogWarning,
             stacklevel=3,
         )

@@ -91,9 +91,8 @@ def main(folder, scratch):
     changed = alone(ours, folder / "many", scratch / "many", True)
     runs = [("pandas and pvlib", FEW, peer), ("Pyralog", FEW, few), ("Pyralog", MANY, many)]
     for name, days, run in [*runs, ("  again", MANY, again), ("  last day changed", MANY, changed)]:
-        print(
-            f"{name:18} {days:2} days: {run['s'] / days:5.2f} s a day ({run['cpu'] / days:.2f} CPU), {run['MB']:4.0f} MB"
-        )
+        each = f"{run['s'] / days:5.2f} s a day ({run['cpu'] / days:.2f} s of CPU)"
+        print(f"{name:18} {days:2} days: {each}, {run['MB']:4.0f} MB")
     speedup, slower, larger = (
         peer["s"] / few["s"],
         many["s"] / MANY / (few["s"] / FEW),

@@ -36,7 +36,7 @@ def stations():
 
 
 def clouds(random, speed):
-    """The clear-sky index along seven tracks of a frozen cloud field, with clear spells between the clouds."""
+    """The clear-sky index along seven tracks of a frozen cloud field, with clear spells between."""
     length = 90_000
     along, across = np.fft.rfftfreq(length, speed), np.fft.fftfreq(16, SPACING)[:, None]
     spectrum = (along**2 + across**2 + 3000.0**-2) ** -0.9

@@ -49,12 +49,13 @@ def false_dips(grid: Grid, nearest: pl.DataFrame) -> pl.DataFrame:
         falls["row"].search_sorted(watched["low"], "left"),
         falls["row"].search_sorted(watched["high"], "right"),
     ]
-    steepest = pl.lit(falls["share"]).gather(pl.col("fall"))
+    alike = pl.lit(falls["share"]).gather(pl.col("fall")) <= _ALIKE * share
     return (
         watched.with_columns(fall=pl.int_ranges(*near, eager=True))
         .explode("fall", empty_as_null=True)
+        .with_columns(seen=alike)
         .group_by("first", "stop")
-        .agg(seen=(steepest <= _ALIKE * share).any())
+        .agg(pl.col("seen").any())
         .filter(~pl.col("seen"))
         .select("first", "stop")
         .sort("first")

@@ -167,13 +167,13 @@ def _expected_steps(views: pl.DataFrame, largest: pl.Series, transitions: pl.Ser
     cell = pl.int_range(2 * len(transitions), dtype=pl.UInt32, eager=True)
     inner, of_hole = cell // _STATES**2 * _STATES + cell % _STATES, cell.head(2 * size) // _STATES
     transposed = transitions.gather((inner * _STATES + cell // _STATES % _STATES).head(len(transitions)))
-    matrices = pl.concat([transposed, transitions], rechunk=True)
+    matrices = pl.concat([transposed, transitions], rechunk=True).reshape((-1, _STATES))
     carried = [pl.ones(2 * size, pl.Float64, eager=True)]
     for n, pair in enumerate(zip(emissions[:-1], emissions[:0:-1], strict=True)):
         odds = carried[-1] * pl.concat(pair, rechunk=True)
         if n % _STEPS_BEFORE_UNDERFLOW == 0:
             odds /= _sums(odds, _STATES).gather(of_hole)
-        carried.append(_sums(odds.gather(inner) * matrices, _STATES))
+        carried.append(odds.gather(inner).reshape((-1, _STATES)).arr.dot(matrices))
     forward = pl.concat([both.head(size) for both in carried], rechunk=True)
     backward = pl.concat([both.tail(size) for both in reversed(carried)], rechunk=True)
     odds, level = forward * likely * backward, states["level"]

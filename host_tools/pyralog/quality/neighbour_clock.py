@@ -95,11 +95,11 @@ def _delays(changes: Grid, first: int, pairs: list[tuple[int, int]]) -> list[_De
         return []
     own = pl.concat([edge, *(windows[a] for a, _ in pairs), edge], rechunk=True)
     other = pl.concat([windows[b] for _, b in pairs], rechunk=True)
-    by_lag = [(own.slice(lag, len(other)) * other).reshape((-1, width)) for lag in range(2 * _LAGS + 1)]
-    sums = pl.concat(by_lag).arr.sum().to_list()
+    lags = {str(lag): own.slice(lag, len(other)).reshape((-1, width)) for lag in range(2 * _LAGS + 1)}
+    table = pl.DataFrame(lags | {"other": other.reshape((-1, width))})
+    sums = table.select(pl.exclude("other").arr.dot(pl.col("other"))).iter_rows()
     least, delays = max(_LEAST_CORRELATION, 4.5 / math.sqrt(size)), []
-    for n, (a, b) in enumerate(pairs):
-        products = sums[n :: len(pairs)]
+    for (a, b), products in zip(pairs, sums, strict=True):
         peak = products.index(max(products))
         if 0 < peak < 2 * _LAGS and products[peak] > least * math.sqrt(powers[a] * powers[b]):
             before, top, after = products[peak - 1 : peak + 2]

@@ -18,7 +18,7 @@ _FEWEST_SAMPLES_FOR_A_MONTH = 300
 
 @dataclass(frozen=True)
 class FittedSky:
-    """``scale`` times Ineichen's clear sky, at monthly turbidities whose ``source`` is fitted, given or map."""
+    """``scale`` times Ineichen's clear sky, at monthly turbidities. ``source`` is fitted, given or map."""
 
     site: Site
     linke_turbidity: tuple[float, ...]

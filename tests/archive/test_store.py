@@ -98,7 +98,7 @@ def test_a_block_that_rots_is_reported_and_can_be_replaced(archive):
         file.write(b"rot")
     with pytest.warns(PyralogWarning, match="1 damaged"):
         archive.refresh(rebuild=True)
-    assert len(archive.read()) == 120
+        assert len(archive.read()) == 120
     assert archive.add_blocks(make_minutes(3)).new == 1
     assert archive.read()["ghi"].to_list() == [500] * 180
     with warnings.catch_warnings(action="error"):

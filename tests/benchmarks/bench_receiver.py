@@ -103,6 +103,7 @@ def main():
                 reader.join()
                 watcher.join()
             megabytes = psutil.Process(process.pid).memory_info().rss / 1e6
+            processor = sum(psutil.Process(process.pid).cpu_times()[:2])
         end = NOON + dt.timedelta(minutes=HISTORY_BLOCKS + BLOCKS)
         stored = sum(
             time_of(span[1]) == end for name in acknowledged for span in catalog_of(archive.path, name).spans
@@ -119,7 +120,7 @@ def main():
         ", ".join(f"{each:.1f}" for each in fleet_seconds),
         "s",
     )
-    print(f"the receiver held {megabytes:.0f} MB")
+    print(f"the receiver held {megabytes:.0f} MB, and took {processor:.0f} s of CPU in all")
     return int(
         not (
             rate >= TARGET and stored == STATIONS and reader.exitcode == 0 and rounds.value and fleet_seconds

@@ -10,6 +10,7 @@ import json
 import os
 import re
 import time
+import warnings
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cached_property, lru_cache
@@ -22,6 +23,7 @@ from pyralog.archive.layout import file_name
 from pyralog.archive.sectors import column, reader
 from pyralog.archive.stamping import DAY_S, Anchor, Placed, Placement, low_flags, place
 from pyralog.atomic import replacing
+from pyralog.errors import PyralogWarning
 
 DERIVED_VERSION = 1  # raise it when stamping or decoding changes: catalogs and Parquet are then made afresh
 _SETTLED_NS = 3_000_000_000  # longer than the coarsest file system's tick
@@ -45,7 +47,6 @@ class Summary(NamedTuple):
     unstamped: int
     sequences: tuple[int, int, int]  # the first, the last, and how many there are
     notes: int
-    damaged: int
     extent: Span  # of all stamped samples, recorded gaps included
 
 
@@ -112,7 +113,7 @@ class Catalog:
 
     def blocks(self, name: str) -> bytes:
         """A segment's blocks in sequence, notes included."""
-        return store.load(self.folder / name, self.segments[name].size)[0]
+        return _load(self.folder / name, self.segments[name].size)
 
     def placed(self, name: str) -> list[Placed]:
         """A segment's blocks of samples in sequence."""
@@ -225,13 +226,21 @@ def _read_saved(path: Path) -> dict[str, Summary]:
         return {}
 
 
+def _load(path: Path, size: int) -> bytes:
+    data, damaged = store.load(path, size)
+    if damaged:
+        message = f"{path} has {damaged} damaged blocks, now a gap; pull a backup or the card to replace them"
+        warnings.warn(message, PyralogWarning, stacklevel=2)
+    return data
+
+
 @lru_cache(maxsize=128)  # 64 MiB; a segment serves two days in a row, of each station of a network
 def _placed(path: Path, size: int, modified: int, later: Anchor | None) -> list[Placed]:
-    return place(store.load(path, size)[0], later).placed
+    return place(_load(path, size), later).placed
 
 
 def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
-    data, damaged = store.load(path, size)
+    data = _load(path, size)
     placement = place(data, later)
     sequences = column(data, "sequence")
     bounds = [bound for each in placement.placed for bound in (each.start, each.end) if bound is not None]
@@ -248,7 +257,6 @@ def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
         sum(each.samples for each in placement.placed if each.start is None),
         (sequences[0], sequences[-1], len(sequences)) if data else (0, -1, 0),
         column(data, "kind").count(block.NOTE),
-        damaged,
         (min(bounds, default=0), max(bounds, default=0)),
     )
 

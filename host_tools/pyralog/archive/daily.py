@@ -7,7 +7,6 @@ import datetime as dt
 import io
 import os
 import time
-import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -20,7 +19,6 @@ from pyralog.archive.decode import decode, one_a_second
 from pyralog.archive.layout import partition_name
 from pyralog.archive.stamping import DAY_S
 from pyralog.atomic import replacing
-from pyralog.errors import PyralogWarning
 
 THREADS = min(4, os.cpu_count() or 1)  # each holds one day; Polars frees the interpreter's lock
 _STORED = ("time", "ghi", "clearsky_index", "flags")
@@ -61,12 +59,6 @@ def refresh(
         catalog.save()
         _remove_leftovers(catalog)
         jobs += [(catalog, day) for day in catalog.days if rebuild or not _is_current(catalog, day)]
-        if rebuild and (damaged := sum(summary.damaged for summary in catalog.segments.values())):
-            warnings.warn(
-                f"{catalog.folder} has {damaged} damaged blocks; pull a backup or the card to replace them",
-                PyralogWarning,
-                stacklevel=3,
-            )
     pool = ThreadPoolExecutor(THREADS)
     try:
         for done, _ in enumerate(pool.map(lambda job: _write_day(*job), jobs), 1):

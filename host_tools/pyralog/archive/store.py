@@ -168,7 +168,7 @@ def _fullest(stored: bytes) -> tuple[dict[int, bytes], int]:
     sectors = split(stored)
     intact = sectors if are_intact(stored) else list(filter(block.is_intact, sectors))
     fullest = {_version(sector)[1]: sector for sector in intact}
-    return fullest, len(set(column(stored, "sequence")) - set(fullest))
+    return fullest, len({_version(sector)[1] for sector in sectors if any(sector)} - set(fullest))
 
 
 def _are_versions(one: bytes, other: bytes) -> bool:

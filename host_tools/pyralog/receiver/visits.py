@@ -120,7 +120,7 @@ def _checks(
     yield check(
         _WATCH,
         contact is not None and not silent and age is not None and age - contact > _HOUR,
-        f"Its newest reading is {spoken(age or 0)} old, with {row['backlog']} blocks still to send",
+        f"Its newest reading is {spoken(age or 0)} old: it is catching up, or its date is wrong",
     )
 
 

@@ -1,10 +1,10 @@
 """``pyralog pull``."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder
 from pyralog.cli.options import AsJson
 from pyralog.cli.output import progress, show, show_json, show_table
 
@@ -25,7 +25,7 @@ def register(app: typer.Typer) -> None:
                 show_default=False,
             ),
         ],
-        archive: Annotated[Path, typer.Option(metavar="DIR", help="The archive; made if there is none.")],
+        archive: ArchiveFolder = DEFAULT_ARCHIVE,
         parquet: Annotated[
             bool, typer.Option(help="Also write Parquet for other tools. Pyralog itself reads the blocks.")
         ] = True,

@@ -1,19 +1,15 @@
 """``pyralog rebuild``."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
+from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder
 from pyralog.cli.options import AsJson
 from pyralog.cli.output import progress, show, show_json
 
 
 def register(app: typer.Typer) -> None:
     @app.command(epilog="Example: pyralog rebuild --archive archive")
-    def rebuild(
-        archive: Annotated[Path, typer.Option(metavar="DIR", help="The archive.")], as_json: AsJson = False
-    ) -> None:
+    def rebuild(archive: ArchiveFolder = DEFAULT_ARCHIVE, as_json: AsJson = False) -> None:
         """Check an archive's blocks, and make its Parquet files again.
 
         It is safe while the receiver runs. Use it after restoring a backup.

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
+from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder
 from pyralog.cli.output import say
 
 
 def register(app: typer.Typer) -> None:
     @app.command(epilog="Example: pyralog serve --archive archive --host 0.0.0.0 --port 8000")
     def serve(
-        archive: Annotated[Path, typer.Option(metavar="DIR", help="The archive; made if there is none.")],
+        archive: ArchiveFolder = DEFAULT_ARCHIVE,
         host: Annotated[
             str,
             typer.Option("--host", metavar="H", help="Address to listen on; 0.0.0.0 lets boxes reach it."),

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 READINGS = const(4)
 _SPACING_US = const(250_000)
 _CONVERSION_US = const(140_000)
-_LEAD_US = const(400)  # the timer is early by about what it takes to enter the callback and fetch a result
+_SLACK_US = const(800)  # a callback this early is on time
 _OVERDUE_US = const(30_000)
 _FIELDS = const(4)
 _RING = const(256)  # 64 windows
@@ -74,7 +74,7 @@ class Sampler:
     def _on_timer(self, _: Timer) -> None:
         if not self._running:
             return
-        if ticks_diff(self._due, ticks_us()) < 2 * _LEAD_US:
+        if ticks_diff(self._due, ticks_us()) < _SLACK_US:
             self._advance()
         self._arm()
 
@@ -86,24 +86,24 @@ class Sampler:
                 self._total += converter.read()
                 self._readings += 1
                 self._flags |= converter.flags
-            except OSError:
-                pass
+            except Exception:
+                pass  # the window has a reading less, and says so
         now = ticks_us()
         left = ticks_diff(self._end, now)
-        if left < 2 * _LEAD_US or left >= _CONVERSION_US:
+        if left < _SLACK_US or left >= _CONVERSION_US:
             try:
                 converter.start()  # before the bookkeeping, which would delay the window
                 self._converting = True
-            except OSError:
-                pass
-        while ticks_diff(self._end, now) < 2 * _LEAD_US:
+            except Exception:
+                pass  # the window has a reading less, and says so
+        while ticks_diff(self._end, now) < _SLACK_US:
             self._finish_window()
         elapsed = ticks_diff(now, self._start)
         if not self._readings:
             self._late = elapsed if self._converting else 0
-        if self.edge >= 0 and 2 * _LEAD_US < elapsed < 2 * _SPACING_US - 2 * _LEAD_US:
+        if self.edge >= 0 and _SLACK_US < elapsed < 2 * _SPACING_US - _SLACK_US:
             self._steer(now)
-        wait = max(_SPACING_US - (elapsed + 2 * _LEAD_US) % _SPACING_US + 2 * _LEAD_US, _CONVERSION_US)
+        wait = max(_SPACING_US - (elapsed + _SLACK_US) % _SPACING_US + _SLACK_US, _CONVERSION_US)
         left = ticks_diff(self._end, now)
         if left < _CONVERSION_US:
             self._converting = False  # it would reach into the next window
@@ -133,7 +133,7 @@ class Sampler:
         self._end = ticks_add(self._end, self.period_us)
 
     def _arm(self) -> None:
-        wait = max(ticks_diff(self._due, ticks_us()) - _LEAD_US, 100)
+        wait = max(ticks_diff(self._due, ticks_us()) - self._converter.lead_us, 100)
         if self._hard:
             self._timer.init(
                 mode=Timer.ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True

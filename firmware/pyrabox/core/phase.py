@@ -3,6 +3,7 @@
 from pyrabox.core.ticks import SECOND, after, since
 
 _TRAIN = 4  # pulses a second apart that it takes to move the phase
+_MEMORY_S = 7
 _MOST_PULSES_A_SECOND = 3  # more is interference, in which no pulse can be trusted
 _PATIENCE_S = 60  # how long the old pulses must be gone before others are believed
 _SETTLING_PULSES = 16
@@ -50,7 +51,7 @@ class Phase:
         self._drift_us += excess
         if self.coasted_us < 100 * SECOND:
             self.coasted_us += _WANDER_PPM + 1000 // self.baseline_s if self.baseline_s else _CRYSTAL_PPM
-        while self._pulses and since(self.edge, self._pulses[0]) > _TRAIN * SECOND:
+        while self._pulses and since(self.edge, self._pulses[0]) > _MEMORY_S * SECOND:
             self._pulses.pop(0)
 
     def place(self, edge: int) -> None:
@@ -97,15 +98,14 @@ class Phase:
 
     def _train(self, offset: int, offsets: list[int]) -> "int | None":
         """The least delayed phase of a regular train of pulses that ends at ``offset``."""
-        earliest = offset
-        for back in range(1, _TRAIN):
+        train = [offset]
+        for back in range(1, _MEMORY_S):
             shift = back * (SECOND + self.rate_ppb // 1000)
             tolerance = self._gate_us + back * _CRYSTAL_PPM
-            matches = [other + shift for other in offsets if abs(other + shift - offset) <= tolerance]
-            if not matches:
-                return None
-            earliest = min(earliest, matches[0])
-        return offset if self._prompt else earliest
+            train += [other + shift for other in offsets if abs(other + shift - offset) <= tolerance][:1]
+            if len(train) == _TRAIN + (back >= _TRAIN):  # one with holes in it needs a pulse more
+                return offset if self._prompt else min(train)
+        return None
 
     def _correct(self, step: int) -> int:
         self.edge = after(self.edge, step)

@@ -61,7 +61,8 @@ class Recorder:
         clock = self._clock
         second = clock.second
         follows = second == self._next_second and clock.day == self._next_day and clock.regular
-        if self._count and not (follows and clock.stamped == self._stamped):
+        is_first_reading = not (self._ramp_time or flags & block.MISSING)  # what came before is no gap
+        if self._count and (is_first_reading or not follows or clock.stamped != self._stamped):
             self.close()
         if not self._count:
             self._opened = self._place(block.SAMPLES)

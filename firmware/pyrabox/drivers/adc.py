@@ -21,6 +21,7 @@ class Rp2040Adc:
 
     name = "rp2040"
     window_ms = 750
+    lead_us = 50
     full_scale_uv = 3_300_000
 
     def __init__(self, pin: int) -> None:
@@ -46,6 +47,7 @@ class Esp32Adc:
 
     name = "esp32"
     window_ms = 750
+    lead_us = 50
     full_scale_uv = 1 << 22
 
     def __init__(self, pin: int) -> None:

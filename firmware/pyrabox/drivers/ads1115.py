@@ -17,6 +17,7 @@ class Ads1115:
 
     name = "ads1115"
     window_ms = 875
+    lead_us = 400  # from the timer's alarm to a conversion's start, with the last result fetched first
 
     def __init__(self, bus: I2C, address: int, range_v: float) -> None:
         self.full_scale_uv = round(range_v * 1000) * 1000

@@ -149,3 +149,12 @@ def test_two_trains_of_pulses_from_the_start_are_both_distrusted():
     stamps = bench.run(60)
     assert_honest(bench, stamps)
     assert stamps[-1].flags & NO_PPS
+
+
+def test_it_locks_with_every_third_pulse_missing():
+    bench, stamps = Bench(), []
+    for second in range(60):
+        bench.pulses = second % 3 > 0
+        stamps += bench.run(1)
+    assert_honest(bench, stamps)
+    assert {s.flags for s in stamps[30:]} == {0, HOLDOVER}

@@ -103,3 +103,9 @@ def test_a_full_queue_keeps_the_oldest_and_counts_the_rest():
     for number in range(5):
         queue.put(bytearray([number]) * block.SIZE)
     assert (queue.oldest()[0], len(queue), queue.lost) == (0, 2, 3)
+
+
+def test_the_log_begins_with_the_first_reading():
+    box = Box()
+    box.run([None] * 30 + [500] * 40)
+    assert box.blocks()[0][1][0][:2] == (500 * UNITS_A_WATT, block.RAMP_FIRST)

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 ARCHIVE_QUANTITIES = ("ghi", "clearsky_index", "transmittance", "signal", "flags", "time_error")
 _DAY = dt.timedelta(days=1)
+_MICROSECONDS_A_DAY = 86_400_000_000
 
 
 class Data:
@@ -42,6 +43,7 @@ class Data:
         self.label = label
         self._source = source
         self._site = site
+        self._fingerprints: dict[dt.date, str] = {}
         self._start, self._end = instant(start), instant(end, end=True)
 
     @property
@@ -83,7 +85,7 @@ class Data:
     def days(self) -> list[dt.date]:
         """The UTC days that have data, in order."""
         if isinstance(self._source, dict):
-            return sorted({day for rows in self._source.values() for day in rows["time"].dt.date().unique()})
+            return list(self._days_in_memory)
         return [
             day
             for day in self._source.days()
@@ -122,9 +124,23 @@ class Data:
         """A digest that changes when the data or the calibration of that UTC day does."""
         if not isinstance(self._source, dict):
             return self._source.fingerprint(day) if day in self.days() else ""
-        rows = self.read(start=day, end=day)
-        summary = (rows.columns, len(rows), rows.hash_rows(seed=0).sum(), pl.__version__)
-        return hashlib.sha256(repr(summary).encode()).hexdigest()
+        if day not in self._fingerprints:
+            first, last = instant(day), instant(day, end=True)
+            parts = {name: between(rows, first, last) for name, rows in self._source.items()}
+            sums = [
+                (name, len(rows), rows.hash_rows(seed=0).sum()) for name, rows in parts.items() if len(rows)
+            ]
+            summary = repr((self.quantities, sums, pl.__version__))
+            self._fingerprints[day] = hashlib.sha256(summary.encode()).hexdigest()
+        return self._fingerprints[day]
+
+    @cached_property
+    def _days_in_memory(self) -> list[dt.date]:
+        assert isinstance(self._source, dict)
+        numbers = [
+            (rows["time"].to_physical() // _MICROSECONDS_A_DAY).unique() for rows in self._source.values()
+        ]
+        return pl.concat(numbers).unique().sort().cast(pl.Date).to_list()
 
     def _known(self, stations: Sequence[str]) -> list[str]:
         names = [stations] if isinstance(stations, str) else list(stations)

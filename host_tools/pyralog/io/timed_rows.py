@@ -16,7 +16,7 @@ def usable_rows(sheet: Sheet, used: dict[str, int], wall: pl.Series) -> pl.Serie
     keep = wall.is_not_null()
     if not keep.all():
         _account_for_unstamped(sheet, used, keep)
-    tolerated = TOLERATED_SHARE * keep.sum()
+    tolerated = TOLERATED_SHARE * int(keep.sum())
     wide = (keep & (sheet.cells[SURPLUS] > 0)).arg_true()
     if len(wide) > tolerated:
         raise too_many_cells(sheet, wide[0])

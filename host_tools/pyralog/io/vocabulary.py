@@ -121,7 +121,8 @@ _ROLES = {
 _ANY_VALUE = _any(r"^(values?|val|wert|messwert|valeur|valor|valore|waarde|reading|measured|column_\d+|)$")
 _OTHER_READING = _any(
     r"temp(\b|era) batt volt press(\b|ure|ion) druck presion \bwind(\b|dir) \bwd\b \brain precip "
-    r"\bsnow\b cloud zenith azimuth flag quality status humid \b(total|sum|mean|average|avg|median|min|max|std)$"
+    r"\bsnow\b cloud zenith azimuth flag quality status humid "
+    r"\b(total|sum|mean|average|avg|median|min|max|std)$"
 )
 
 

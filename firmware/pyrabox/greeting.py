@@ -2,11 +2,10 @@
 
 from time import sleep_ms
 
-from micropython import const
-
-from pyrabox import connection
+from pyrabox.connection import Connection
 from pyrabox.core.clock import Clock
 from pyrabox.core.settings import Settings
+from pyrabox.store import Batch
 from pyrabox.upload import Uploader
 
 TYPE_CHECKING = False
@@ -14,7 +13,6 @@ if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import Any
 
-_JOIN_MS = const(20_000)
 _ADVICE = {
     "no wifi": "cannot join the network; check its name and password, and that it is on 2.4 GHz",
     "no name": "the receiver's name is not found; check the URL",
@@ -25,40 +23,36 @@ _ADVICE = {
 }
 
 
-class _Nothing:
-    """Stands for both the store and its batch."""
+class _OneBatch:
+    """Stands for a store, and its spool, that have one batch to send."""
 
-    count = 0
+    def __init__(self) -> None:
+        self.log = None
+        self.spool = self
+        self._waiting = 1
 
     def backlog(self) -> int:
-        return 1
+        return self._waiting
+
+    def unsent_run(self) -> tuple[int, int, int]:
+        return 0, 0, self._waiting
+
+    def acknowledge(self, number: int, position: int) -> None:
+        self._waiting = 0
 
 
 class _Greeter(Uploader):
-    def _send_backlog(self) -> "Generator[None, None, None]":
-        self._stage = "no wifi"
-        self._wifi.start()
-        if not (yield from connection.wait(self._wifi.is_connected, _JOIN_MS)):
-            raise OSError("no access point")
-        self._stage = "no name"
-        self._address = yield from connection.look_up(self._settings.host, self._wifi.name_server())
-        if not self._address:
-            raise OSError("no address")
-        self._stage = "no reply"
-        nothing: "Any" = self._store
-        link = connection.Connection()
-        try:
-            yield from self._exchange(link, nothing)
-        finally:
-            link.close()
+    def _exchange(self, link: Connection, blocks: Batch) -> "Generator[None, None, None]":
+        blocks.count = 0
+        return super()._exchange(link, blocks)
 
 
 def greet(settings: Settings, day: int, second: int) -> str:
     """What went wrong, or "". The time in UTC is for the dates of the certificate."""
     clock = Clock(False)
     clock.day, clock.second, clock.stamped = day, second, True
-    nothing: "Any" = _Nothing()
-    greeter = _Greeter(settings, nothing, clock, False)
+    store: "Any" = _OneBatch()
+    greeter = _Greeter(settings, store, clock, False)
     while greeter.step():
         sleep_ms(10)
     return "" if greeter.state == "ok" else "%s (%s)" % (_ADVICE[greeter.state], greeter.last_error)

@@ -1,12 +1,13 @@
 import json
 
 import pytest
+import trustme
 
 from pyralog.archive import Archive
 from pyralog.field import StationDetails, add_stations, flash_box
 from pyralog.field.link import Link
 from pyralog.receiver import Receiver
-from pyralog.sim.box import upload_settings
+from pyralog.sim.box import RECEIVER_NAME, upload_settings
 
 ALWAYS = (10**6, 0)
 
@@ -49,13 +50,18 @@ def test_sensor_in_the_dark_is_not_passed(plug):
     assert self_test(plug(), "test._settings.offset_uv = 128000")["sensor"].startswith("untested")
 
 
-def test_wifi_is_tried_up_to_the_receivers_signature(cli, plug, archive):
-    with Receiver(Archive(archive)) as receiver:
-        network = upload_settings(receiver.port, bytes(32))
-        board = plug("pico_w", flashed=False, settings=network)
+def test_wifi_is_tried_up_to_the_receivers_signature(cli, plug, archive, tmp_path):
+    authority, pem, root = trustme.CA(), tmp_path / "receiver.pem", tmp_path / "root.pem"
+    authority.issue_cert(RECEIVER_NAME).private_key_and_cert_chain_pem.write_to_path(pem)
+    authority.cert_pem.write_to_path(root)
+    with Receiver(Archive(archive), certificate=pem, private_key=pem) as receiver:
+        network = upload_settings(receiver.port, bytes(32), scheme="https")
+        board = plug("pico_w", flashed=False, settings=network | {"ca_file": "ca.der"})
 
         def register(password):
-            details = StationDetails(wifi=network["wifi_ssid"], wifi_password=password, url=network["url"])
+            details = StationDetails(
+                wifi=network["wifi_ssid"], wifi_password=password, url=network["url"], ca_file=root
+            )
             add_stations(archive, {"roof": details}, update=True)
 
         register("not the password")
@@ -66,7 +72,7 @@ def test_wifi_is_tried_up_to_the_receivers_signature(cli, plug, archive):
 
         register(network["wifi_password"])
         wifi = flash_box(archive, "roof", "pico_w", port=board.port).findings[5]
-        assert (wifi.part, wifi.outcome) == ("wifi", "ok")
+        assert (wifi.part, wifi.outcome) == ("wifi", "ok"), wifi.detail
         status = cli("status", "--port", board.port, "--json")
 
         key = Archive(archive).registry.key("roof")

@@ -12,7 +12,7 @@ from pyralog.archive import Archive, Calibration, Station
 from pyralog.archive.calibration import instant
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data
-from pyralog.io.data import listing
+from pyralog.io.messages import listing
 from pyralog.regression import least_squares
 from pyralog.solar import to_centre
 
@@ -108,9 +108,8 @@ def save_calibrations(archive: Archive, fits: pl.DataFrame, *, since: dt.date | 
 def _periods(data: Data) -> tuple[dt.timedelta, dt.timedelta]:
     """The length of a mean, and an offset that puts its edges on those of ``data``'s own intervals."""
     period = data.interval * -(-_SHORTEST_MEAN // data.interval)
-    days = data.days()
-    stamps = data.read(start=days[0], end=days[0])["time"] if days else []
-    if not len(stamps):
+    stamps = [stamp for day in data.days()[:1] for stamp in data.read(start=day, end=day)["time"].head(1)]
+    if not stamps:
         return period, dt.timedelta(0)
     edge = stamps[0] + to_centre(data.label, data.interval) - data.interval / 2
     return period, (edge - dt.datetime.fromtimestamp(0, dt.UTC)) % data.interval

@@ -15,7 +15,7 @@ from pyralog.archive import Archive, Calibration, Station, is_archive
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.box_settings import check_settings, read_certificate
 from pyralog.field.sensors import front_end_settings, sensor_name
-from pyralog.io.data import listing
+from pyralog.io.messages import listing
 from pyralog.io.stations import read_stations, with_positions
 from pyralog.site import Site
 

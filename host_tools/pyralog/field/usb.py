@@ -61,7 +61,7 @@ def read_box(
             if run.bookmark:
                 log_name, position = run.bookmark
                 marks = {**marks, log_name: position, f"{log_name} check": zlib.adler32(sectors[-1])}
-            yield b"".join(filter(is_intact, sectors)) if run.may_be_unwritten else data, marks
+            yield b"".join(each for each in sectors if not run.may_be_unwritten or is_intact(each)), marks
             done += run.count
             if progress:
                 progress(done, total)

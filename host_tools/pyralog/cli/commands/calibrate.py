@@ -42,7 +42,7 @@ def register(app: typer.Typer) -> None:
         """
         from pyralog.archive import is_archive
         from pyralog.field import fit_calibrations, save_calibrations
-        from pyralog.io import ReadOptions, check_output, open_data, write_table
+        from pyralog.io import Data, ReadOptions, check_output, open_data, write_table
 
         if out:
             check_output(out)
@@ -52,10 +52,9 @@ def register(app: typer.Typer) -> None:
         if since and not save:
             raise InputError("--since dates a calibration that is kept; pass --save with it")
         run = open_data(data, ReadOptions(start=reading.start, end=reading.end) if own else reading)
-        is_file = reference and reference not in run.stations["station"] and Path(reference).exists()
-        trusted = (
-            open_data([reference], dataclasses.replace(reading, stations=None)) if is_file else reference
-        )
+        trusted: Data | str | None = reference
+        if reference and reference not in run.stations["station"] and Path(reference).exists():
+            trusted = open_data([reference], dataclasses.replace(reading, stations=None))
         with progress("Reading days") as advance:
             fits = fit_calibrations(run, reference=trusted, progress=advance)
         if out:

@@ -83,7 +83,8 @@ def add(
     from pyralog.field import StationDetails, add_stations, list_stations, read_station_details
 
     if name and not stations and Path(name).suffix and Path(name).is_file():
-        name, stations = None, Path(name)
+        stations = Path(name)
+        name = None
     if (name is None) == (stations is None):
         raise InputError("give either a station's NAME or --stations FILE")
     details = StationDetails(

@@ -38,6 +38,12 @@ def interpreter() -> list[str]:
     return [sys.executable, "-E", "-S", found.origin]
 
 
+def firmware_modules() -> dict[str, bytes]:
+    """Path on the box and content of each of the firmware's modules, as source."""
+    root = shipped.PYRABOX.parent
+    return {file.relative_to(root).as_posix(): file.read_bytes() for file in shipped.PYRABOX.rglob("*.py")}
+
+
 def upload_settings(port: int, key: bytes, *, scheme: str = "http") -> dict[str, str]:
     """The settings that send a box's blocks to a receiver on this port of loopback."""
     ssid, password = _ACCESS_POINT
@@ -137,10 +143,7 @@ class Box:
     def _write_installation(self, settings: dict[str, Any], damage: int) -> None:
         text = json.dumps({**settings, **(_BAD_VALUES if damage else {})}, ensure_ascii=False)
         files = {
-            **{
-                source.relative_to(shipped.PYRABOX.parent).as_posix(): source.read_bytes()
-                for source in shipped.PYRABOX.rglob("*.py")
-            },
+            **firmware_modules(),
             **{script.name: script.read_bytes() for script in (shipped.BOOT, shipped.MAIN)},
             "board.json": json.dumps(self.board).encode(),
             "settings.json": (text[:20] if damage == 2 else text).encode(),

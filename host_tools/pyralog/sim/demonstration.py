@@ -30,8 +30,9 @@ _STATIONS = {
 _PARTS = ("archive", "cards", "plant.csv", "model.json", "report.html")
 _NOTE = (
     "The sky in this report is generated, not measured, and the boxes are simulated. Its clouds drift at "
-    f"{weather.CLOUD_SPEED:g} m/s toward {weather.CLOUD_BEARING:g}°. The forecasts, and the {_FORECAST_DAYS} days "
-    "of hourly irradiance that they are scored on, are generated too and did not pass through the boxes."
+    f"{weather.CLOUD_SPEED:g} m/s toward {weather.CLOUD_BEARING:g}°. The forecasts, and the "
+    f"{_FORECAST_DAYS} days of hourly irradiance that they are scored on, are generated too and did not pass "
+    "through the boxes."
 )
 
 

@@ -13,6 +13,10 @@ _BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
 _ERASED_PAGE = b"\xff" * PAGE
 
 
+def _refuse(_: int) -> None:
+    raise OSError
+
+
 class Flash:
     """``stall(microseconds)`` is called before each change, which never happens if the power fails in it."""
 
@@ -22,14 +26,21 @@ class Flash:
         self._image = image
         self._blocks = image.seek(0, 2) // BLOCK
 
+    def successor(self) -> "Flash":
+        """The next boot's device. A file left open on this one changes nothing when it is collected."""
+        self.stall = _refuse
+        following = Flash(self._image)
+        following.erases = self.erases
+        return following
+
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._image.seek(block * BLOCK + offset)
         self._image.readinto(buffer)
 
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
-        self._image.seek(block * BLOCK + offset)
         for page in range(0, len(buffer), PAGE):
             self.stall(_PROGRAM_US)
+            self._image.seek(block * BLOCK + offset + page)
             self._image.write(memoryview(buffer)[page : page + PAGE])
 
     def ioctl(self, operation: int, argument: int) -> int:

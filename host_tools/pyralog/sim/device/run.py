@@ -25,7 +25,7 @@ def main() -> None:
     vfs.umount("/")
     _mount(may_format=True)
     _install(host)
-    sys.path[:] = ["", ".frozen"]
+    sys.path[:] = ["", ".frozen", "/rom"]
     world.operator = operator.each_second
     kept = {name for name in sys.modules if not name.startswith("pyrabox")}
     gc.collect()
@@ -41,7 +41,6 @@ def main() -> None:
             cause = reset.args[0]
         except KeyboardInterrupt:  # typed at a box that was not running
             cause = "reset"
-    world.flash.stall = lambda _: None
     _mount()
     _export(host, "spool")
     world.journal.close()
@@ -56,8 +55,8 @@ def _boot(cause: str) -> None:
         cpu.sleep(_POWER_UP_US + world.chance.below(500_000))
         world.reset(cause)
     world.event("boot", cause)
-    world.flash.stall = world.stall_for_flash
     _mount()
+    world.flash.stall = world.stall_for_flash
     gc.collect()
     _run_script("boot.py")
     if cause == "soft":  # the raw REPL does not run main.py
@@ -78,7 +77,9 @@ def _run_script(name: str) -> None:
 
 def _mount(may_format: bool = False) -> None:
     for _, point in vfs.mount():
-        vfs.umount(point)
+        if point != "/rom":
+            vfs.umount(point)
+    world.flash = world.flash.successor()
     try:
         files = vfs.VfsLfs2(world.flash, progsize=PAGE, mtime=False)
     except OSError:

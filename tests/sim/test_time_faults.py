@@ -1,0 +1,142 @@
+"""The right time, or a flag that says otherwise."""
+
+import datetime as dt
+
+import polars as pl
+import pytest
+
+from pyrabox.core import block
+from pyralog.archive import Flag
+from tests.sim.trials import NOON, Trial, flagged, ghi
+
+
+@pytest.mark.parametrize(
+    ("board", "faults", "limit"),
+    [("pico_w", (), 1e-3), ("pico_w", ("soft_timers",), 1e-3), ("esp32", (), 20e-3)],
+)
+def test_a_window_starts_on_the_second(tmp_path, board, faults, limit):
+    trial = Trial(
+        tmp_path, 1200, "crystal_ppm=30", "gps_chatter", *faults, board=board, upload=True, trace=True
+    )
+    errors = trial.window_errors()
+    late = {second: error for second, error in errors.items() if abs(error) >= limit}
+    typical = sorted(map(abs, errors.values()))[len(errors) // 2]
+    print(f"{board} {faults}: median {typical:.6f} s, worst {max(map(abs, errors.values())):.6f} s")
+    trial.assert_whole(trial.carded.with_columns(error=pl.col("error") - 1000 * pl.col("time_error")))
+    for second, bound in (
+        trial.carded.filter(pl.col("second").is_in(list(errors))).select("second", "time_error").rows()
+    ):
+        assert abs(errors[second]) <= bound, second
+    assert late == {}
+
+
+def test_the_crystals_rate_is_learnt(tmp_path):
+    trial = Trial(tmp_path, 400, "crystal_ppm=-47", typed={390: "?"})
+    assert trial.outcome.of("status")[-1][1]["rate_ppb"] == pytest.approx(-47_000, abs=100)
+
+
+@pytest.mark.parametrize("board", ["pico_w", "esp32"])
+@pytest.mark.parametrize("outage", [1200, pytest.param(86400, marks=pytest.mark.sweep)])
+def test_holdover_keeps_time_and_says_how_well(tmp_path, board, outage):
+    faults = "crystal_ppm=30", "crystal_swing=2", f"gps_outage={outage}@900"
+    trial = Trial(tmp_path, outage + 1100, *faults, board=board, trace=True, settings={"log_kib": 2000})
+    errors = trial.window_errors()
+    worst = max(abs(errors[second]) for second in range(900, 900 + outage))
+    print(f"{board}: worst error in {outage} s of holdover {worst:.4f} s")
+    assert worst < 0.25
+    assert trial.absent() == []
+    assert set(range(905, 900 + outage)) <= set(flagged(trial.carded, Flag.HOLDOVER))
+    claims = trial.carded.filter(pl.col("second").is_in(list(errors))).select("second", "time_error").rows()
+    assert [second for second, bound in claims if abs(errors[second]) > bound] == []
+    assert trial.carded["time_error"][-1] <= 0.02
+
+
+def test_samples_before_a_late_fix_are_stamped_afterwards(tmp_path):
+    trial = Trial(tmp_path, 500, "late_fix=300", sky=lambda second: 100 + 2 * second)
+    early = trial.carded.filter(pl.col("second") < 299)
+    assert len(flagged(early, Flag.STAMPED_AFTERWARDS)) == len(early) >= 296
+    assert (
+        early["error"].max() < 1.1
+    )  # the sky climbs 2 W/m² a second, and a window is up to half a second off
+    assert trial.absent(first=310) == []
+
+
+def test_a_box_without_pps_works_and_says_what_that_costs(tmp_path):
+    trial = Trial(tmp_path, 400, "no_pps", trace=True, sky=lambda second: 100 + 2 * second)
+    rows = trial.carded.filter(pl.col("second") >= 60)
+    assert trial.absent(first=60) == []
+    assert len(flagged(rows, Flag.NO_PPS)) == len(rows)
+    assert 0.001 < rows["time_error"].min() <= rows["time_error"].max() <= 1
+    assert (rows["error"] <= 0.2 + 2 * rows["time_error"]).all()
+    assert 2 + block.FAULTS.index("pps") in trial.blink_codes(100, 400)
+
+
+@pytest.mark.parametrize("board", ["pico_w", "esp32"])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "rollover",
+        "missing_pulse=3",
+        "false_pulse=3",
+        "torn_nmea=2",
+        "binary_gps=1",
+        "gps_rate=5",
+        "gps_silent=60",
+    ],
+)
+def test_a_troubled_receiver_gives_no_wrong_stamp(tmp_path, board, fault):
+    trial = Trial(tmp_path, 300, fault, board=board)
+    assert trial.wrong() == []
+    assert trial.absent(first=40) == []
+    assert trial.carded.filter(pl.col("second") >= 40)["error"].max() < (1 if board == "pico_w" else 5)
+
+
+@pytest.mark.parametrize("faults", [(), ("no_ubx",)])
+def test_a_stale_leap_count_is_flagged_and_put_right(tmp_path, faults):
+    trial = Trial(tmp_path, 1000, "stale_leap=3", *faults)
+    assert trial.wrong() == []
+    assert set(range(20, 740)) <= set(flagged(trial.carded, Flag.STAMPED_AFTERWARDS))
+    trial.assert_whole()
+
+
+def test_a_stale_leap_count_that_never_mends_stays_flagged(tmp_path):
+    rows = Trial(tmp_path, 200, "stale_leap=3").carded
+    assert rows["error"].median() > 100
+    assert len(flagged(rows, Flag.UNCONFIRMED)) == len(rows)
+
+
+def test_a_leap_second_shifts_no_sample(tmp_path):
+    start = dt.datetime(2027, 6, 30, 23, 58, tzinfo=dt.UTC)
+    trial = Trial(tmp_path, 300, "leap_second", start=start)
+    elapsed = pl.col("second") + (pl.col("second") >= 120)
+    trial.assert_whole(trial.carded.with_columns(error=(pl.col("ghi") - ghi(elapsed)).abs()), last=230)
+
+
+def test_a_spell_of_wrong_dates_gives_no_wrong_stamp_without_a_flag(tmp_path):
+    trial = Trial(tmp_path, 480, "wrong_date=100")
+    assert trial.wrong() == []
+    elsewhen = trial.carded.filter(pl.col("second") > 480)
+    assert len(flagged(elsewhen, Flag.UNCONFIRMED)) == len(elsewhen)
+    assert trial.absent(first=260) == []
+
+
+@pytest.mark.parametrize("board", ["pico_w", "esp32"])
+def test_both_tick_counters_wrap_unnoticed(tmp_path, board):
+    trial = Trial(tmp_path, 1250, "tick_wrap=183", board=board, upload=True)
+    assert trial.absent(trial.uploaded, last=1100) == []
+    assert trial.wrong() == []
+    assert trial.boots == ["power"]
+
+
+@pytest.mark.parametrize("year", [1975, 1999, 2080, 2100])
+def test_any_year_is_stamped(tmp_path, year):
+    Trial(tmp_path, 130, start=NOON.replace(year=year, month=12, day=31, hour=23, minute=59)).assert_whole()
+
+
+def test_a_duty_cycled_receiver_keeps_time(tmp_path):
+    trial = Trial(tmp_path, 1800, "crystal_ppm=30", settings={"gps_off_s": 600}, trace=True)
+    worst = max(map(abs, trial.window_errors().values()))
+    print(f"receiver on for {trial.outcome.totals['gps_s']} s of 1800; worst error {worst:.6f} s")
+    assert trial.outcome.totals["gps_s"] < 900
+    assert worst < 0.005
+    assert trial.absent() == trial.wrong() == []

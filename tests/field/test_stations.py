@@ -6,7 +6,7 @@ import ssl
 import pytest
 import trustme
 
-from pyralog.archive import Archive
+from pyralog.archive import Archive, Calibration
 from pyralog.field.box_settings import box_files
 from pyralog.shipped import load_board
 from tests.archive.making import NOON, make_minutes
@@ -155,3 +155,11 @@ def test_new_sensor_and_corrections_hold_from_their_dates(station, folder):
         station("add", "a", "--update", "--temperature-coefficient", 0.001, "--since", "2026-06-03").code == 0
     )
     assert archive.read()["ghi"].gather_every(60).to_list() == pytest.approx([500, 400, 400 / 1.02], abs=0.01)
+
+
+def test_sensor_of_the_same_kind_ends_the_old_ones_fit(station, folder):
+    station("add", "a", "--sensor", "sp110")
+    Archive(folder).registry.add_calibration("a", Calibration(gain=1.05))
+    again = ["add", "a", "--update", "--sensor", "sp110", "--json"]
+    assert station(*again).json["stations"][0]["gain"] == 1.05
+    assert station(*again, "--since", "2026-06-02").json["stations"][0]["gain"] == 1

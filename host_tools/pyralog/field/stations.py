@@ -179,10 +179,10 @@ def _calibrations(
 ) -> list[Calibration]:
     """A fit belongs to one sensor and one sensitivity, so a change of either ends it."""
     corrections = _given(details, _CORRECTIONS)
-    known = station.settings.get("sensitivity_uv")
-    new_sensor = known is not None and any(
+    differs = any(
         settings.get(name) != station.settings.get(name) for name in ("sensitivity_uv", "offset_uv")
     )
+    new_sensor = "sensitivity_uv" in station.settings and (differs or bool(details.sensor and details.since))
     if not (corrections or new_sensor):
         return list(station.calibrations)
     if new_sensor and details.since is None:
@@ -196,7 +196,7 @@ def _calibrations(
             since=details.since,
             sensitivity_uv=settings.get("sensitivity_uv"),
             offset_uv=settings.get("offset_uv", 0.0),
-            note="new sensitivity",
+            note="new sensor or sensitivity",
             **corrections,
         )
         return [*station.calibrations, added]

@@ -26,10 +26,10 @@ def false_dips(grid: Grid, nearest: pl.DataFrame) -> pl.DataFrame:
     """
     if grid.interval > COARSEST_STEP or nearest.is_empty():
         return _SPANS.to_frame()
-    values, steps = grid.values, grid.values.diff()
-    rows = where(steps.abs() >= _LEAST_DROP * _ALIKE)
-    step, share = pl.col("step"), pl.col("share")
-    edges = pl.DataFrame({"row": rows, "step": steps.gather(rows), "ghi": values.gather(rows)})
+    values, step, share = grid.values, pl.col("step"), pl.col("share")
+    rows = where(pl.concat(_steep(grid.series(n)) for n in range(len(grid.stations))))
+    edges = pl.DataFrame({"row": rows, "ghi": values.gather(rows)})
+    edges = edges.with_columns(step=pl.col("ghi") - values.gather(rows - 1))
     edges = edges.with_columns(share=step / pl.max_horizontal("ghi", pl.col("ghi") - step, _LEAST_DROP))
     falls = edges.filter(share <= -_LEAST_SHARE * _ALIKE)
     dips = _abrupt_dips(edges, grid.slots_in(LONGEST_DIP))
@@ -60,6 +60,12 @@ def false_dips(grid: Grid, nearest: pl.DataFrame) -> pl.DataFrame:
         .select("first", "stop")
         .sort("first")
     )
+
+
+def _steep(values: pl.Series) -> pl.Series:
+    """One station at a time, the steps stay in the processor's cache."""
+    steps = values - values.shift(1)
+    return (steps >= _LEAST_DROP * _ALIKE) | (steps <= -_LEAST_DROP * _ALIKE)
 
 
 def _abrupt_dips(edges: pl.DataFrame, longest: int) -> pl.DataFrame:

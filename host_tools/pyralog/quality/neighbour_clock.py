@@ -28,6 +28,7 @@ _LEAST_CORRELATION = 0.4
 _LEAST_CHANGE = 0.5  # W/m² per step, root mean square; under it there is no cloud to time
 _SLOWEST_CLOUD = 3.0  # m/s
 _FEWEST_FOR_WIND = 8  # stations
+_PAIRS_FOR_WIND = 30
 _LEAST_ERROR = 3.0  # s
 
 
@@ -49,6 +50,9 @@ def clock_by_neighbours(
     errors: dict[str, float] = {}
     if len(grid.stations) > 1 and not set(grid.stations) <= set(timed):
         pairs = sorted({(min(pair), max(pair)) for pair in nearest.select("own", "other").rows()})
+        # Pairs that both have GPS only show the wind, and a few will do for that.
+        sound = [pair for pair in pairs if all(grid.stations[n] in timed for n in pair)]
+        pairs = sorted(set(pairs).difference(sound).union(sound[:: len(sound) // _PAIRS_FOR_WIND + 1]))
         coarse, fine = grid.slots_in(MINUTE), grid.slots_in(_FINEST_STEP)
         minutes = grid.means(coarse)
         # The coarse look reaches 45 minutes, and the fine one 3 minutes.

@@ -11,6 +11,7 @@ import polars as pl
 from pyralog.io import Data, Site
 from pyralog.quality.findings import QualityReport, check_quality
 from pyralog.quality.flags import Quality, chosen_repairs, is_usable
+from pyralog.quality.holes import fill
 from pyralog.quality.screening import screen
 from pyralog.quality.tilt import levelled
 from pyralog.resource import flag_shade
@@ -89,7 +90,10 @@ def _flagged(
     screened = screen(grid, place, day.offset, samples if how.from_boxes else samples.select("station"))
     parts = enumerate(station_rows(samples, grid.stations))
     rows = pl.concat(part.with_columns(row=grid.slot_of(part["time"]) + n * grid.length) for n, part in parts)
-    fills = screened.fills(how.repairs)
+    spans = [
+        spans for name, spans in (("holes", screened.holes), ("dips", screened.dips)) if name in how.repairs
+    ]
+    fills = fill(screened.clean, pl.concat([screened.holes.clear(), *spans]), screened.nearest)
     added = fills.join(rows, on="row", how="anti").select(
         grid.time_at(pl.col("row")), grid.station_at(pl.col("row")), "row"
     )

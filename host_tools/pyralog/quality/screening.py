@@ -1,7 +1,6 @@
 """The checks that look at single samples, run together on a grid."""
 
 import datetime as dt
-from collections.abc import Collection
 from dataclasses import dataclass
 
 import polars as pl
@@ -9,7 +8,7 @@ import polars as pl
 from pyralog.archive import Flag
 from pyralog.quality.dips import false_dips
 from pyralog.quality.flags import MARKS, Quality, marks_at, rows_within
-from pyralog.quality.holes import fill, short_holes
+from pyralog.quality.holes import short_holes
 from pyralog.quality.limits import beyond_limits
 from pyralog.quality.plateaus import clipped_rows, stuck_rows
 from pyralog.variability.grid import Grid, station_rows, where
@@ -30,11 +29,6 @@ class Screened:
     dips: pl.DataFrame
     nearest: pl.DataFrame
     sun: pl.DataFrame
-
-    def fills(self, repairs: Collection[str]) -> pl.DataFrame:
-        """``row, ghi, quality`` of the holes and the false dips, if ``repairs`` names them."""
-        spans = [spans for name, spans in (("holes", self.holes), ("dips", self.dips)) if name in repairs]
-        return fill(self.clean, pl.concat([self.holes.clear(), *spans]), self.nearest)
 
 
 def without(grid: Grid, rows: pl.Series) -> Grid:

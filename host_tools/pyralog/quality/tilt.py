@@ -21,6 +21,7 @@ _FEWEST_BLOCKS = 24
 _LEAST_SWEEP = 0.08  # standard deviation of the sun's slope along the direction that is seen least
 _SIGNIFICANCE = 3.0
 _ROUNDS = 4
+_SETTLED = math.radians(0.05)
 # Errors last about this long, so neighbouring blocks are not independent evidence.
 _BLOCKS_ALIKE = 12
 
@@ -91,6 +92,8 @@ def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | No
         residual = (terms["y"] - terms["east"] * more_east - terms["north"] * more_north).abs()
         spread = 1.48 * float(residual.median() or 0)  # type: ignore[arg-type]
         kept = (residual <= 3 * spread + 1e-6).fill_null(False)
+        if math.hypot(more_east, more_north) < _SETTLED:
+            break
     north = north if north_south else 0.0
     tilt = math.degrees(math.asin(min(1.0, math.hypot(east, north))))
     uncertainty = math.degrees(spread * math.sqrt(_BLOCKS_ALIKE / least))

@@ -8,10 +8,11 @@ import polars as pl
 
 from pyralog.io import Site
 from pyralog.quality.findings import QualityReport, finish_report
+from pyralog.quality.holes import fill
 from pyralog.quality.survey import Surveyed, survey, survey_columns
 from pyralog.variability.clouds import CLOUD_SCHEMA, describe_clouds, sky_of
 from pyralog.variability.daylight import NETWORK_DAYLIGHT, require_network
-from pyralog.variability.grid import MINUTE, Grid, as_data
+from pyralog.variability.grid import MINUTE, TEN_MINUTES, Grid, as_data, nulls
 from pyralog.variability.metrics import Metrics, daylight_of, finish_metrics, network_days, reduce_grid
 from pyralog.variability.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.variability.plant import Plant
@@ -40,29 +41,30 @@ class Study:
     days: pl.DataFrame
 
 
-def _repaired(surveyed: Surveyed) -> Grid:
-    """The day without its faults, with holes and false dips filled, and with the clocks set by neighbours."""
-    grid, fills = surveyed.screened.clean, surveyed.screened.fills(("holes", "dips"))
-    grid = grid.with_values(grid.values.clone().scatter(fills["row"], fills["ghi"]))
-    errors = dict(
-        surveyed.tables["clocks"].filter(pl.col("clock_error") != 0).select("station", "clock_error").rows()
-    )
-    if not errors:
-        return grid
-    late = [round(errors.get(name, 0) / grid.interval.total_seconds()) for name in grid.stations]
-    used = grid.length - grid.slots_in(10 * MINUTE)
-    moved = [
-        grid.series(n).head(used).shift(-slots).extend_constant(None, grid.length - used)
-        for n, slots in enumerate(late)
-    ]
-    return grid.with_values(pl.concat(moved, rechunk=True))
+def _repaired(surveyed: Surveyed) -> Grid | None:
+    """The daylight without its faults, with holes and false dips filled, and with clocks set by neighbours."""
+    screened, grid = surveyed.screened, surveyed.screened.clean
+    lit = pl.lit(screened.sun["zenith"]).gather(pl.col("first") % grid.length) < 90
+    fills = fill(grid, pl.concat([screened.holes, screened.dips]).filter(lit), screened.nearest).sort("row")
+    errors = dict(surveyed.tables["clocks"].select("station", "clock_error").rows())
+    used, parts = grid.length - grid.slots_in(TEN_MINUTES), []
+    for n, name in enumerate(grid.stations):
+        first, stop = fills["row"].search_sorted(pl.Series([n, n + 1]) * grid.length)
+        own = (
+            grid.series(n)
+            .head(used)
+            .scatter(fills["row"][first:stop] - n * grid.length, fills["ghi"][first:stop])
+        )
+        late = round(errors.get(name, 0) / grid.interval.total_seconds())
+        parts += [own.shift(-late) if late else own, nulls(grid.length - used)]
+    return daylight_of(grid.with_values(pl.concat(parts)), surveyed.place)
 
 
 def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bool) -> dict[str, Any]:
     sun = place.sun(grid, "clearsky_ghi")
     clear = sun["clearsky_ghi"].set(sun["clearsky_ghi"] <= NETWORK_DAYLIGHT, None)
     lit = clear.is_not_null().arg_true()
-    first, stop = (lit[0], min(lit[-1] + 1, grid.length - grid.slots_in(10 * MINUTE))) if len(lit) else (0, 0)
+    first, stop = (lit[0], min(lit[-1] + 1, grid.length - grid.slots_in(TEN_MINUTES))) if len(lit) else (0, 0)
     indices = {name: (grid.series(n) / clear)[first:stop] for n, name in enumerate(grid.stations)}
     placed = {name: at for name, index in indices.items() if (at := place.places[name]) and index.count()}
     x, y = ([at[axis] for at in placed.values()] for axis in (0, 1))
@@ -91,7 +93,7 @@ def _study_day(
     parts = [{"days": _DAYS.to_frame()}]
     for surveyed in survey(places, samples, day):
         parts.append(surveyed.tables)
-        if lit := daylight_of(_repaired(surveyed), surveyed.place):
+        if lit := _repaired(surveyed):
             parts.append(reduce_grid(lit, surveyed.place, day.offset))
             if surveyed.place is largest:
                 row = _clouds_and_plant(lit, largest, plant, motion) | {"date": day.date}

@@ -20,7 +20,7 @@ from pyralog.variability.categories import categories, representative_weeks
 from pyralog.variability.fitted_sky import FittedSky, check_sky, fit_sky
 from pyralog.variability.grid import MINUTE, Grid, as_data, ghi_columns, station_rows, usable_rows
 from pyralog.variability.neighbourhoods import Neighbourhood, neighbourhoods
-from pyralog.variability.signals import detrended
+from pyralog.variability.signals import detrended, each_detrended
 from pyralog.variability.solar_days import DAY, SolarDay, solar_date, solar_offset
 from pyralog.variability.study import Progress, days_worth_a_task, gather_frames, gather_tables, map_days
 
@@ -102,14 +102,12 @@ def _fast_spreads(grid: Grid, sun: pl.DataFrame) -> pl.DataFrame:
     """The spread of what happens within a minute."""
     slots, rows = grid.slots_in(MINUTE), []
     if slots > 1:
-        signals = [grid.values.diff(), detrended(grid, grid.means(slots, least=0.8)).values]
         lit = sun.with_row_index().filter("lit").group_by("date").agg(pl.col("index").min(), pl.len())
-        for date, first, count in lit.iter_rows():
-            for n, name in enumerate(grid.stations):
-                spreads = [
-                    signal.slice(n * grid.length + first * slots, count * slots).std() for signal in signals
-                ]
-                rows.append((name, date, *spreads))
+        for n, sub_regulation in enumerate(each_detrended(grid, grid.means(slots, least=0.8))):
+            signals = (grid.series(n) - grid.series(n).shift(1), sub_regulation)
+            for date, first, count in lit.iter_rows():
+                spreads = [signal.slice(first * slots, count * slots).std() for signal in signals]
+                rows.append((grid.stations[n], date, *spreads))
     return pl.DataFrame(rows, _FAST_SCHEMA, orient="row")
 
 

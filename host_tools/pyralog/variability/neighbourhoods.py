@@ -8,12 +8,14 @@ import polars as pl
 
 from pyralog.io import Data, Site
 from pyralog.solar import clear_sky, to_centre
-from pyralog.variability.grid import Grid
+from pyralog.variability.grid import Grid, nulls
 
 # Within this distance the sun's timing differs by under 40 s, and one clear sky serves all.
 RADIUS = 10_000.0  # m
 # Stations with no positions of their own are taken to be this far from each other.
 _UNKNOWN_DISTANCE = 1000.0  # m
+# Straight lines between points this far apart follow the clear sky to 0.01 W/m².
+_SUN_STEP = dt.timedelta(seconds=15)
 _EARTH_RADIUS = 6_371_000.0  # m
 
 
@@ -31,7 +33,13 @@ class Neighbourhood:
 
     def sun(self, grid: Grid, *columns: str) -> pl.DataFrame:
         """``time`` and these columns of `clear_sky`, for each slot of a grid."""
-        return clear_sky(grid.times(), self.site, shift=grid.shift, columns=columns)
+        times, stride = grid.times(), _SUN_STEP // grid.interval
+        if stride < 2:
+            return clear_sky(times, self.site, shift=grid.shift, columns=columns)
+        slots = pl.int_range(0, grid.length + stride, stride, eager=True).clip(upper_bound=grid.length - 1)
+        sun = clear_sky(times[slots], self.site, shift=grid.shift, columns=columns)
+        between = (nulls(grid.length).scatter(slots, sun[name]).alias(name) for name in columns)
+        return times.with_columns(between).with_columns(pl.col(columns).interpolate())
 
     def distance(self, first: str, second: str) -> float:
         """Metres between two stations."""

@@ -19,15 +19,19 @@ Signal = Literal["irradiance", "regulation", "sub-regulation"]
 TREND_MARGIN = 2 * TEN_MINUTES
 
 
-def detrended(fine: Grid, coarse: Grid) -> Grid:
-    """``fine`` less the straight lines between the middles of its block means, ``coarse``."""
+def each_detrended(fine: Grid, coarse: Grid) -> Iterator[pl.Series]:
+    """Each station of ``fine`` less the straight lines between the middles of its block means, ``coarse``."""
     slots = round(coarse.interval / fine.interval)
-    lead = slots // 2  # the first slot at or after the middle of a block
-    shares = pl.Series([(lead - (slots - 1) / 2 + n) / slots for n in range(slots)])
-    blocks = pl.int_range(len(fine.values), dtype=pl.UInt32, eager=True) // slots
-    share = pl.concat([pl.concat([shares] * coarse.length, rechunk=True)] * len(fine.stations))
-    trend = coarse.values.gather(blocks) + (coarse.values.shift(-1) - coarse.values).gather(blocks) * share
-    return fine.with_values(fine.values - trend.shift(lead))
+    position = (pl.int_range(fine.length, eager=True) - (slots - 1) / 2) / slots
+    # Before the first middle, the last block stands in: it is always empty.
+    blocks = (position.floor().cast(pl.Int64) % coarse.length).cast(pl.get_index_type())
+    share, rises = position - position.floor(), coarse.with_values(coarse.values.shift(-1) - coarse.values)
+    for n in range(len(fine.stations)):
+        yield fine.series(n) - (coarse.series(n).gather(blocks) + rises.series(n).gather(blocks) * share)
+
+
+def detrended(fine: Grid, coarse: Grid) -> Grid:
+    return fine.with_values(pl.concat(each_detrended(fine, coarse), rechunk=True))
 
 
 def signal_on(grid: Grid, signal: Signal) -> Grid:

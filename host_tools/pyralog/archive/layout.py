@@ -56,12 +56,16 @@ def read_document(path: Path) -> dict[str, Any]:
     """One of the archive's JSON files, less its format version."""
     try:
         document = json.loads(path.read_bytes())
-    except (ValueError, RecursionError):
-        document = None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8; save it as that, or restore it from a backup") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{path} is not valid JSON ({error}); correct it, or restore it from a backup"
+        ) from None
     version = document.pop("format", None) if isinstance(document, dict) else None
     if not isinstance(version, int):
         raise InputError(
-            f'{path} is not a JSON object with a "format"; correct it, or restore it from a backup'
+            f'{path} has no whole number as its "format"; correct it, or restore it from a backup'
         )
     if version != FORMAT:
         raise InputError(f"{path} has format {version}, and this version reads {FORMAT}; upgrade Pyralog")

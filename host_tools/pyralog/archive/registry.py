@@ -15,7 +15,6 @@ from pyralog.archive.calibration import Calibration, check_range
 from pyralog.archive.layout import file_name, make_folder, read_document, stations_in, write_document
 from pyralog.archive.locking import locked
 from pyralog.errors import InputError
-from pyralog.site import Site
 
 _SECRET_SETTINGS = ("key", "wifi_password")
 
@@ -42,7 +41,9 @@ class Station:
         file_name(self.name)
         if (self.latitude is None) != (self.longitude is None):
             raise InputError(f"station {self.name!r} has half a position; give latitude and longitude")
-        Site(self.latitude or 0, self.longitude or 0, self.altitude or 0)
+        check_range("latitude", self.latitude or 0, -90, 90)
+        check_range("longitude", self.longitude or 0, -180, 180)
+        check_range("altitude", self.altitude or 0, -500, 9000)
         check_range("tilt", self.tilt or 0, 0, 180)
         check_range("azimuth", self.azimuth or 0, 0, 360)
         for name in set(self.settings) & set(_SECRET_SETTINGS):

@@ -6,6 +6,7 @@ import functools
 import numpy as np
 import polars as pl
 
+from pyralog.io import read_measurements
 from pyralog.solar import Site, clear_sky, solar_position
 
 GOLDEN = Site(39.742, -105.18, 1829)
@@ -43,9 +44,7 @@ def indexed(frame):
 
 @functools.cache
 def lyngby(real_data):
-    return pl.read_csv(
-        real_data / "components/lyngby_1min.csv.gz", try_parse_dates=True, infer_schema_length=None
-    )
+    return read_measurements(real_data / "components/lyngby_1min.csv.gz").drop("station")
 
 
 def random_obstacle(kind, random):

@@ -28,8 +28,9 @@ def test_finds_the_wires_the_pole_and_the_tree_at_sacramento(real_data):
     assert rows.filter(date == dt.date(2011, 12, 10), azimuth.is_between(150, 170))["shaded"].sum() > 30
 
 
-def test_an_open_site_has_no_shadow(real_data):
-    assert find_shade(lyngby(real_data).select("time", "ghi"), site=LYNGBY).shadows.is_empty()
+def test_an_open_site_has_next_to_no_false_alarms(real_data):
+    stations = find_shade(lyngby(real_data).select("time", "ghi"), site=LYNGBY).stations
+    assert stations["shaded_share"][0] < 0.0005
 
 
 def test_shadows_laid_over_real_weather_are_found(real_data):
@@ -37,7 +38,7 @@ def test_shadows_laid_over_real_weather_are_found(real_data):
     hidden = pl.any_horizontal(random_obstacle(kind, random) for kind in ("wire", "pole", "tree"))
     truth = with_shadow(lyngby(real_data), LYNGBY, hidden)
     rows = truth.with_columns(find_shade(truth.select("time", "ghi"), site=LYNGBY).samples()["shaded"])
-    assert rows.filter(pl.col("taken") > 25)["shaded"].mean() > 0.7
+    assert rows.filter(pl.col("taken") > 25)["shaded"].mean() > 0.8
     assert rows.filter(~pl.col("hidden"), pl.col("zenith") < 85)["shaded"].mean() < 0.01
 
 

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pyralog.io import Data, ReadOptions
 
 _PREFIX = "satellite_"
-_LABEL = ("start|centre|end", "Where that file's stamps sit in their interval.")
+_LABEL = ("start|centre|end", "Where that file's stamps sit in their interval. Default: as --label.")
 
 
 def _open_both(

@@ -32,10 +32,10 @@ def open_for(paths: list[Path], reading: "ReadOptions", *outputs: Path | None) -
 
 
 def open_second(path: Path, reading: "ReadOptions", label: str | None, columns: Mapping[str, str]) -> "Data":
-    """A file beside DATA. It shares the zone, the order of dates and the site, and has its own label."""
+    """A file beside DATA. It shares the zone, date order and site, and the label unless it has its own."""
     from pyralog.io import ReadOptions, open_data
 
-    own = ReadOptions.from_text(label=label).label
+    own = ReadOptions.from_text(label=label).label or reading.label
     return open_data([path], replace(reading, label=own, columns=columns, stations=None))
 
 

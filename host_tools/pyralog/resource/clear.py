@@ -8,6 +8,7 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
+from pyralog.io.messages import warn
 from pyralog.resource.series import centring, in_parts, site_if_known, slow_means
 from pyralog.solar import TurbidityFit, clear_sky, detect_clear, fit_turbidity, monthly_turbidity
 from pyralog.solar.clear_periods import MINUTE, is_fast, spread_over_samples
@@ -106,6 +107,8 @@ def find_clear(
             )
     share = (pl.col("clear_hours") / pl.col("daylight_hours")).fill_nan(None)
     table = pl.DataFrame(stations, schema=_STATIONS).insert_column(3, share.alias("clear_share"))
+    if not table["daylight_hours"].sum():
+        warn("ghi has no value in daylight, so nothing is clear; check --site, --tz and --column ghi=NAME")
     return ClearPeriods(table, pl.DataFrame(months, schema=_MONTHS), series, source)
 
 

@@ -109,7 +109,7 @@ def regress_resource(
     rows = rows.drop_nulls([*names, *targets]) if targets else rows.clear()
     if rows.height < (needed := _ROWS_A_PREDICTOR * (len(names) + 1)):
         raise InputError(
-            f"only {rows.height} daylight rows have the measurements and every predictor, not {needed}; "
+            f"{rows.height} daylight rows have the measurements and every predictor, of {needed} needed; "
             "check that their dates overlap, or give more days, fewer --predictor, or --every-sample"
         )
     fit = gram(rows, [*names, *targets]).fit(names, targets)

@@ -62,7 +62,9 @@ def slow_means(
         for (name,), rows in parts.pop(0).partition_by("station", as_dict=True, include_key=False).items():
             pieces.setdefault(name, []).append(rows)
     if not pieces:
-        raise InputError(NO_SAMPLES)
+        raise InputError(
+            "the data has no whole minute of samples by day; check DATA, --site, --from and --to"
+        )
     return Means({name: pl.concat(pieces.pop(name), rechunk=True) for name in sorted(pieces)}, step)
 
 

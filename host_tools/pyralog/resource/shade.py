@@ -32,7 +32,7 @@ _STATIONS = {"station": pl.String, "days": pl.Int64, "shaded_share": pl.Float64,
 
 @dataclass(frozen=True)
 class Shade:
-    """What ``find_shade`` found. If it could not look, ``reason`` says why and the tables are empty.
+    """What ``find_shade`` found. If it could not look, ``reason`` says why.
 
     ``periods`` has a row for each time that a ``shadow`` fell on a ``station``: ``start`` and ``end`` (left
     out) in the data's own stamps, the sun's positions in degrees, and the ``loss`` in Wh/m². ``stations``
@@ -105,6 +105,8 @@ def find_shade(data: Any, *, site: Site | None = None, progress: Progress | None
                 pl.col("shaded").mean(), (lost / (pl.col("ghi").sum() + lost)).fill_nan(None)
             )
             stations.append((name, image["day"].n_unique(), *shares.row(0)))
+        if not any(days for _, days, *_ in stations):
+            reason = "ghi has no value in daylight; check --site, --tz and --column ghi=NAME"
     return Shade(pl.concat(periods), pl.DataFrame(stations, schema=_STATIONS, orient="row"), reason, source)
 
 
@@ -135,9 +137,7 @@ def _why_not(data: Data) -> str | None:
 
 def _image(data: Data, station: str, rows: pl.DataFrame, step: dt.timedelta) -> pl.DataFrame:
     site = data.site(station)
-    return shaded_pixels(
-        clear_sky(rows, site, columns=["zenith", "azimuth", "clearsky_ghi"]), step, site.longitude
-    )
+    return shaded_pixels(clear_sky(rows, site, columns=["zenith", "azimuth", "clearsky_ghi"]), step, site)
 
 
 def _periods(image: pl.DataFrame, step: dt.timedelta, reach: dt.timedelta, *, north: bool) -> pl.DataFrame:

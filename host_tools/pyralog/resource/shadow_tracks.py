@@ -6,10 +6,12 @@ it that day: much under a clear sky, nothing under overcast. A track with enough
 """
 
 import datetime as dt
+import math
 from typing import NamedTuple
 
 import polars as pl
 
+from pyralog.io import Site
 from pyralog.resource.series import LOWEST_SUN
 
 
@@ -27,20 +29,21 @@ _SUNLESS = 0.75  # of the sunny level
 _DIP, _DIP_MINUTES = 0.98, 11  # a wire takes a few percent for a few minutes
 _EDGE = 0.08  # of the sunny level, in a minute
 _LONGEST_BREAK = 10  # days without data that a track may cross
-# Evidence is the log of the odds against chance. An image has about e**12 independent tracks.
-_EVIDENCE = 14.0
+# Evidence is the log of the odds against chance. This much seldom comes by chance in a whole image.
+_EVIDENCE = 15.0
 _EVIDENCE_EITHER_SIDE = 0.7
 _FEWEST_DAYS = 5
+_JUNE_SOLSTICE, _YEAR = 171.3, 365.2422  # days, counted from 1970
 
 
-def shaded_pixels(means: pl.DataFrame, step: dt.timedelta, longitude: float) -> pl.DataFrame:
+def shaded_pixels(means: pl.DataFrame, step: dt.timedelta, site: Site) -> pl.DataFrame:
     """The daylight rows of ``means`` with ``day``, ``level``, ``shaded`` and ``loss`` added.
 
     ``means`` has time, ghi, clearsky_ghi and the sun, in order, one row a ``step``. ``level`` is 1 in
     sunshine. ``loss`` is the W/m² by which a shaded pixel lies under its unshaded neighbours.
     """
     minutes = step / dt.timedelta(minutes=1)
-    image = _levels(means, minutes, longitude)
+    image = _levels(means, minutes, site.longitude).with_columns(**_by_sun(site.latitude, minutes))
     index, width = pl.col("index"), _pixels(_DIP_MINUTES, minutes)
     without_dips = index.rolling_max(width, min_samples=1, center=True).rolling_min(
         width, min_samples=1, center=True
@@ -89,6 +92,18 @@ def _levels(means: pl.DataFrame, minutes: float, longitude: float) -> pl.DataFra
     )
 
 
+def _by_sun(latitude: float, minutes: float) -> dict[str, pl.Expr]:
+    """A pixel's place by days from the June solstice and by true solar time: one place for one sun."""
+    zenith, azimuth, north = pl.col("zenith").radians(), pl.col("azimuth").radians(), math.radians(latitude)
+    toward_noon = zenith.cos() * math.cos(north) - zenith.sin() * azimuth.cos() * math.sin(north)
+    hour_angle = pl.arctan2(-zenith.sin() * azimuth.sin(), toward_noon).degrees()
+    season = (pl.col("day") - _JUNE_SOLSTICE + _YEAR / 2) % _YEAR - _YEAR / 2
+    return {
+        "sun_day": season.abs().round().cast(pl.Int32),
+        "sun_column": ((hour_angle + 180) * 4 // minutes).cast(pl.Int32),
+    }
+
+
 def _pixels(span: float, minutes: float) -> int:
     return max(3, round(span / minutes) | 1)
 
@@ -106,8 +121,13 @@ def _tracked(image: pl.DataFrame, dark: pl.Expr, kind: _Kind, minutes: float) ->
         .with_columns(evidence=pl.when(dim > 0).then(odds.log() * pl.col("telling")))
     )
     tracked = pl.repeat(False, image.height, eager=True)
-    for drift in {sign * drift for drift in kind.drifts for sign in (1, -1)}:
-        tracked.scatter(_on_tracks(weighed, drift / minutes), True)
+    layouts = [weighed]
+    # The sun takes each path twice a year. Laid together, those days add their evidence.
+    if image["sun_day"].n_unique() + _FEWEST_DAYS <= image["day"].n_unique():
+        layouts.append(weighed.with_columns(day=image["sun_day"], column=image["sun_column"]))
+    for layout in layouts:
+        for drift in {sign * drift for drift in kind.drifts for sign in (1, -1)}:
+            tracked.scatter(_on_tracks(layout, drift / minutes), True)
     return tracked & weighed["dark"]
 
 
@@ -121,7 +141,7 @@ def _on_tracks(image: pl.DataFrame, drift: float) -> pl.Series:
         image.lazy()
         .with_row_index()
         .select("index", evidence, place=place)
-        .sort("place")
+        .sort("place", maintain_order=True)
         .with_columns(run=broken.cum_sum())
         .drop_nulls("evidence")
         .with_columns(total=evidence.sum().over("run"), days=pl.len().over("run"))

@@ -6,7 +6,7 @@ PYTEST := $(BIN)/python -m pytest
 PORTS := rp2 esp32
 STUBS_VERSION := 1.28.0.*
 
-.PHONY: install demo test lint sweep fuzz emulate bench flash lock browser
+.PHONY: install demo test lint sweep fuzz emulate bench flash docs lock browser
 
 install: .venv/installed
 
@@ -46,6 +46,9 @@ flash: export PYRALOG_STATION := $(value STATION)
 unexport BOARD STATION
 flash: install
 	$(BIN)/pyralog flash --board "$$PYRALOG_BOARD" --station "$$PYRALOG_STATION" $(FLAGS)
+
+docs: .venv/test-tools
+	$(BIN)/python -m tests.manual
 
 lock: $(BIN)/python
 	$(PIP) uv

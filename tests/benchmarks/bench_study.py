@@ -47,7 +47,7 @@ def make(folder):
     if not (folder / "made").exists():
         add_days(folder / "few", range(FEW)).refresh()
         shutil.copytree(folder / "few", folder / "many", dirs_exist_ok=True)
-        add_days(folder / "many", range(FEW, MANY))
+        add_days(folder / "many", range(FEW, MANY)).refresh()
         (folder / "made").touch()
 
 

@@ -23,7 +23,7 @@ def wide():
 @pytest.fixture(scope="module")
 def archive(wide, tmp_path_factory):
     rows = long(changed(wide, "b", 500, 510, None))
-    return make_archive(tmp_path_factory.mktemp("study") / "archive", rows, STATIONS, ramps=True)
+    return make_archive(tmp_path_factory.mktemp("study") / "archive", rows, STATIONS)
 
 
 def test_one_pass_gives_what_the_separate_analyses_do(wide, tmp_path):
@@ -40,12 +40,6 @@ def test_faults_do_not_reach_the_metrics(wide, tmp_path):
     assert repaired["point_delta_std"].to_list() == pytest.approx(
         sound["point_delta_std"].to_list(), rel=0.01
     )
-
-
-def test_the_host_finds_the_boxes_ramps(archive):
-    found, logged = pl.concat(ramps_by_day(open_data(archive.path))), archive.ramps()
-    assert len(logged) > 1000
-    assert_frame_equal(found.select(logged.columns).sort("station", "start"), logged)
 
 
 def test_a_dask_cluster_gives_the_same_result(archive, wide, tmp_path):

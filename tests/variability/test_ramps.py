@@ -5,13 +5,15 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 from pyrabox.core.deadband import Deadband
 from pyralog import InputError
-from pyralog.io import open_data
+from pyralog.io import ReadOptions, open_data
 from pyralog.variability import ramps as ramps_module
 from pyralog.variability.ramp_counts import ramp_statistics
 from pyralog.variability.ramps import find_ramps, ramps_by_day
+from tests.archive.making import make_archive
 
 START = dt.datetime(2024, 6, 1, tzinfo=dt.UTC)
 
@@ -58,6 +60,24 @@ def test_ramps_cross_days_whole_and_never_cross_gaps(walks, monkeypatch):
     assert found["duration"].max() > 2 * 86400
     ends = found.join(walks, left_on=["station", "start"], right_on=["station", "time"])
     assert ends["start_ghi"].to_list() == ends["ghi"].to_list()
+
+
+def test_the_host_finds_the_boxes_ramps_with_ties_gaps_and_midnights(tmp_path):
+    """Steps of a fifth of the deadband tie often. The walk crosses solar and UTC midnight."""
+    random = np.random.default_rng(3)
+    rows = pl.concat(series(np.cumsum(random.integers(-3, 4, 6000)) * 5.0, 1, name) for name in "ab")
+    row = pl.int_range(pl.len())
+    rows = rows.with_columns(
+        pl.col("time") - dt.timedelta(seconds=3000), pl.when(row % 977 != 500).then("ghi")
+    )
+    places = pl.DataFrame({"station": ["a", "b"], "latitude": 50.0, "longitude": 0.0})
+    archive = make_archive(tmp_path / "archive", rows.filter(~row.is_between(4000, 4100)), places, ramps=True)
+    logged = archive.ramps()
+    assert len(logged) > 500 and (logged["start"].dt.date() != logged["end"].dt.date()).sum() == 2
+    assert_frame_equal(find_ramps(archive.path).select(logged.columns), logged)
+    assert find_ramps(open_data(archive.path, ReadOptions(start=START.date())))["start"].min() == START
+    with pytest.raises(InputError, match="no station"):
+        find_ramps(archive.path, stations=["c"])
 
 
 def test_a_decimal_tie_is_within_the_deadband():

@@ -157,7 +157,7 @@ def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, st
     if row["miscalibrated"]:
         yield "gain", f"reads {row['gain'] - 1:+.1%} against the network"
     if row["drifting"]:
-        low, high = days["smooth_gain"].min(), days["smooth_gain"].max()
+        low, high = days["smooth_gain"].drop_nulls().sort().gather([0, -1])
         yield (
             "drift",
             f"gain ranges from {low:.3f} to {high:.3f}, and moves {row['drift']:+.1%} from first to last",

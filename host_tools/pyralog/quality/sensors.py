@@ -67,15 +67,15 @@ def examine(
         sound[column] = lit.select(pl.when(keep).then("ghi").cast(pl.Float32)).to_series()
     found = _tilts_and_gains(sun.filter(high), minutes.filter(high).with_columns(**sound), names, step)
     return {
-        name: Sensor(clocks[name].join(gains, on="date", how="left"), shades[name], shares[name], *verdicts)
-        for name, (gains, *verdicts) in found.items()
+        name: Sensor(clocks[name].join(gains, on="date", how="left"), shades[name], shares[name], *rest)
+        for name, (gains, rest) in found.items()
     }
 
 
 def _on_whole_days(minutes: pl.DataFrame, step: dt.timedelta, offset: dt.timedelta) -> pl.DataFrame:
     """``minutes`` with an empty row for each that its days lack, so that rows are evenly spaced."""
     micros = step // dt.timedelta(microseconds=1)
-    origin = minutes["time"].to_physical()[0]
+    origin: int = minutes["time"].to_physical()[0]
 
     def slot(time: pl.Expr) -> pl.Expr:
         return (time.to_physical() - origin + micros // 2) // micros
@@ -128,7 +128,7 @@ def _shade(
 
 def _tilts_and_gains(
     sun: pl.DataFrame, minutes: pl.DataFrame, names: dict[str, str], step: dt.timedelta
-) -> dict[str, tuple[pl.DataFrame, str, Tilt | None, Calibration | None]]:
+) -> dict[str, tuple[pl.DataFrame, tuple[str, Tilt | None, Calibration | None]]]:
     """Each station's daily gains, what it was compared with, its tilt and its calibration."""
     columns = list(names.values())
     in_network = len(columns) >= FEWEST_FOR_A_MEDIAN
@@ -154,7 +154,7 @@ def _tilts_and_gains(
         if tilt and tilt.stands_out(reference):
             blocks = blocks.filter("clear").with_columns(pl.col("ghi") / tilt_gain(tilt.tilt, tilt.azimuth))
         gains = daily_gains(blocks if in_network else blocks.clear())
-        found[name] = (gains, reference, tilt, judge_gains(gains))
+        found[name] = (gains, (reference, tilt, judge_gains(gains)))
     return found
 
 

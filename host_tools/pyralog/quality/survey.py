@@ -115,7 +115,7 @@ def _minutes(grid: Grid, screened: Screened, place: Neighbourhood, samples: pl.D
     for name in {"dni", "dhi"}.intersection(samples.columns):
         series[f" {name}"] = place.grid(samples.with_columns(ghi=name)) or grid
     numbers = {name: n for n, name in enumerate(place.places)}
-    columns = {}
+    columns: dict[str, pl.Series] = {}
     for suffix, fine in sorted(series.items()):
         means = fine.means(grid.slots_in(MINUTE))
         means = means.with_values(means.values.cast(pl.Float32))

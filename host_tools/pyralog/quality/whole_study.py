@@ -23,7 +23,12 @@ from pyralog.variability.wvm_model import wvm
 
 _SPREADS = ("point_delta_std", "plant_delta_std", "point_minute_delta_std", "plant_minute_delta_std")
 _DAYS = pl.Schema(
-    {"date": pl.Date, "station": pl.String, **CLOUD_SCHEMA, **dict.fromkeys(_SPREADS, pl.Float64)}
+    [
+        ("date", pl.Date()),
+        ("station", pl.String()),
+        *CLOUD_SCHEMA.items(),
+        *((name, pl.Float64()) for name in _SPREADS),
+    ]
 )
 
 
@@ -42,7 +47,7 @@ class Study:
 
 
 def _repaired(surveyed: Surveyed) -> Grid | None:
-    """The daylight without its faults, with holes and false dips filled, and with clocks set by neighbours."""
+    """The daylight without its faults, with holes and false dips filled, and clocks set by neighbours."""
     screened, grid = surveyed.screened, surveyed.screened.clean
     lit = pl.lit(screened.sun["zenith"]).gather(pl.col("first") % grid.length) < 90
     fills = fill(grid, pl.concat([screened.holes, screened.dips]).filter(lit), screened.nearest).sort("row")
@@ -69,7 +74,12 @@ def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bo
     placed = {name: at for name, index in indices.items() if (at := place.places[name]) and index.count()}
     x, y = ([at[axis] for at in placed.values()] for axis in (0, 1))
     network = Network(
-        list(placed), x, y, [indices[name] for name in placed], None, grid.interval.total_seconds()
+        list(placed),
+        x,
+        y,
+        [indices[name] for name in placed],
+        sun["time"].to_physical()[first],
+        grid.interval.total_seconds(),
     )
     row = describe_clouds(network, motion=motion)
     if (sky := sky_of(row)) is None:
@@ -125,10 +135,11 @@ def run_study(
         source, task, columns=survey_columns(source), scheduler=scheduler, cache=cache, progress=progress
     )
     tables = gather_tables(days)
+    report = finish_report(source, tables)
     metrics, _ = finish_metrics(source, tables)
     by_date = (
         network_days(metrics.days)
         .drop("stations")
         .join(tables["days"], "date", "left", maintain_order="left")
     )
-    return Study(finish_report(source, tables), metrics, by_date)
+    return Study(report, metrics, by_date)

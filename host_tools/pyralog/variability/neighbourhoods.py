@@ -14,7 +14,7 @@ from pyralog.variability.grid import Grid, nulls
 RADIUS = 10_000.0  # m
 # Stations with no positions of their own are taken to be this far from each other.
 _UNKNOWN_DISTANCE = 1000.0  # m
-# Straight lines between points this far apart follow the clear sky to 0.01 W/m².
+# Lines between points this far apart follow the clear sky to 0.4 W/m², the most being at sunrise.
 _SUN_STEP = dt.timedelta(seconds=15)
 _EARTH_RADIUS = 6_371_000.0  # m
 

@@ -11,7 +11,7 @@ import polars as pl
 from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.variability.day_cache import DayCache, Tables, UnkeyableError, cache_folder, code_version, key_of
-from pyralog.variability.solar_days import SolarDay, solar_days, solar_offset, utc_dates
+from pyralog.variability.solar_days import DAY, SolarDay, solar_days, solar_offset, utc_dates
 from pyralog.variability.workers import Workers, open_workers
 
 Result = TypeVar("Result", pl.DataFrame, dict[str, pl.DataFrame])
@@ -127,9 +127,13 @@ class _Run:
         key = self._key(utc_dates(start, end), task, day, stations)
         if self._cache and key and (kept := self._cache.load(key)) is not None:
             return lambda: kept
-        read = functools.partial(
-            self._data.read, start=start, end=end, stations=stations, columns=self._columns
-        )
+        reader: Callable[..., pl.DataFrame] = self._data.read
+        if self._data.archive and not set(self._columns or ()) <= set(self._data.quantities):
+            # Header fields, such as the deadband, come only from the archive itself.
+            self._data.read(start=start, end=start, stations=stations, columns=[])  # refuses an unknown name
+            reader = self._data.archive.read
+            start, end = max(start, _midnight(min(self._dates))), min(end, _midnight(max(self._dates) + DAY))
+        read = functools.partial(reader, start=start, end=end, stations=stations, columns=self._columns)
         future = self._workers.submit(_compute, task, read() if self._read_here else read, day)
 
         def wait() -> Tables:
@@ -153,6 +157,10 @@ class _Run:
             return key_of(code_version(), fingerprints, reading, parameters)
         except UnkeyableError:
             return None
+
+
+def _midnight(date: dt.date) -> dt.datetime:
+    return dt.datetime.combine(date, dt.time(), dt.UTC)
 
 
 def _compute(

@@ -40,7 +40,8 @@ def test_from_photodiode_to_plant(cli, real_data, tmp_path):
     assert blocks * 512 / len(logged) <= 9
 
     on_boxes = archive.ramps()
-    on_host = find_ramps(run / "archive")  # found afresh, from the raw signal
+    (deadband,) = archive.read(columns=["deadband"])["deadband"].unique()
+    on_host = find_ramps(logged.select("time", "station", ghi=pl.col("signal") * 1.0), deadband=deadband)
     assert len(on_boxes) > 1000
     assert on_boxes.select("station", "start", "end").equals(on_host.select("station", "start", "end"))
 

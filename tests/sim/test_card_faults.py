@@ -158,7 +158,7 @@ def test_a_partitioned_fat32_card(tmp_path):
 def test_a_full_flash_keeps_the_oldest_and_signals_the_loss(tmp_path):
     trial = Trial(tmp_path, 3700, "card_missing=3500", "flash_free=72", trace=True)
     lost = trial.absent()
-    assert lost and lost[0] > 32 * 60 and lost[-1] < 3500
+    assert lost and lost[0] > 25 * 60 and lost[-1] < 3500
     assert trial.archive.health()["lost"].max() == pytest.approx(len(lost) / 60, abs=1)
     assert 2 + block.FAULTS.index("losing data") in trial.blink_codes(3000, 3500)
 

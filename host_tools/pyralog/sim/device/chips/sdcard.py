@@ -53,7 +53,7 @@ class SdCard:
         self._chance = Chance(seed)
         self._high_capacity = not self._faults.strike("card_version_1")
         self.sectors = image.seek(0, 2) // SECTOR
-        self.writes = 0
+        self._decay: "tuple[int, int, bytearray] | None" = None  # when, where, and into what
         self.clock_hz = _IDENTIFICATION_HZ
         self.selected = False
         self.power_up()
@@ -169,6 +169,10 @@ class SdCard:
             self._idle = False
 
     def _transfer(self, index: int, argument: int, now_us: int) -> bytes:
+        if self._decay and now_us > self._decay[0]:
+            self._image.seek(self._decay[1] * SECTOR)
+            self._image.write(self._decay[2])
+            self._decay = None
         if index == 9:
             return self._block(self._csd(), now_us)
         if index == 13:
@@ -224,6 +228,7 @@ class SdCard:
             self._status = 0x10  # "card ECC failed", which only CMD13 tells
             return
         if block[:4] == b"PYRB" and faults.times("card_rot", second):
-            block[self._chance.between(200, 500)] ^= 0x10
-        self.writes += 1
+            block[300] ^= 0x10
+            self._decay = now_us + 200_000, sector, block[:SECTOR]
+            block[300] ^= 0x10
         self.program(sector, block[:SECTOR])

@@ -15,7 +15,7 @@ from pyralog.io import Data
 from pyralog.solar import Site, monthly_turbidity
 
 _KINDS = ("auto", "ineichen", "hottel", "envelope")
-_PLAUSIBLE_INDEX = (0.3, 2.0)  # of the best hours
+_PLAUSIBLE_INDEX = (0.1, 3.0)  # of the best hours
 
 
 @dataclass(frozen=True)
@@ -68,13 +68,13 @@ class SkyChoice:
         return replace(sky, scale=_size(sky, rows, step)) if self.quantity == "power" else sky
 
     def check(self, history: History) -> None:
-        """Point out measurements that do not fit the sun: in another unit, or wrongly stamped."""
-        if self.site is None:
+        """Point out GHI that does not fit the sun: in another unit, or wrongly stamped."""
+        if self.site is None or self.quantity != "ghi" or self.tilt:
             return
         rows, step = history.table.select("time", "measured").drop_nulls(), history.step
         level = Ineichen(self.site, [3.0] * 12, 0.0, 180.0, 1.0)
         size = _size(level, rows, step)
-        if self.quantity == "ghi" and not _PLAUSIBLE_INDEX[0] < size < _PLAUSIBLE_INDEX[1]:
+        if not _PLAUSIBLE_INDEX[0] < size < _PLAUSIBLE_INDEX[1]:
             raise InputError(
                 f"the clearest hours measure {size:.2g} times the clear sky; check --site and --tz, and that "
                 "the values are in W/m², or if they are power pass --column power=NAME"

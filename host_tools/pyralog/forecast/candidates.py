@@ -7,7 +7,7 @@ from pyralog.forecast.greenwood import EQUATIONS, GreenwoodFitter, equations_for
 from pyralog.forecast.model import Member, mean_index
 from pyralog.forecast.ridge import RidgeFitter
 
-_PENALTIES = (0.003, 0.03, 0.3)
+_PENALTIES = (0.003, 0.03, 0.3, 3)
 _BLENDED_PENALTY = 0.03
 METHODS = ("auto", "ridge", "greenwood", *EQUATIONS, *(f"{name}-monthly" for name in EQUATIONS))
 

@@ -113,8 +113,13 @@ def conditions(
             (pl.col(given(name)).clip(lower_bound=0) + _DIM) / (clear[f"clearsky_{name}"] + _DIM)
             for name in components
         )
-    return resample(rows, weather.interval, times.select("time"), step).with_columns(
+    table = resample(rows, weather.interval, times.select("time"), step).with_columns(
         *times.drop("time"),
         mean_over(times.select("time"), step, sky.at)["clear"],
         solar_position(times.select("time"), sky.site)["zenith"],
     )
+    if "raw" in table.columns and "ghi" in predictors and weather.interval > step:
+        # Straight lines between coarse values of irradiance would be an unfairly poor baseline.
+        curved = (pl.col(given("ghi")) * (pl.col("clear") + _DIM) - _DIM).clip(lower_bound=0)
+        table = table.with_columns(raw=pl.when(pl.col("raw").is_not_null()).then(curved))
+    return table

@@ -89,9 +89,7 @@ def fit_forecast(
         trained = trainer.train(split.fitted)
         model = trainer.model(trained, trained.field.cross_validate())
         rows = trained.field.predict(trained.members, on_days(trained.table, split.scored))
-        held_out.append(
-            rows.with_columns(index=model.method).with_columns(**model.spread.columns(DEFAULT_CONFIDENCE))
-        )
+        held_out.append(model.with_spread(rows.with_columns(index=model.method), DEFAULT_CONFIDENCE))
         if progress:
             progress(done, len(parts) + 1)
     rows = pl.concat(held_out).sort("time")

@@ -22,6 +22,7 @@ from pyralog.solar import to_centre
 DEFAULT_CONFIDENCE = 0.95
 Member = Greenwood | Ridge
 _FARTHEST_SEASON = 60  # days
+_ENVELOPE_DRIFT = 0.002  # a day, as a share of the envelope
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,21 @@ class ForecastModel:
                 warnings.warn(message, PyralogWarning, stacklevel=3)
         table = fill_missing(table, self.predictors)
         index = mean_index([member.index(table) for member in self.members])
-        return table.with_columns(index=index).with_columns(**self.spread.columns(confidence))
+        return self.with_spread(table.with_columns(index=index), confidence)
+
+    def with_spread(self, table: pl.DataFrame, confidence: float) -> pl.DataFrame:
+        """Add the columns of ``Spread`` to ``day, clear, index``.
+
+        A learned envelope strays as the season moves on, which no error of the fitted days can show.
+        """
+        rate = _ENVELOPE_DRIFT if isinstance(self.clear_sky, Envelope) else 0.0
+        drift = self.days_out_of_season().clip(upper_bound=_FARTHEST_SEASON) * rate
+        return table.with_columns(drift=drift).with_columns(**self.spread.columns(confidence))
+
+    def days_out_of_season(self) -> pl.Expr:
+        """How far ``day`` is, in the year, from the days that were fitted."""
+        into_year = (pl.col("day") - self.first_day).dt.total_days() % 365
+        return pl.min_horizontal(into_year - (self.last_day - self.first_day).days, 365 - into_year).clip(0)
 
 
 def fill_missing(table: pl.DataFrame, means: dict[str, float]) -> pl.DataFrame:
@@ -147,14 +162,12 @@ def predictions(
             f"the forecast, from {stamps[0]:%Y-%m-%d} to {stamps[-1]:%Y-%m-%d}, has no "
             f"{next(iter(model.predictors))} to predict from; check --from and --to"
         )
-    _warn_of_unseen_season(model, table["day"])
+    _warn_of_unseen_season(model, table)
     return table, step, label
 
 
-def _warn_of_unseen_season(model: ForecastModel, days: pl.Series) -> None:
-    fitted = (model.last_day - model.first_day).days
-    into_year = (days - model.first_day).dt.total_days() % 365
-    if into_year.is_between(fitted + _FARTHEST_SEASON, 365 - _FARTHEST_SEASON).any():
+def _warn_of_unseen_season(model: ForecastModel, table: pl.DataFrame) -> None:
+    if table.select(model.days_out_of_season().max()).item() > _FARTHEST_SEASON:
         learned = ", above all with a learned envelope" if isinstance(model.clear_sky, Envelope) else ""
         warnings.warn(
             f"the model was fitted on another season, {model.first_day} to {model.last_day}, so expect "

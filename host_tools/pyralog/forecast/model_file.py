@@ -42,7 +42,7 @@ def load_model(path: str | os.PathLike[str]) -> ForecastModel:
             "Pyralog"
         )
     try:
-        _require(version == _VERSION, "version")
+        _require(type(version) is int and version == _VERSION, "version")
         model: ForecastModel = _typed(document, ForecastModel, "")
         _check(model)
     except ValueError as error:

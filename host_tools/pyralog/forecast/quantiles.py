@@ -4,6 +4,7 @@ import math
 from bisect import bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
+from statistics import NormalDist
 
 import polars as pl
 
@@ -31,7 +32,10 @@ class Spread:
     classes: list[ErrorClass]
 
     def quantile(self, level: float) -> pl.Expr:
-        """The value that a measurement stays under with this probability, from ``clear`` and ``index``."""
+        """The value that a measurement stays under with this probability, from ``clear`` and ``index``.
+
+        A column ``drift`` widens it. That is a standard error of the clear sky, as a share of it.
+        """
         upper = min(max(bisect_right(self.levels, level), 1), len(self.levels) - 1)
         share = (level - self.levels[upper - 1]) / (self.levels[upper] - self.levels[upper - 1])
         error = pl.lit(0.0)
@@ -39,7 +43,8 @@ class Spread:
             within = (pl.col("clear") >= each.clear_from) & (pl.col("index") >= each.index_from)
             low, high = each.errors[upper - 1 : upper + 1]
             error = pl.when(within).then(low + share * (high - low)).otherwise(error)
-        return (pl.col("index") + error).clip(lower_bound=0) * pl.col("clear")
+        drift = NormalDist().inv_cdf(level) * pl.col("drift") * pl.col("index")
+        return (pl.col("index") + error + drift).clip(lower_bound=0) * pl.col("clear")
 
     def columns(self, confidence: float) -> dict[str, pl.Expr]:
         """``predicted``, ``p10``, ``p90``, and ``firm``, which is reached with ``confidence``."""

@@ -13,6 +13,7 @@ from pyralog.forecast.conditions import given
 from pyralog.forecast.intervals import HOUR
 from pyralog.regression import gram
 
+_SPANS = ("now", "near", "wide", "day", "near trend", "wide trend")
 _MOST_CROSSED = 4  # the leading predictors, whose products are terms too
 _MONTHS_FOR_SEASONS = 12
 _INDEX_RANGE = (0.03, 1.6)
@@ -51,7 +52,10 @@ class Scale:
 
 @dataclass(frozen=True)
 class Ridge:
-    """The clear-sky index is ``intercept`` plus the weighted terms. ``scales`` is in order of importance."""
+    """The clear-sky index is ``intercept`` plus the weighted terms. ``scales`` is in order of importance.
+
+    Where the forecast has GHI, its own index is added too, so a heavy penalty leaves the forecast as it came.
+    """
 
     penalty: float
     longitude: float
@@ -65,10 +69,16 @@ class Ridge:
         """The clear-sky index for each row of ``conditions``."""
         factors = self.factors(table)
         names = term_factors(list(self.scales))
-        total = pl.repeat(self.intercept, len(table), eager=True)
+        total = self.anchor(table) + self.intercept
         for name, weight in self.weights.items():
             total += _term(factors, names[name]) * weight
         return total.clip(*_INDEX_RANGE)
+
+    def anchor(self, table: pl.DataFrame) -> pl.Series:
+        """The index that the terms correct."""
+        if "ghi" in self.scales:
+            return table[given("ghi")].clip(upper_bound=_INDEX_RANGE[1])
+        return pl.repeat(0.0, len(table), eager=True)
 
     def factors(self, table: pl.DataFrame) -> pl.DataFrame:
         """The columns that the terms are products of. ``table`` holds whole days, evenly spaced."""
@@ -93,7 +103,8 @@ class Ridge:
                 f"near: {name}": _window(weighted, near) / _window(weight, near),
                 f"wide: {name}": _window(weighted, wide) / _window(weight, wide),
                 f"day: {name}": weighted.sum().over("day") / weight.sum().over("day"),
-                f"trend: {name}": value.shift(-near).fill_null(value) - value.shift(near).fill_null(value),
+                f"near trend: {name}": _trend(value, near),
+                f"wide trend: {name}": _trend(value, wide),
             }
         scaled = [scale.apply(pl.col(given(name))) for name, scale in self.scales.items()]
         return table.lazy().with_columns(scaled).select(**columns).fill_nan(None).collect()
@@ -103,6 +114,11 @@ def _window(value: pl.Expr, reach: int) -> pl.Expr:
     return value.rolling_sum(2 * reach + 1, center=True, min_samples=1)
 
 
+def _trend(value: pl.Expr, reach: int) -> pl.Expr:
+    """It corrects a forecast whose clouds come too early or too late."""
+    return value.shift(-reach).fill_null(value) - value.shift(reach).fill_null(value)
+
+
 def _term(factors: pl.DataFrame, names: tuple[str, ...]) -> pl.Series:
     return factors[names[0]] * factors[names[1]] if len(names) > 1 else factors[names[0]]
 
@@ -110,7 +126,7 @@ def _term(factors: pl.DataFrame, names: tuple[str, ...]) -> pl.Series:
 def term_factors(predictors: list[str], *, seasons: bool = True) -> dict[str, tuple[str, ...]]:
     """Each term's name, and the one or two factors that make it."""
     sun = ["sun: height", "sun: noon", "sun: afternoon", *(["sun: april", "sun: january"] * seasons)]
-    linear = [f"{span}: {name}" for name in predictors for span in ("now", "near", "wide", "day", "trend")]
+    linear = [f"{span}: {name}" for name in predictors for span in _SPANS]
     now, wide = ([f"{span}: {name}" for name in predictors[:_MOST_CROSSED]] for span in ("now", "wide"))
     terms = [
         *((name,) for name in sun + linear),
@@ -136,7 +152,7 @@ class RidgeFitter:
         factors = self._blank.factors(table).filter(usable)
         rows = lit.select(
             *(_term(factors, names).alias(name) for name, names in self._terms.items()),
-            index=(pl.col("measured") / pl.col("clear")).clip(0, 2),
+            index=(pl.col("measured") / pl.col("clear")).clip(0, 2) - self._blank.anchor(lit),
             # Between plain least squares on irradiance (2) and the weight that its growing scatter asks for.
             weight=pl.col("clear").pow(1.5),
         )

@@ -1,0 +1,176 @@
+import datetime as dt
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from polars.testing import assert_frame_equal
+
+from pyralog import InputError, PyralogWarning
+from pyralog.forecast import ForecastOptions, fit_forecast, predict_forecast, score_forecast
+from pyralog.forecast.intervals import HOUR
+from pyralog.io import ReadOptions, Site
+from tests.forecast.weather import SITE, START, TRUTH, generate
+
+AT_SITE = ReadOptions(site=SITE)
+PREDICTED = ["time", "predicted", "p10", "p90", "firm"]
+
+
+def test_the_true_coefficients_are_found_and_chosen():
+    model = fit_forecast(*generate(20, noise=0), AT_SITE, holdout="2021-05-18").model
+    assert (model.method, model.members[0].year) == ("eq 3.8 by year", TRUTH)
+
+
+def test_all_eight_scenarios_compete(fit):
+    forms = {f"eq 3.{form} by {period}" for form in (5, 6, 7, 8) for period in ("year", "month")}
+    assert forms < set(fit.candidates["method"])
+
+
+def test_each_month_gets_its_own_coefficients():
+    forecast, measured = generate(45, noise=0)
+    june = pl.col("time") >= START + dt.timedelta(31)
+    forecast = forecast.with_columns(pl.when(june).then(pl.col("cloud_cover") / 2).otherwise("cloud_cover"))
+    months = fit_forecast(forecast, measured, AT_SITE, method="3.8-monthly", holdout="2021-06-13")
+    assert months.model.members[0].months["may"] == TRUTH
+    assert TRUTH[1] - 0.2 > months.model.members[0].months["jun"].B
+
+
+@pytest.mark.parametrize(("holdout", "options"), [("2021-05-26", AT_SITE), ("forward", ReadOptions())])
+def test_later_measurements_cannot_change_an_earlier_prediction(weather, holdout, options):
+    forecast, measured = weather
+    change = START + dt.timedelta(26)
+    altered = measured.with_columns(
+        pl.when(pl.col("time") >= change).then(pl.col("ghi") * 0.4).otherwise("ghi")
+    )
+    fits = [
+        fit_forecast(forecast, each, options, holdout=holdout, method="ridge") for each in (measured, altered)
+    ]
+    first, second = (each.scores.rows.filter(pl.col("time") < change + dt.timedelta(5)) for each in fits)
+    assert_frame_equal(first[PREDICTED], second[PREDICTED])
+    assert fits[0].scores.summary()["daily_rmse"] < fits[1].scores.summary()["daily_rmse"] / 2
+
+
+def test_a_held_out_block_has_no_say_in_its_own_envelope_choice_or_quantiles():
+    forecast, measured = generate(15)
+    block = pl.col("time") >= START + dt.timedelta(12)
+    altered = measured.with_columns(pl.when(block).then(pl.col("ghi") * 1.6).otherwise("ghi"))
+    first, second = (
+        fit_forecast(forecast, each, AT_SITE, clear_sky="envelope").scores.rows
+        for each in (measured, altered)
+    )
+    assert_frame_equal(first.filter(block)[PREDICTED], second.filter(block)[PREDICTED])
+    assert (first.filter(~block)["predicted"] - second.filter(~block)["predicted"]).abs().max() > 50
+
+
+def test_scores_equal_those_worked_out_from_the_predictions(weather, fit):
+    forecast, measured = weather
+    predicted, truth = (
+        each["ghi"].to_numpy().reshape(40, 24) for each in (predict_forecast(fit.model, forecast), measured)
+    )
+    days, summary = truth.sum(1) / 1000, fit.scores.summary()
+    own, persistence = (
+        np.sqrt(np.mean((each - days[25:]) ** 2)) for each in (predicted[25:].sum(1) / 1000, days[24:-1])
+    )
+    assert [
+        summary[key] for key in ("days_scored", "daily_rmse", "persistence_rmse", "skill")
+    ] == pytest.approx([15, own, persistence, 1 - own / persistence], rel=1e-4)
+    assert summary["skill_interval"][0] < summary["skill"] < summary["skill_interval"][1]
+    assert summary["daily_rmse"] < summary["clearsky_persistence_rmse"] < summary["random_rmse"]
+    assert score_forecast(fit.model, forecast, measured).summary()["daily_rmse"] == pytest.approx(
+        own, rel=1e-4
+    )
+    for group in ("month", "cloudiness"):
+        errors = fit.scores.errors_by(group)
+        assert np.sqrt((errors["rmse"] ** 2 * errors["count"]).sum() / 15) == pytest.approx(own, rel=1e-4)
+    assert fit.scores.errors_by("hour")["hour"].to_list() == list(range(6, 19))
+
+
+def test_fitted_days_are_never_scored(weather, fit):
+    with pytest.raises(InputError, match="fitted on all these days"):
+        score_forecast(fit.model, weather[0], weather[1][: 24 * 20])
+
+
+def test_a_coarse_forecast_and_fast_measurements_of_two_stations(weather):
+    forecast, measured = weather
+    minutes = measured.join(pl.DataFrame({"minute": range(-30, 30, 2)}), how="cross")
+    stations = pl.concat(
+        minutes.select(
+            pl.col("time") + pl.duration(minutes="minute"), pl.col("ghi") * gain, station=pl.lit(name)
+        )
+        for name, gain in (("a", 0.9), ("b", 1.1))
+    )
+    own = ForecastOptions(label="centre")
+    fast = fit_forecast(
+        forecast[::3], stations, replace(AT_SITE, label="start"), method="3.8", forecast_options=own
+    )
+    rows = fast.scores.rows.join(measured, "time")
+    assert len(rows) == len(measured)
+    assert rows["measured"].to_list() == pytest.approx(rows["ghi"].to_list())
+    assert fast.model.members[0].year == pytest.approx(TRUTH, abs=0.15)
+    assert predict_forecast(fast.model, forecast[:25:3])["time"].equals(forecast["time"][:25])
+
+
+def test_power_on_a_known_plane_is_sized_from_the_measurements():
+    forecast, measured = generate(20, noise=0.01, tilt=35, azimuth=220)
+    power = measured.select("time", power=pl.col("ghi") * 4)
+    model = fit_forecast(forecast, power, AT_SITE, method="3.8", tilt=35, azimuth=220).model
+    assert model.clear_sky.scale == pytest.approx(4, rel=0.03)
+    assert predict_forecast(model, forecast).columns[:5] == ["time", "power", "p10", "p90", "firm"]
+
+
+def test_a_wrong_label_is_pointed_out(weather):
+    late = [each[: 24 * 12].with_columns(pl.col("time") + HOUR / 2) for each in weather]
+    with pytest.warns(PyralogWarning, match="minutes after the sun's; try --label end"):
+        fit_forecast(*late, AT_SITE, method="3.5")
+
+
+@pytest.mark.parametrize(
+    ("days", "settings", "message"),
+    [
+        ((0, 5, 0, 40), {}, "too little data: 5 days .* at least 10"),
+        ((0, 15, 20, 40), {}, "do not overlap .*2021-05-01.*2021-05-21"),
+        ((0, 40, 0, 40), {"holdout": "2021-05-04"}, "leaves 3 days to fit"),
+        ((0, 14, 0, 40), {"holdout": "weeks"}, "needs four weeks"),
+        ((0, 40, 0, 40), {"holdout": "soon"}, "not auto, blocks"),
+        ((0, 40, 0, 40), {"predictors": ["ghi"]}, 'has no "ghi"'),
+        ((0, 40, 0, 40), {"method": "3.8", "predictors": ["cloud_cover"]}, "needs a forecast of"),
+    ],
+)
+def test_what_cannot_be_fitted_says_what_is_needed(weather, days, settings, message):
+    first, last, since, until = (24 * day for day in days)
+    with pytest.raises(InputError, match=message):
+        fit_forecast(weather[0][first:last], weather[1][since:until], AT_SITE, **settings)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "holdout", "key", "target"),
+    [
+        ("gwangju", ReadOptions(site=Site(35.23, 126.84, 40)), "blocks", "skill", 0.44),
+        ("gefcom_zone1", ReadOptions(label="end"), "weeks", "skill", 0.53),
+        (
+            "desert_rock",
+            ReadOptions(site=Site(36.62373, -116.01947, 1007), label="end"),
+            "2020-01-01",
+            "hourly_raw_skill",
+            0.04,
+        ),
+        (
+            "table_mountain",
+            ReadOptions(site=Site(40.12498, -105.2368, 1689), label="end"),
+            "2020-01-01",
+            "hourly_raw_skill",
+            0.075,
+        ),
+    ],
+)
+def test_targets_on_real_data(real_data, name, options, holdout, key, target):
+    result = fit_forecast(*sorted((real_data / "forecast").glob(f"{name}_*")), options, holdout=holdout)
+    summary = result.scores.summary()
+    assert summary[key] >= target
+    assert 0.75 <= summary["coverage"] <= 0.85
+    assert 0.93 <= summary["firm_met"] <= 0.97
+    if name == "gwangju":
+        assert summary["persistence_rmse"] == pytest.approx(2.376, abs=1e-3)
+        assert result.candidates.filter(method="eq 3.8 by year")["daily_rmse"].item() == pytest.approx(
+            1.327, abs=0.03
+        )

@@ -1,0 +1,54 @@
+import numpy as np
+import polars as pl
+import pytest
+
+from pyralog import InputError, PyralogWarning
+from pyralog.forecast import Battery, dispatch, predict_forecast
+from tests.forecast.weather import hours
+
+
+def afternoon_load(days):
+    return hours(days).with_columns(
+        load=np.tile(600 + 400 * np.exp(-(((np.arange(24) - 15) / 3) ** 2)), days)
+    )
+
+
+def test_replay_ranks_the_plans(weather, fit):
+    result = dispatch(
+        fit.model, weather[0], afternoon_load(40), measured=weather[1], battery=Battery(energy_kwh=600)
+    )
+    plans = {row["plan"]: row for row in result.summary.to_dicts()}
+    assert {row["days"] for row in plans.values()} == {15}
+    assert plans["perfect"]["shortfall_kwh"] == 0
+    assert (
+        plans["firm"]["shortfall_kwh"]
+        < plans["expected"]["shortfall_kwh"]
+        < plans["persistence"]["shortfall_kwh"]
+    )
+    assert (
+        plans["perfect"]["peak_saved_kw"]
+        > plans["expected"]["peak_saved_kw"]
+        > plans["persistence"]["peak_saved_kw"]
+    )
+    rows = result.schedule
+    np.testing.assert_allclose(rows["actual_pv_kw"], weather[1]["ghi"][25 * 24 :] / 2)
+    np.testing.assert_allclose(
+        rows["load_kw"] - rows["actual_pv_kw"] - rows["actual_battery_kw"], rows["actual_grid_kw"]
+    )
+    peaks = rows["actual_grid_kw"].to_numpy().reshape(15, 24).max(1)
+    assert plans["firm"]["peak_saved_kw"] == pytest.approx((1000 - peaks).mean())
+
+
+def test_tomorrow_is_planned_on_the_firm_resource_and_a_typical_day(weather, fit):
+    tomorrow = weather[0][-24:]
+    with pytest.warns(PyralogWarning, match="its mean day stands in"):
+        rows = dispatch(fit.model, tomorrow, afternoon_load(2), pv_kw=800, confidence=0.9).schedule
+    np.testing.assert_allclose(rows["load_kw"], afternoon_load(1)["load"])
+    np.testing.assert_allclose(rows["pv_kw"], predict_forecast(fit.model, tomorrow)["p10"] * 0.8, rtol=1e-5)
+    assert rows["grid_kw"].max() == pytest.approx(rows["limit_kw"][0])
+    assert rows["limit_kw"][0] < rows.select(pl.col("load_kw") - pl.col("pv_kw")).to_series().max() - 50
+
+
+def test_a_load_that_misses_part_of_the_day_is_refused(weather, fit):
+    with pytest.raises(InputError, match="misses some hours of the day"):
+        dispatch(fit.model, weather[0][-24:], afternoon_load(1)[:10])

@@ -25,7 +25,7 @@ def sections(data: Data) -> list[Section]:
 def quality_section(report: QualityReport) -> Section:
     """The findings, and how faults, gains and clocks went from day to day."""
     parts: list[str | pl.DataFrame | go.Figure] = [
-        f"{report.headline} Cloud enhancement is not a fault. `pyralog check` flags each sample, and "
+        f"{report.headline} Cloud enhancement is not a fault. The check command flags each sample, and "
         "makes the repairs that are asked for."
     ]
     if not report.findings.is_empty():

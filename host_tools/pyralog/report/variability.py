@@ -30,7 +30,7 @@ _ABOUT = {
 
 def sections(data: Data) -> list[Section]:
     """Daily metrics, and the ramps of each signal that the data is fast enough for."""
-    if "ghi" not in data.quantities:
+    if "ghi" not in data.quantities or not (days := data.days()):
         return []
     try:
         with warnings.catch_warnings(action="ignore", category=PyralogWarning):
@@ -38,7 +38,6 @@ def sections(data: Data) -> list[Section]:
     except InputError as error:
         found = [Section("Daily variability", [f"Not shown: {error}."])]
     names = data.stations["station"].to_list()
-    days = data.days()
     samples = len(data.read(start=days[-1], end=days[-1], stations=names[:1], columns=["ghi"]))
     samples += (len(days) - 1) * int(DAY / data.interval)
     chosen = names[:: math.ceil(len(names) * max(samples, 1) / _RAMP_SAMPLES)]
@@ -46,10 +45,14 @@ def sections(data: Data) -> list[Section]:
         try:
             ramps = ramps_by_day(data, signal=signal, stations=chosen)
             section = ramp_section(ramp_statistics(ramps, offset=solar_offset(data)), signal)
-        except InputError:
+        except InputError as error:
+            if signal == "irradiance":
+                found.append(Section("Ramp distributions", [f"Not shown: {error}."]))
             continue
         if len(chosen) < len(names):
-            section.parts.insert(1, f"Counted at {', '.join(chosen)}. `pyralog ramps` counts every station.")
+            section.parts.insert(
+                1, f"Counted at {', '.join(chosen)}. The ramps command counts every station."
+            )
         found.append(section)
     return found
 
@@ -132,7 +135,16 @@ def ramp_section(statistics: RampStatistics, signal: Signal = "irradiance") -> S
     by_hour = figure("Ramps by hour and month", "Hour (local solar time)", "Month")
     _add_heat_map(by_hour, counts, [str(hour) for hour in range(24)], calendar.month_abbr[1:], trim=False)
     about = f"{_ABOUT[signal]} The mean, standard deviation and percentiles are of absolute values."
-    return Section(title, [about, statistics.summary, by_size.update_layout(height=560), extremes, by_hour])
+    return Section(
+        title,
+        [
+            about,
+            statistics.summary.rename({"p99_5": "p99.5"}),
+            by_size.update_layout(height=560),
+            extremes,
+            by_hour,
+        ],
+    )
 
 
 def _bin_names(edges: Sequence[int]) -> list[str]:
@@ -154,6 +166,7 @@ def _add_heat_map(
         z=[[count and round(math.log10(count), 3) for count in row] for row in cells],
         text=cells,
         zmin=0,
+        zmax=max(1, math.log10(max(counts.values()))),
         hovertemplate="%{x}, %{y}: %{text} ramps<extra></extra>",
         hoverongaps=False,
         colorscale="Viridis",

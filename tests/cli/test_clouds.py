@@ -31,3 +31,9 @@ def test_one_station_gives_nulls_and_the_reason(cli, tmp_path):
     (day,) = cli("clouds", tmp_path / "one.csv", "--site", "48,11", "--json").json["days"]
     assert (day["a_value"], day["cloud_speed"], day["cloud_bearing"]) == (None, None, None)
     assert "one station" in day["reason"]
+
+
+def test_correlations_do_not_replace_the_input(cli, tmp_path):
+    (path := tmp_path / "sky.csv").write_text("time,ghi\n2024-06-01T10:00:00Z,500\n")
+    outcome = cli("clouds", path, "--correlations", path)
+    assert (outcome.code, "would be lost" in outcome.err) == (2, True)

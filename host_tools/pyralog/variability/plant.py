@@ -11,7 +11,7 @@ import polars as pl
 from pyralog.errors import InputError
 from pyralog.io import as_frame, read_stations
 from pyralog.variability.outline import fill_outline
-from pyralog.variability.sampling import with_metres
+from pyralog.variability.sampling import number, with_metres
 from pyralog.variability.separations import grid_separations, separations
 
 ACRES_PER_MW = 8.0  # Dyreson 2014, section 4.2
@@ -68,7 +68,7 @@ class Plant:
                 f"{source}: position {(~placed).arg_true()[0] + 1} has no coordinates; fill or remove it"
             )
         x, y = table["x"], table["y"]
-        area = 6 * table.select(pl.col("x").var(ddof=0) + pl.col("y").var(ddof=0)).item()
+        area = 6 * (number(x.var(ddof=0)) + number(y.var(ddof=0)))
         capacity = None if capacity_mw is None else positive(capacity_mw, "--capacity-mw")
         return cls(separations(x, y), len(table), area, capacity)
 

@@ -52,15 +52,14 @@ def filter_runs(
     """Call ``apply`` on each unbroken run of sorted ``values``, and put its results back on the rows."""
     values = _finite(values)
     stamps = time.dt.epoch("us")
+    if len(values) and not values.has_nulls() and (stamps[1:] - stamps[:-1] == round(interval * 1e6)).all():
+        return apply(values)
     present = values.is_not_null().arg_true()
     if present.is_empty():
         return [pl.repeat(None, len(values), dtype=pl.Float64, eager=True) for _ in apply(pl.Series([0.0]))]
     if values.has_nulls():
         stamps = stamps.gather(present)
     steps = (stamps.diff() / (interval * 1e6)).round().fill_null(1).cast(pl.Int64)
-    if not values.has_nulls() and (steps == 1).all():
-        return apply(values)
-
     breaks = steps > _longest_step(interval)
     slots = steps.set(breaks, 1).cum_sum() - 1
     even = _scattered(slots[-1] + 1, slots, values.drop_nulls()).interpolate()

@@ -19,7 +19,8 @@ _BINS_PER_RADIAN = 16
 
 def separations(x: pl.Series, y: pl.Series) -> pl.DataFrame:
     """The separations of any positions, in time that hardly grows with their number."""
-    across, up = _even_steps(x), _even_steps(y)
+    across = _even_steps(x)
+    up = across and _even_steps(y)
     if across and up and across[0] * up[0] == len(x) == pl.DataFrame({"x": x, "y": y}).n_unique():
         return grid_separations(*across, *up)
     if len(x) <= EXACT_UP_TO:
@@ -60,9 +61,10 @@ def _itself(count: int) -> pl.DataFrame:
 
 
 def _every_pair(x: pl.Series, y: pl.Series) -> pl.DataFrame:
-    pairs = pl.select(first=pl.int_range(1, len(x))).with_columns(second=pl.int_ranges("first"))
-    pairs = pairs.explode("second")
-    offsets = _offsets(x, y, pairs["first"], pairs["second"], 2 / len(x) ** 2)
+    cells = pl.int_range(len(x) ** 2, dtype=pl.UInt32, eager=True)
+    first, second = cells // len(x), cells % len(x)
+    once = first > second
+    offsets = _offsets(x, y, first.filter(once), second.filter(once), 2 / len(x) ** 2)
     return pl.concat([_itself(len(x)), offsets], rechunk=True)
 
 

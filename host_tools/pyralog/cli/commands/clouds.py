@@ -9,6 +9,7 @@ import typer
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say, show_json, show_table
 from pyralog.cli.scheduler import Cache, Scheduler
+from pyralog.errors import InputError
 
 if TYPE_CHECKING:
     from pyralog.io import ReadOptions
@@ -43,6 +44,10 @@ def clouds(
 
     for path in filter(None, (out, correlations)):
         check_output(path)
+    if correlations and correlations.resolve() in [
+        Path(p).resolve() for p in (*paths, reading.stations, out) if p
+    ]:
+        raise InputError(f"{correlations} is in use, and would be lost; give --correlations another name")
     data = open_data(paths, replace(reading, clearsky_index=index))
     with progress("Finding clouds") as report:
         days = daily_clouds(data, index=index, scheduler=scheduler, cache=cache, progress=report)

@@ -27,7 +27,7 @@ from tests.receiver.serving import ask, serving, upload
 STATIONS, PERIOD_S, BLOCKS = 10_000, 300, 5
 WITH_HISTORY, HISTORY_BLOCKS = 500, 512  # segments that are half full, as they are on average
 ANALYSED = 45
-PACED, CLIENTS, LONGEST_S = 500, 16, 150
+PACED, CLIENTS, LONGEST_S = 500, 16, PERIOD_S
 NAMES = [f"s{number}" for number in range(STATIONS)]
 TARGET = STATIONS / PERIOD_S
 

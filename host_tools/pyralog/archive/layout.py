@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -80,6 +81,7 @@ def write_document(path: Path, document: dict[str, Any], *, private: bool = Fals
         scratch.write_text(text + "\n", encoding="utf-8")
 
 
+@lru_cache(maxsize=16384)
 def file_name(station: str) -> str:
     """A station's name as one that is safe, and distinct from all others, on every file system."""
     try:

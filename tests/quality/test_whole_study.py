@@ -62,6 +62,11 @@ def test_a_dask_cluster_gives_the_same_result(archive, wide, tmp_path):
         )
         assert_frame_equal(there, here)
         assert min(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
+        with (
+            pytest.raises(InputError, match="cannot see"),
+            workers.open_workers(cluster.scheduler_address, tmp_path),
+        ):
+            pass
 
 
 def test_a_scheduler_that_does_not_answer_is_a_clear_error(archive, monkeypatch):

@@ -45,7 +45,7 @@ def map_days(
     same path. Pyralog's own tasks (functions, or ``functools.partial`` of them) are cached, keyed on the
     day's data, the parameters and the code.
     """
-    with open_workers(scheduler) as workers:
+    with open_workers(scheduler, data.archive.path if data.archive else None) as workers:
         run = _Run(data, workers, columns, margin, length, cache, remote=scheduler is not None)
         waiting: deque[Callable[[], Tables]] = deque()
         for done in range(len(run.days)):
@@ -78,7 +78,7 @@ def fold_days(
     day, each such table is yielded once more, alone.
     """
     names = sorted(set(data.stations["station"] if stations is None else stations))
-    with open_workers(scheduler) as workers:
+    with open_workers(scheduler, data.archive.path if data.archive else None) as workers:
         run = _Run(data, workers, columns, margin, length, cache, remote=scheduler is not None)
         batches = [names[n : n + _STATIONS_IN_A_BATCH] for n in range(0, len(names), _STATIONS_IN_A_BATCH)]
         befores: list[dict[str, pl.DataFrame]] = [{} for _ in batches]

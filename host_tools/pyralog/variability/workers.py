@@ -2,11 +2,13 @@
 
 import os
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
+from pyralog.archive import is_archive
 from pyralog.errors import InputError
 from pyralog.extras import missing_extra
 
@@ -24,8 +26,8 @@ class Workers:
 
 
 @contextmanager
-def open_workers(scheduler: str | None) -> Iterator[Workers]:
-    """Threads, since Polars releases the interpreter lock; or the Dask scheduler at an address."""
+def open_workers(scheduler: str | None, archive: Path | None = None) -> Iterator[Workers]:
+    """Threads, since Polars releases the interpreter lock; or a Dask cluster that sees ``archive``."""
     if scheduler is None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         threads = min(cores, _MOST_LOCAL_DAYS)
@@ -36,7 +38,7 @@ def open_workers(scheduler: str | None) -> Iterator[Workers]:
             pool.shutdown(cancel_futures=True)
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise missing_extra("cluster", "--scheduler") from None
     client: Any = Client
@@ -51,4 +53,24 @@ def open_workers(scheduler: str | None) -> Iterator[Workers]:
         threads = sum(client.nthreads().values())
         if not threads:
             raise InputError(f"the Dask scheduler has no workers; start some with: dask worker {scheduler}")
-        yield Workers(lambda *call: client.submit(*call, pure=False), 2 * threads)
+        _require_able(client, archive)
+        try:
+            yield Workers(lambda *call: client.submit(*call, pure=False), 2 * threads)
+        except (KilledWorker, CancelledError) as error:
+            raise InputError(
+                f"the Dask cluster lost a day ({type(error).__name__}); check that it is up and that each "
+                "worker thread has 1 GB, then run again"
+            ) from None
+
+
+def _require_able(client: Any, archive: Path | None) -> None:
+    """A worker that cannot see the archive would report its days as empty, and those would be cached."""
+    for worker, seen in client.run(is_archive, archive or "", on_error="return").items():
+        if isinstance(seen, Exception):
+            raise InputError(
+                f"the Dask worker {worker} cannot run Pyralog ({seen}); install this version there"
+            )
+        if archive and not seen:
+            raise InputError(
+                f"the Dask worker {worker} cannot see {archive}; mount it there at the same path"
+            )

@@ -53,10 +53,6 @@ def test_from_photodiode_to_plant(cli, real_data, tmp_path):
 
 def wvm_ratios(archive, stations, wide):
     """By timescale, the median over the stations of the WVM's ramps over those of the true mean."""
-
-    def spread(series, seconds):
-        return series.rolling_mean(seconds).diff(seconds).std()
-
     data = open_data(archive)
     skies, plant = skies_by_date(daily_clouds(data)), Plant.from_positions(stations)
     mean = wide.drop("time").mean_horizontal()
@@ -64,7 +60,7 @@ def wvm_ratios(archive, stations, wide):
         pl.concat(plant_output(data, plant, skies, station=name))["ghi_plant"] for name in wide.columns[1:]
     ]
     return {
-        seconds: pl.Series([spread(each, seconds) / spread(mean, seconds) for each in plants]).median()
+        seconds: pl.Series([each.diff(seconds).std() / mean.diff(seconds).std() for each in plants]).median()
         for seconds in (1, 10, 60)
     }
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from pyrabox.core.settings import Settings
 from pyralog import shipped
-from pyralog.errors import InputError
 from pyralog.extras import missing_extra
+from pyralog.field.pins import checked_board
 from pyralog.sim.cards import format_card, format_exfat
 from pyralog.sim.device.sensor import ABSENT
 from pyralog.sim.outcome import Outcome
@@ -73,12 +73,10 @@ class Box:
         self.spool = folder / "spool"
         self.site = site
         self.settings = dict(settings)
-        self.board = shipped.load_board(board)
+        self.board = checked_board(board)
         self.files = dict(files or {})
         self._card_mib = card_mib
         self._process: subprocess.Popen[str] | None = None
-        if (self.board.get("chip"), self.board.get("wifi")) not in _FLASH_KIB:
-            raise InputError(f'board {board!r} needs "chip": "rp2040" or "esp32", and "wifi": true or false')
 
     def run(
         self,

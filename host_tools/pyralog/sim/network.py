@@ -16,10 +16,10 @@ from pathlib import Path
 
 import polars as pl
 
-from pyralog import shipped
 from pyralog.archive import Archive, Station
 from pyralog.archive.layout import file_name
 from pyralog.errors import InputError, PyralogWarning
+from pyralog.field.pins import checked_board
 from pyralog.field.pull import pull
 from pyralog.io import Data
 from pyralog.receiver import Receiver
@@ -93,7 +93,7 @@ def run_network(
     """``simulate`` in an empty folder. Gives the table of boxes, and the counts of the faults."""
     interpreter()
     plan = plan_faults(faults, lead_in=_LEAD_IN_S)
-    has_wifi = shipped.load_board(board).get("wifi")
+    has_wifi = checked_board(board)["wifi"]
     recordings = _recordings(data, only)
     archive = Archive(folder / "archive", create=True)
     jobs = [_prepare(data, name, each, folder, board, archive) for name, each in recordings.items()]
@@ -151,6 +151,7 @@ def _prepare(
     settings = {
         "station": name,
         **place,
+        "battery_low_v": 3.4,
         "turbidity": monthly_turbidity(site),
         "log_kib": min(log_kib, 10**6),
     }

@@ -6,7 +6,8 @@ import pytest
 
 from pyrabox.core.transmittance import Transmittance
 from pyralog.forecast import adaptive_clear_sky
-from pyralog.io import Site, read_measurements
+from pyralog.io import ReadOptions, Site, open_data, read_measurements
+from pyralog.sim import simulate
 from pyralog.solar import solar_position
 from tests.forecast.weather import SITE, hours
 
@@ -51,3 +52,17 @@ def test_on_lyngby_the_ghi_test_finds_the_sun_and_the_box_agrees(real_data):
     assert (true["sunshine_number"] == alone["sunshine_number"]).mean() > 0.96
     differences = np.abs(alone["transmittance"].to_numpy() - on_the_box(rows, LYNGBY, 60))
     assert np.mean(differences < 1e-5) > 0.9999
+
+
+def test_the_host_agrees_with_what_the_firmware_logs(tmp_path):
+    seconds = hours(1, step=dt.timedelta(seconds=1))[36_000:36_900]
+    ghi = np.repeat(np.random.default_rng(4).choice([250.0, 850, 950, 1050], 45), 20)
+    played = open_data(
+        seconds.with_columns(ghi=ghi, station=pl.lit("roof")), ReadOptions(site=SITE, label="start")
+    )
+    simulate(played, tmp_path / "run")
+    logged = read_measurements(tmp_path / "run" / "archive").drop_nulls("ghi")
+    host = adaptive_clear_sky(logged["time", "ghi"], SITE)["transmittance"]
+    assert host.std() > 0.02
+    # The box logs a value from the second after the sample that made it.
+    np.testing.assert_allclose(logged["transmittance"][1:], host[:-1], atol=2e-3)

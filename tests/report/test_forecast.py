@@ -29,9 +29,9 @@ def test_every_plot_is_drawn(browser, tmp_path):
     page.goto((tmp_path / "page.html").as_uri())
     for each in page.locator("figure").all():
         each.scroll_into_view_if_needed()
-        each.locator(".gtitle").wait_for()
+        each.locator(".main-svg").first.wait_for()
     assert not errors
-    assert "Station <b>roof</b>" in page.locator(".gtitle").all_text_contents()
+    assert "Station <b>roof</b>" in page.locator("figure h3").all_text_contents()
 
 
 def test_a_night_says_why_it_has_no_nowcast():

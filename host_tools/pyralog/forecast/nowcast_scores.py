@@ -59,11 +59,13 @@ class NowcastScores:
             skill=pl.when(persistence > 0).then(1 - own / persistence),
             clearsky_persistence_skill=pl.when(clear > 0).then(1 - own / clear),
         )
-        bounds = [
-            (len(days) >= _FEWEST_DAYS_TO_RESAMPLE and skill_interval(days["predicted", "persistence"]))
-            or [None, None]
+        intervals = (
+            skill_interval(days["predicted", "persistence"])
+            if len(days) >= _FEWEST_DAYS_TO_RESAMPLE
+            else None
             for days in sums.partition_by("station")
-        ]
+        )
+        bounds = [each or (None, None) for each in intervals]
         names = {"skill_low": pl.Float64, "skill_high": pl.Float64}
         return table.hstack(pl.DataFrame(bounds, names, orient="row")).sort("station")
 

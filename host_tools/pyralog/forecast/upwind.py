@@ -173,7 +173,7 @@ def _regress(
     terms: list[pl.Series], outcome: pl.Series, weight: pl.Series, lead: int, start: int
 ) -> pl.Series:
     """Fit the weighted ``outcome`` on the first rows of ``terms``. Returns the fit from row ``start`` on."""
-    change, count = terms[0].slice(start) * 0.0, (weight > 0).sum()
+    change, count = terms[0].slice(start) * 0.0, int((weight > 0).sum())
     if count < max(_FEWEST_LEADS * lead, _SOONEST_REFIT / 2):
         return change
     past = [term.slice(0, len(weight)) * weight for term in terms]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pyralog.cli import forecast_get
+from pyralog.cli.forecast_options import reads_forecast
 from pyralog.cli.options import AsJson, OptionalOut, Out, reads_data
 from pyralog.cli.output import progress, say, show, show_json, show_table
 from pyralog.errors import InputError
@@ -26,17 +27,6 @@ Confidence = Annotated[
     float, typer.Option(metavar="P", help="Probability that the firm resource is reached.")
 ]
 Station = Annotated[str | None, typer.Option(metavar="NAME", help="Use this station, not the mean of all.")]
-Point = Annotated[str | None, typer.Option(metavar="NAME", help="Use this point of a forecast with many.")]
-IssuedBy = Annotated[
-    int | None,
-    typer.Option(metavar="HOUR", help="Use only what was issued by this local hour of the day before."),
-]
-ForecastLabel = Annotated[
-    str | None, typer.Option(metavar="start|centre|end", help="--label for the forecast alone.")
-]
-ForecastColumns = Annotated[
-    list[str] | None, typer.Option(metavar="ghi=NAME", help="--column for the forecast alone. Repeatable.")
-]
 
 _EXAMPLES = {
     "fit": "fit forecasts/ measured.csv --site 35.23,126.84,40 --out model.json",
@@ -57,10 +47,12 @@ def register(app: typer.Typer) -> None:
 
 
 @reads_data
+@reads_forecast
 def fit(
     forecast: Forecast,
     measured: Measured,
     reading: "ReadOptions",
+    own: "ForecastOptions",
     out: Annotated[
         Path | None,
         typer.Option(metavar="MODEL.json", help="Model to write; or an .html page of its errors."),
@@ -106,10 +98,6 @@ def fit(
         str | None, typer.Option(metavar="NAME", help="What to predict: ghi, poa_global or power.")
     ] = None,
     station: Station = None,
-    point: Point = None,
-    issued_by: IssuedBy = None,
-    forecast_label: ForecastLabel = None,
-    forecast_column: ForecastColumns = None,
     as_json: AsJson = False,
 ) -> None:
     """Fit past forecasts to measurements, choose the best model, and score it on held-out days."""
@@ -135,7 +123,7 @@ def fit(
             predictors=[name.strip() for name in predictors.split(",")] if predictors else None,
             quantity=quantity,
             station=station,
-            forecast_options=_forecast_options(point, issued_by, forecast_label, forecast_column),
+            forecast_options=own,
             progress=advance,
         )
     model = result.model
@@ -160,16 +148,14 @@ def fit(
 
 
 @reads_data
+@reads_forecast
 def predict(
     forecast: Forecasts,
     model: Model,
     out: Out,
     reading: "ReadOptions",
+    own: "ForecastOptions",
     confidence: Confidence = 0.95,
-    point: Point = None,
-    issued_by: IssuedBy = None,
-    forecast_label: ForecastLabel = None,
-    forecast_column: ForecastColumns = None,
     as_json: AsJson = False,
 ) -> None:
     """Predict irradiance or power from a forecast, with p10, p90 and the firm resource."""
@@ -179,7 +165,7 @@ def predict(
     from pyralog.report.page import write_page
 
     check_output(out)
-    fitted, own = load_model(model), _forecast_options(point, issued_by, forecast_label, forecast_column)
+    fitted = load_model(model)
     rows = predict_forecast(fitted, forecast, reading, confidence=confidence, forecast_options=own)
     label = reading.label or fitted.label
     if _is_page(out):
@@ -192,18 +178,16 @@ def predict(
 
 
 @reads_data
+@reads_forecast
 def score(
     forecast: Forecast,
     measured: Measured,
     model: Model,
     reading: "ReadOptions",
+    own: "ForecastOptions",
     out: OptionalOut = None,
     confidence: Confidence = 0.95,
     station: Station = None,
-    point: Point = None,
-    issued_by: IssuedBy = None,
-    forecast_label: ForecastLabel = None,
-    forecast_column: ForecastColumns = None,
     as_json: AsJson = False,
 ) -> None:
     """Score a saved model on days that it was not fitted on."""
@@ -214,7 +198,7 @@ def score(
 
     if out:
         check_output(out)
-    fitted, own = load_model(model), _forecast_options(point, issued_by, forecast_label, forecast_column)
+    fitted = load_model(model)
     scores = score_forecast(
         fitted, forecast, measured, reading, confidence=confidence, station=station, forecast_options=own
     )
@@ -233,11 +217,13 @@ def score(
 
 
 @reads_data
+@reads_forecast
 def dispatch(
     forecast: Forecasts,
     model: Model,
     load: Annotated[Path, typer.Option(metavar="FILE", help="Load in kW: for those days, or a typical day.")],
     reading: "ReadOptions",
+    own: "ForecastOptions",
     out: OptionalOut = None,
     measured: Annotated[
         list[Path] | None,
@@ -251,10 +237,6 @@ def dispatch(
     max_charge: Annotated[float, typer.Option(metavar="SHARE", help="Highest state of charge.")] = 1,
     confidence: Confidence = 0.95,
     station: Station = None,
-    point: Point = None,
-    issued_by: IssuedBy = None,
-    forecast_label: ForecastLabel = None,
-    forecast_column: ForecastColumns = None,
     as_json: AsJson = False,
 ) -> None:
     """Schedule a battery to shave each day's peak, and replay the schedule on measured days."""
@@ -282,7 +264,7 @@ def dispatch(
         confidence=confidence,
         measured=measured or None,
         station=station,
-        forecast_options=_forecast_options(point, issued_by, forecast_label, forecast_column),
+        forecast_options=own,
     )
     if out:
         if _is_page(out):
@@ -300,16 +282,6 @@ def dispatch(
 
 def _is_page(path: Path) -> bool:
     return path.suffix.lower() == ".html"
-
-
-def _forecast_options(
-    point: str | None, issued_by: int | None, label: str | None, columns: list[str] | None
-) -> "ForecastOptions":
-    from pyralog.forecast import ForecastOptions
-    from pyralog.io import ReadOptions
-
-    parsed = ReadOptions.from_text(label=label, columns=columns)
-    return ForecastOptions(point=point, issued_by=issued_by, label=parsed.label, columns=parsed.columns)
 
 
 def _figures(scores: "ForecastScores") -> dict[str, Any]:

@@ -45,7 +45,8 @@ class Pico:
         load_uf2(image, self.mcu)
         if flash:
             self.mcu.flash[: len(flash)] = flash
-        self.mcu.pio = []  # unused, and polling them takes a quarter of the emulator's time
+        # Polling the PIO blocks, which nothing here uses, takes a quarter of the emulator's time.
+        self._pio, self.mcu.pio = self.mcu.pio, []
         self.mcu.leave_reset()
         self.resets = []  # emulated seconds
         self.mcu.watchdog.on_watchdog_trigger = self._reset
@@ -90,7 +91,9 @@ class Pico:
         self.resets.append(self.seconds)
         self._armed = None
         self._typed.clear()
+        self.mcu.pio = self._pio
         self.mcu.enter_reset(from_watchdog=True)
+        self.mcu.pio = []
         self.mcu.leave_reset()
 
     def _on_read(self, endpoint, size):

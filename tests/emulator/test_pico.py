@@ -6,6 +6,7 @@ from types import SimpleNamespace
 
 import polars as pl
 import pytest
+from mpremote.transport_serial import SerialTransport
 
 from pyrabox.core import block
 from pyrabox.core.deadband import Deadband
@@ -20,8 +21,8 @@ from tests.emulator.pico import Pico, official_image
 
 pytestmark = pytest.mark.emulate
 
-SETTLE_S = 20
-LOGGED_S = 40
+SETTLE_S = 15
+LOGGED_S = 30
 TIMED_S = 60
 BUDGET_US = 5000
 
@@ -30,7 +31,10 @@ BUDGET_US = 5000
 def session(tmp_path_factory):
     image, folder = official_image(), tmp_path_factory.mktemp("emulator")
     format_card(folder / "card.img")
-    add_stations(folder / "usb", {"roof": StationDetails(site=Site(*wiring.SITE), sensor="sp110")})
+    add_stations(
+        folder / "usb",
+        {"roof": StationDetails(site=Site(*wiring.SITE), sensor="sp110", settings={"log_kib": 64})},
+    )
     with pytest.MonkeyPatch.context() as patch, (folder / "card.img").open("r+b", 0) as card:
         # The emulator runs code some forty times slower than the chip.
         for module, name in (
@@ -40,6 +44,7 @@ def session(tmp_path_factory):
             (status, "ANSWER_S"),
         ):
             patch.setattr(module, name, 900)
+        patch.setattr(SerialTransport.read_until, "__defaults__", (900, None, None))
         pico = Pico(image)
         try:
             seen = run_session(pico, wiring.Wiring(pico, card), folder)

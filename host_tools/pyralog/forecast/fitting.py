@@ -101,7 +101,7 @@ def fit_forecast(
     headlines = {name: float(f"{summary[name]:.4g}") for name in _HEADLINES if summary[name] is not None}
     return ForecastFit(
         replace(model, scores=headlines),
-        SCHEMES.get(str(holdout), f"fitted before {holdout} and scored from then on"),
+        SCHEMES.get(str(holdout), f"the days from {holdout} on held out"),
         scores,
         pl.DataFrame([_candidate_errors(name, rows, scores) for name in names]),
         _surface(on_days(trained.table, trained.days), history.predictors, scores.to_energy),

@@ -5,6 +5,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 PORTS := rp2 esp32
 STUBS_VERSION := 1.28.0.*
+# The test tools are installed uncompiled, which halves their install. Python compiles the few that are used.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint sweep fuzz emulate bench flash docs lock browser
 
@@ -65,11 +67,12 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml requirements.lock | $(BIN)/python
 	$(PIP) --constraint requirements.lock --editable '.[sim]'
+	$(BIN)/python -m compileall -q host_tools/pyralog firmware/pyrabox/core
 	touch $@
 
 .venv/test-tools: .venv/installed
-	$(PIP) --constraint requirements.lock --editable '.[sim,cluster,test]'
+	$(PIP) --no-compile --constraint requirements.lock --editable '.[sim,cluster,test]'
 	touch $@
 
 .venv/stubs/%: | $(BIN)/python
-	$(PIP) --target $@ 'micropython-$*-stubs==$(STUBS_VERSION)'
+	$(PIP) --no-compile --target $@ 'micropython-$*-stubs==$(STUBS_VERSION)'

@@ -9,9 +9,8 @@ import pyralog
 # A part may import its own layer and those after it.
 LAYERS = [
     {"cli", "__main__"},
-    {"demo"},
-    {"report"},
     {"sim"},
+    {"report"},
     {"field", "receiver"},
     {"quality", "variability", "forecast", "resource"},
     {"solar", "archive", "io"},

@@ -55,7 +55,7 @@ def test_field_commands_need_no_numpy_and_nothing_that_only_linux_has():
     script = (
         "import sys, serial.tools.list_ports, mpremote.transport_serial, polars, getpass, subprocess\n"
         "sys.modules.update(dict.fromkeys(['numpy', 'termios', 'tty', 'pty', 'pwd', 'grp', 'resource']))\n"
-        "import pyralog.field, pyralog.field.pull"
+        "import pyralog.field"
     )
     done = run(sys.executable, "-c", script, cwd=PROJECT)
     assert done.returncode == 0, done.stderr

@@ -29,7 +29,7 @@ peak = [line for line in open("/proc/self/status") if "VmHWM" in line] if sys.pl
 megabytes = int(peak[0].split()[1]) / 1e3 if peak else resource.getrusage(0).ru_maxrss / 1e6
 print(json.dumps([time.perf_counter() - began, time.process_time(), megabytes]))
 """
-PULL = "from pyralog.field.pull import pull; pull(sys.argv[1], sys.argv[2])"
+PULL = "from pyralog.field import pull; pull(sys.argv[1], sys.argv[2])"
 PANDAS = "import pandas; pandas.read_csv(sys.argv[1], parse_dates=['time'], date_format='ISO8601')"
 
 

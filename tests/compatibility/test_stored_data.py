@@ -18,7 +18,7 @@ from pyrabox.core import batch
 from pyralog.archive import Archive, Station
 from pyralog.archive.sectors import split
 from pyralog.errors import InputError
-from pyralog.field.pull import pull
+from pyralog.field import pull
 from pyralog.receiver import Receiver
 from tests.archive.making import altered
 from tests.receiver.serving import ask

@@ -11,8 +11,7 @@ from mpremote.transport_serial import SerialTransport
 from pyrabox.core import block
 from pyrabox.core.deadband import Deadband
 from pyralog.archive import Archive, Flag
-from pyralog.field import StationDetails, add_stations, box_status, flash, flash_box, link, status
-from pyralog.field.pull import pull
+from pyralog.field import StationDetails, add_stations, box_status, flash, flash_box, link, pull, status
 from pyralog.sim.cards import format_card
 from pyralog.site import Site
 from pyralog.solar import clear_sky, to_centre

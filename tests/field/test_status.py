@@ -5,8 +5,7 @@ import pytest
 from pyrabox.core.block import FAULTS
 from pyralog.archive import Archive
 from pyralog.errors import InputError
-from pyralog.field import box_status, status
-from pyralog.field.pull import pull
+from pyralog.field import box_status, pull, status
 from pyralog.shipped import BOARDS
 from tests.field.plugged import GHI
 

@@ -5,9 +5,9 @@ import pytest
 from pyrabox.core.block import SIZE, is_intact
 from pyralog.archive import Archive
 from pyralog.errors import InputError, PyralogWarning
+from pyralog.field import pull
 from pyralog.field import usb as readout
 from pyralog.field.link import Link
-from pyralog.field.pull import pull
 from tests.archive.making import make_minutes
 
 FILL = """

@@ -9,7 +9,7 @@ import polars as pl
 
 from pyralog.archive import Archive, Flag, Station
 from pyralog.errors import InputError
-from pyralog.field.pull import pull
+from pyralog.field import pull
 from pyralog.receiver import Receiver
 from pyralog.sim.box import Box, upload_settings
 from pyralog.sim.faults import plan_faults

@@ -74,7 +74,7 @@ class Catalog:
             size = files[name].st_size // block.SIZE * block.SIZE
             summary = known.get(name)
             if not summary or summary.size != size or (summary.leans_on_later and summary.later != later):
-                summary = _summarise(self.folder / name, size, later)
+                summary = _summarise(self.folder / name, size, self.modified[name], later)
             self.segments[name] = summary
             later = summary.anchor
 
@@ -118,7 +118,7 @@ class Catalog:
     def placed(self, name: str) -> list[Placed]:
         """A segment's blocks of samples in sequence."""
         summary = self.segments[name]
-        return _placed(self.folder / name, summary.size, self.modified[name], summary.later)
+        return _segment(self.folder / name, summary.size, self.modified[name], summary.later).placement.placed
 
     def placed_within(self, first: int, end: int) -> list[Placed]:
         """The blocks with a sample from one Unix time up to another, at most a day later."""
@@ -146,7 +146,7 @@ def catalog_of(root: Path, station: str, *, afresh: bool = False) -> Catalog:
     """The station's catalog as of now. ``afresh`` trusts nothing that was derived earlier."""
     slot = _slot(root, station)
     if afresh:
-        _placed.cache_clear()
+        _segment.cache_clear()
         _saved_at(root, station).unlink(missing_ok=True)
     previous = slot[0] if slot and not afresh else None
     if previous and previous.settled and previous.changed == _changed(previous.folder):
@@ -234,15 +234,22 @@ def _load(path: Path, size: int) -> bytes:
     return data
 
 
+class _Segment(NamedTuple):
+    placement: Placement
+    sequences: tuple[int, int, int]
+    notes: int
+
+
 @lru_cache(maxsize=128)  # 64 MiB; a segment serves two days in a row, of each station of a network
-def _placed(path: Path, size: int, modified: int, later: Anchor | None) -> list[Placed]:
-    return place(_load(path, size), later).placed
-
-
-def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
+def _segment(path: Path, size: int, modified: int, later: Anchor | None) -> _Segment:
     data = _load(path, size)
-    placement = place(data, later)
-    sequences = column(data, "sequence")
+    numbers = column(data, "sequence")
+    sequences = (numbers[0], numbers[-1], len(numbers)) if data else (0, -1, 0)
+    return _Segment(place(data, later), sequences, column(data, "kind").count(block.NOTE))
+
+
+def _summarise(path: Path, size: int, modified: int, later: Anchor | None) -> Summary:
+    placement, sequences, notes = _segment(path, size, modified, later)
     bounds = [bound for each in placement.placed for bound in (each.start, each.end) if bound is not None]
     return Summary(
         size,
@@ -255,8 +262,8 @@ def _summarise(path: Path, size: int, later: Anchor | None) -> Summary:
             filter(None, (_located(each.blocks[-block.SIZE :]) for each in reversed(placement.placed))), None
         ),
         sum(each.samples for each in placement.placed if each.start is None),
-        (sequences[0], sequences[-1], len(sequences)) if data else (0, -1, 0),
-        column(data, "kind").count(block.NOTE),
+        sequences,
+        notes,
         (min(bounds, default=0), max(bounds, default=0)),
     )
 

@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from functools import lru_cache
 from pathlib import Path
 
 import polars as pl
@@ -71,11 +72,18 @@ def refresh(
 
 def _is_current(catalog: Catalog, day: dt.date) -> bool:
     """Whether the day's Parquet file was made from the blocks that there are now."""
+    path = _path(catalog, day)
     try:
-        with _path(catalog, day).open("rb") as file:
-            return pl.read_parquet_metadata(file).get(_DIGEST) == catalog.digest(day)
+        status = path.stat()
+        return _digest_in(path, (status.st_ino, status.st_mtime_ns, status.st_size)) == catalog.digest(day)
     except _UNREADABLE:
         return False
+
+
+@lru_cache(maxsize=1024)  # a long pull asks about the same days again and again
+def _digest_in(path: Path, identity: tuple[int, int, int]) -> str | None:
+    with path.open("rb") as file:
+        return pl.read_parquet_metadata(file).get(_DIGEST)
 
 
 def _write_day(catalog: Catalog, day: dt.date) -> None:

@@ -3,6 +3,7 @@
 from pyralog.field.calibration import fit_calibrations, save_calibrations
 from pyralog.field.flash import Finding, Flashed, flash_box
 from pyralog.field.gps_log import GpsLog, read_gps_log
+from pyralog.field.pulling import PullReport, StationReport, pull
 from pyralog.field.stations import StationDetails, add_stations, list_stations, read_station_details
 from pyralog.field.status import box_status
 
@@ -10,12 +11,15 @@ __all__ = [
     "Finding",
     "Flashed",
     "GpsLog",
+    "PullReport",
     "StationDetails",
+    "StationReport",
     "add_stations",
     "box_status",
     "fit_calibrations",
     "flash_box",
     "list_stations",
+    "pull",
     "read_gps_log",
     "read_station_details",
     "save_calibrations",

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
-from pyralog.field.pull import pull
+from pyralog.field.pulling import pull
 from pyralog.forecast import fit_forecast, save_model
 from pyralog.io import ReadOptions, open_data, write_table
 from pyralog.report import Section, build_report

@@ -20,7 +20,7 @@ from pyralog.archive import Archive, Station
 from pyralog.archive.layout import file_name
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.pins import checked_board
-from pyralog.field.pull import pull
+from pyralog.field.pulling import pull
 from pyralog.io import Data
 from pyralog.receiver import Receiver
 from pyralog.sim.box import Box, Plan, interpreter, upload_settings

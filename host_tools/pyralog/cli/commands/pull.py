@@ -9,7 +9,7 @@ from pyralog.cli.options import AsJson
 from pyralog.cli.output import progress, show, show_json, show_table
 
 if TYPE_CHECKING:
-    from pyralog.field.pull import PullReport
+    from pyralog.field import PullReport
 
 _MOST_LINES = 5
 
@@ -37,7 +37,7 @@ def register(app: typer.Typer) -> None:
         """
         from dataclasses import asdict
 
-        from pyralog.field.pull import pull
+        from pyralog.field import pull
 
         with progress("Pulling") as advance:
             report = pull(sources, archive, parquet=parquet, progress=advance)

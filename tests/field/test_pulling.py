@@ -12,8 +12,7 @@ import pytest
 
 from pyralog.archive import Archive
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field import card_reading, pull
-from pyralog.field import pull as pulling
+from pyralog.field import card_reading, pull, pulling
 from tests.archive.making import NOON, altered, make_block, make_minutes
 
 NOISE = random.Random(1).randbytes(20 * 512)

@@ -3,7 +3,7 @@ import sys
 
 import pytest
 
-from tests.manual import commands
+from tests.compatibility.interface import commands
 
 HELP_THEN_MODULES = """
 import sys
@@ -19,7 +19,7 @@ def test_help_loads_no_analysis_library():
     run = subprocess.run(
         [sys.executable, "-c", HELP_THEN_MODULES], capture_output=True, text=True, check=True
     )
-    assert "simulate" in run.stdout
+    assert "simulate" in run.stdout and "..." not in run.stdout.partition("Commands:")[2]
     assert (
         set(run.stderr.split()) & {"polars", "plotly", "starlette", "uvicorn", "numpy", "mpremote"} == set()
     )

@@ -9,9 +9,10 @@ import polars as pl
 from pyrabox.core import block
 from pyralog.archive.flags import Flag
 from pyralog.archive.sectors import OFFSETS, column, pieces
-from pyralog.archive.stamping import Placed
+from pyralog.archive.stamping import ALL_FLAGS, Placed
 
 UTC_TIME = pl.Datetime("us", "UTC")
+_US = 1_000_000
 _SECONDS_A_TRANSMITTANCE = 15
 _ZERO = pl.Series([0.0])
 _TIME_ERRORS = pl.Series([*(microseconds / 1e6 for microseconds in block.TIME_ERROR_US), None, None])
@@ -66,7 +67,7 @@ class _Blocks:
         if self.placed and all(one.end == other.start for one, other in pairwise(self.placed)):
             first = self.placed[0].start
             if first is not None:
-                return as_time(pl.int_range(first, first + self.samples))
+                return pl.int_range(first * _US, (first + self.samples) * _US, _US).cast(UTC_TIME)
         return as_time(self.spread(block_starts(self.placed)) + self.position)
 
     def flags(self) -> pl.Expr:
@@ -77,6 +78,8 @@ class _Blocks:
             return self.spread(values).cast(pl.Int32)
 
         logged = self.words & ((1 << block.FLAG_BITS) - 1)
+        if all(each.keep == ALL_FLAGS and not each.add for each in self.placed):
+            return logged
         return logged & of_each_block(lambda each: each.keep) | of_each_block(lambda each: each.add)
 
     def of_readings(self, value: pl.Expr) -> pl.Expr:
@@ -155,7 +158,7 @@ def block_starts(placed: Sequence[Placed]) -> list[int | None]:
 
 def as_time(seconds: pl.Expr) -> pl.Expr:
     """Unix seconds as UTC times."""
-    return (seconds * 1_000_000).cast(UTC_TIME)
+    return (seconds * _US).cast(UTC_TIME)
 
 
 def divide(dividend: pl.Expr, divisor: pl.Expr | int, rows: int) -> pl.Expr:

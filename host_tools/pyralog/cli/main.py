@@ -1,6 +1,7 @@
 """The ``pyralog`` program: finds the commands, and turns errors into one message."""
 
 import importlib
+import inspect
 import pkgutil
 import sys
 import warnings
@@ -32,7 +33,18 @@ def build_app() -> typer.Typer:
 
     for module in pkgutil.iter_modules(commands.__path__):
         importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    _list_whole_summaries(app)
     return app
+
+
+def _list_whole_summaries(app: typer.Typer) -> None:
+    """A list of commands cuts each summary off at the line's end, unless it is given as the short help."""
+    for command in app.registered_commands:
+        command.short_help = (inspect.getdoc(command.callback) or "").partition("\n\n")[0]
+    for group in app.registered_groups:
+        if group.typer_instance:
+            group.typer_instance.info.short_help = group.help or group.typer_instance.info.help
+            _list_whole_summaries(group.typer_instance)
 
 
 def _print_version(wanted: bool) -> None:

@@ -71,7 +71,7 @@ def _show(report: "PullReport") -> None:
         if len(each.gaps) > _MOST_LINES:
             show(f"{each.station}: and {len(each.gaps) - _MOST_LINES} shorter gaps, which --json lists")
         if each.absent:
-            show(f"{each.station}: {each.absent} blocks that the box made are not in the archive")
+            show(f"{each.station}: the archive lacks {each.absent} of the blocks that the box made")
         if each.unstamped:
             show(f"{each.station}: {each.unstamped} s are kept but have no time, as the box had no GPS fix")
     for file, sector in report.damaged_at[:_MOST_LINES]:

@@ -114,3 +114,9 @@ def test_a_missing_cluster_extra_gives_its_install_command(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install .*distributed"):
         sums(at_golden(four_days()), scheduler="unused")
+
+
+def test_a_task_from_a_script_with_no_module_runs_uncached():
+    script = {}
+    exec("def rows(samples, day): return samples.head(1)", script)
+    assert len(list(map_days(at_golden(four_days()), script["rows"]))) == 4

@@ -4,7 +4,7 @@ import datetime as dt
 
 import polars as pl
 
-from pyralog.variability.grid import Grid, where
+from pyralog.variability.grid import Grid, steps, where
 
 LONGEST_DIP = dt.timedelta(seconds=30)
 COARSEST_STEP = dt.timedelta(seconds=5)  # in slower data, any cloud's edge is abrupt
@@ -64,8 +64,8 @@ def false_dips(grid: Grid, nearest: pl.DataFrame) -> pl.DataFrame:
 
 def _steep(values: pl.Series) -> pl.Series:
     """One station at a time, the steps stay in the processor's cache."""
-    steps = values - values.shift(1)
-    return (steps >= _LEAST_DROP * _ALIKE) | (steps <= -_LEAST_DROP * _ALIKE)
+    change, least = steps(values), _LEAST_DROP * _ALIKE
+    return pl.Series(values.name, [False]).append((change >= least) | (change <= -least))
 
 
 def _abrupt_dips(edges: pl.DataFrame, longest: int) -> pl.DataFrame:

@@ -92,15 +92,16 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
     counts = tables["counts"].group_by(keys).agg(pl.col(_COUNTS).sum(), pl.col("gps").all()).sort(keys)
     known = counts.select(*keys, "gps").join(tables["clocks"], on=keys, how="left")
     sensors: dict[str, Sensor] = {}
+    by_day = []
     for number, place in enumerate(neighbourhoods(data)):
         if len(minutes := tables.get(f"minutes {number}", pl.DataFrame())):
-            sensors |= examine(data, place, minutes, known, offset)
+            judged, their_days = examine(data, place, minutes, known, offset)
+            sensors |= judged
+            by_day.append(their_days)
     if not sensors:
         raise InputError("no minute has half of its samples of ghi; there is too little to check")
-    by_day = pl.concat(sensor.days.with_columns(station=pl.lit(name)) for name, sensor in sensors.items())
-    days = (
-        counts.select("date", "station", *_COUNTS).join(by_day, on=keys, how="left").sort("date", "station")
-    )
+    days = counts.select("date", "station", *_COUNTS).join(pl.concat(by_day), on=keys, how="left")
+    days = days.sort("date", "station")
     error = pl.col("clock_error")
     verdicts = pl.DataFrame([_verdicts(*item) for item in sensors.items()], _VERDICTS, orient="row")
     stations = (
@@ -109,10 +110,11 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
         .join(verdicts, on="station", how="left")
         .sort("station")
     )
+    days_of = days.partition_by("station", as_dict=True)
     findings = [
         (row["station"], fault, detail)
         for row in stations.iter_rows(named=True)
-        for fault, detail in _findings(row, days.filter(station=row["station"]))
+        for fault, detail in _findings(row, days_of[(row["station"],)])
     ]
     return QualityReport(
         pl.DataFrame(findings, dict.fromkeys(("station", "fault", "detail"), pl.String), orient="row"),
@@ -129,24 +131,27 @@ def _verdicts(name: str, sensor: Sensor) -> tuple[Any, ...]:
     return name, sensor.shaded_share, *tilt, gain, uncertainty, drift, sensor.tilted, off, drifting
 
 
-def _when(days: pl.DataFrame) -> str:
-    first, last = days["date"][0], days["date"][-1]
-    return f"on {first}" if first == last else f"on {len(days)} days from {first} to {last}"
+def _when(days: pl.DataFrame, holds: pl.Series) -> str:
+    dates = days["date"].filter(holds)
+    return f"on {dates[0]}" if len(dates) == 1 else f"on {len(dates)} days from {dates[0]} to {dates[-1]}"
 
 
 def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, str]]:
     for fault, words in _SAMPLE_FAULTS.items():
         if count := row[fault]:
-            yield fault, f"{count} sample{'s' * (count > 1)} {words}, {_when(days.filter(pl.col(fault) > 0))}"
+            yield fault, f"{count} sample{'s' * (count > 1)} {words}, {_when(days, days[fault] > 0)}"
     if count := row["holes"]:
         yield (
             "holes",
-            f"{count} hole{'s' * (count > 1)} of up to 30 s, {_when(days.filter(pl.col('holes') > 0))}",
+            f"{count} hole{'s' * (count > 1)} of up to 30 s, {_when(days, days['holes'] > 0)}",
         )
     if error := row["clock_error"]:
-        wrong = days.filter(pl.col("clock_error") != 0)
-        by = " and ".join(f"the {source}" for source in wrong["clock_source"].unique().sort())
-        yield "clock", f"up to {abs(error):.0f} s {'fast' if error > 0 else 'slow'} by {by}, {_when(wrong)}"
+        wrong = days["clock_error"] != 0
+        by = " and ".join(f"the {source}" for source in days["clock_source"].filter(wrong).unique().sort())
+        yield (
+            "clock",
+            f"up to {abs(error):.0f} s {'fast' if error > 0 else 'slow'} by {by}, {_when(days, wrong)}",
+        )
     if row["shaded_share"]:
         yield "shaded", f"a fixed shadow during {row['shaded_share']:.1%} of daylight"
     if row["tilted"]:

@@ -97,8 +97,8 @@ def _transitions(
     near = [[math.exp(-abs(state - after)) for after in range(_STATES)] for state in range(_STATES)]
     prior = pl.Series([_PRIOR_COUNT * odds / sum(row) for row in near for odds in row])
     counts += pl.concat([prior] * holes, rechunk=True)
-    rows = pl.int_range(len(counts), eager=True) // _STATES
-    return largest, counts / _sums(counts, _STATES).gather(rows)
+    rows = pl.int_range(len(counts), dtype=pl.UInt32, eager=True) // _STATES
+    return largest, counts / _sums(counts, _STATES)[rows]
 
 
 def _best_delays(values: pl.Series, beside: pl.DataFrame, longest: int) -> pl.DataFrame:
@@ -107,13 +107,14 @@ def _best_delays(values: pl.Series, beside: pl.DataFrame, longest: int) -> pl.Da
     # The neighbour's steps before the hole, then after it, for every delay, are one strip for each side.
     width = delays + _CONTEXT - 1
     squares = pl.zeros(len(beside) * width, pl.Float64, eager=True)
-    spread = pl.int_range(len(squares), eager=True) // width
+    spread = pl.int_range(len(squares), dtype=pl.UInt32, eager=True) // width
     for start in (_FIRST - _CONTEXT, _STOP + 1):
         strips = _cross(beside.select(row=start + pl.col("apart")), _count("at", -longest, width - longest))
         theirs = strips.select(_step_at(values, pl.col("row") + pl.col("at")).fill_null(0)).to_series()
+        theirs = theirs.extend_constant(0, _CONTEXT).rechunk()
         own = beside.select(_step_at(values, start + n).fill_null(0).alias(str(n)) for n in range(_CONTEXT))
         for n, steps in enumerate(own):
-            difference = theirs.shift(-n, fill_value=0) - steps.gather(spread)
+            difference = theirs.slice(n, len(squares)) - steps[spread]
             squares += difference * difference
     apart = pl.col("apart") + pl.col("delay")
     change = _at(values, _STOP + apart) - _at(values, _FIRST - 1 + apart) - pl.col("after") + pl.col("before")
@@ -166,14 +167,14 @@ def _expected_steps(views: pl.DataFrame, largest: pl.Series, transitions: pl.Ser
     # Forward and backward are the two halves of one column, and so take one product a step.
     cell = pl.int_range(2 * len(transitions), dtype=pl.UInt32, eager=True)
     inner, of_hole = cell // _STATES**2 * _STATES + cell % _STATES, cell.head(2 * size) // _STATES
-    transposed = transitions.gather((inner * _STATES + cell // _STATES % _STATES).head(len(transitions)))
+    transposed = transitions[(inner * _STATES + cell // _STATES % _STATES).head(len(transitions))]
     matrices = pl.concat([transposed, transitions], rechunk=True).reshape((-1, _STATES))
     carried = [pl.ones(2 * size, pl.Float64, eager=True)]
     for n, pair in enumerate(zip(emissions[:-1], emissions[:0:-1], strict=True)):
         odds = carried[-1] * pl.concat(pair, rechunk=True)
         if n % _STEPS_BEFORE_UNDERFLOW == 0:
-            odds /= _sums(odds, _STATES).gather(of_hole)
-        carried.append(odds.gather(inner).reshape((-1, _STATES)).arr.dot(matrices))
+            odds /= _sums(odds, _STATES)[of_hole]
+        carried.append(odds[inner].reshape((-1, _STATES)).arr.dot(matrices))
     forward = pl.concat([both.head(size) for both in carried], rechunk=True)
     backward = pl.concat([both.tail(size) for both in reversed(carried)], rechunk=True)
     odds, level = forward * likely * backward, states["level"]

@@ -23,7 +23,7 @@ _FINEST_STEP = dt.timedelta(seconds=4)
 _WINDOW = 900  # steps: the busiest hour of a day at 1 s
 _LAGS = 45  # steps either way
 _FEWEST_STEPS = 30
-_TREND = 61  # steps
+_TREND, _TREND_STRIDE = 63, 3  # steps
 _LEAST_CORRELATION = 0.4
 _LEAST_CHANGE = 0.5  # W/m² per step, root mean square; under it there is no cloud to time
 _SLOWEST_CLOUD = 3.0  # m/s
@@ -86,9 +86,11 @@ def _delays(changes: Grid, first: int, pairs: list[tuple[int, int]]) -> list[_De
     )
     # The sun's own climb matches at any delay, so it is taken out. The root evens out what is left, so that
     # many clouds decide, and not the one largest.
-    quick = pl.when(pl.col("ghi") != 0).then(
-        pl.col("ghi") - pl.col("ghi").rolling_median(_TREND, center=True, min_samples=1)
+    change = pl.col("ghi")
+    trend = change.gather_every(_TREND_STRIDE).rolling_median(
+        _TREND // _TREND_STRIDE, center=True, min_samples=1
     )
+    quick = pl.when(change != 0).then(change - trend.gather(pl.int_range(pl.len()) // _TREND_STRIDE))
     roots = (
         raw.rechunk().to_frame().select(quick.fill_null(0)).select(pl.all().sign() * pl.all().abs().sqrt())
     )

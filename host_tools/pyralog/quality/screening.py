@@ -33,7 +33,11 @@ class Screened:
 
 def without(grid: Grid, rows: pl.Series) -> Grid:
     """The grid with gaps at ``rows``."""
-    return grid if rows.is_empty() else grid.with_values(grid.values.clone().scatter(rows, None))
+    if rows.is_empty():
+        return grid
+    # A mask leaves the values where they are; scattering into them would copy the day.
+    gaps = pl.Series([False]).new_from_index(0, len(grid.values)).scatter(rows, True)
+    return grid.with_values(grid.values.set(gaps, None))
 
 
 def screen(grid: Grid, place: Neighbourhood, offset: dt.timedelta, samples: pl.DataFrame) -> Screened:

@@ -16,20 +16,23 @@ from pyralog.solar.clear_periods import LONGEST_STEP
 from pyralog.variability.grid import MINUTE
 from pyralog.variability.neighbourhoods import Neighbourhood
 from pyralog.variability.solar_days import DAY, solar_date
+from pyralog.variability.workers import in_parallel
 
 FEWEST_FOR_A_MEDIAN = 3  # stations
 _BLOCK = 5 * MINUTE
 _SUN = ("date", "zenith", "apparent_zenith", "azimuth", "share")
+_PERIODS = pl.Schema({"station": pl.String(), **dict.fromkeys(("start", "end"), pl.Datetime("us", "UTC"))})
 _DIMMEST_LEVEL = 50.0  # W/m²
 # A clock further out than this moves the sun enough to pass for a tilt.
 _HARMLESS_CLOCK_ERROR = 60.0  # s
 
+_Verdicts = tuple[str, Tilt | None, Calibration | None]
+
 
 @dataclass(frozen=True)
 class Sensor:
-    """What the minutes show of one station. ``days`` has its clock error and gain by date."""
+    """What the minutes show of one station."""
 
-    days: pl.DataFrame
     shade: pl.DataFrame
     shaded_share: float | None
     reference: str
@@ -43,8 +46,8 @@ class Sensor:
 
 def examine(
     data: Data, place: Neighbourhood, minutes: pl.DataFrame, known: pl.DataFrame, offset: dt.timedelta
-) -> dict[str, Sensor]:
-    """Judge each station of ``minutes``, the survey's wide table.
+) -> tuple[dict[str, Sensor], pl.DataFrame]:
+    """Judge each station of ``minutes``, the survey's wide table, and give its clock error and gain by date.
 
     ``known`` has ``station, date, gps`` and the ``clock_error`` that neighbours found.
     """
@@ -53,23 +56,32 @@ def examine(
     minutes = _on_whole_days(minutes, step, offset)
     sun = clear_sky(minutes.select("time"), place.site).with_columns(solar_date(offset))
     horizon = sun_clock.horizon_times(sun, offset)
-    clocks, shades, shares, sound = {}, {}, {}, {}
-    high = sun["zenith"] < HIGHEST_ZENITH
-    for name, column in names.items():
-        series = minutes.select("time", ghi=pl.col(column).cast(pl.Float64))
-        clocks[name] = _clock(known.filter(station=name), series, horizon, step, offset)
-        shades[name], shares[name] = _shade(data, name, series.filter(sun["zenith"] < 100), place)
-        wrong = clocks[name].filter(pl.col("clock_error").abs() > _HARMLESS_CLOCK_ERROR)["date"]
-        lit = flag_shade(
-            series.filter(high).with_columns(solar_date(offset), station=pl.lit(name)), shades[name]
-        )
-        keep = ~pl.col("shaded") & ~pl.col("date").is_in(wrong.implode())
-        sound[column] = lit.select(pl.when(keep).then("ghi").cast(pl.Float32)).to_series()
-    found = _tilts_and_gains(sun.filter(high), minutes.filter(high).with_columns(**sound), names, step)
-    return {
-        name: Sensor(clocks[name].join(gains, on="date", how="left"), shades[name], shares[name], *rest)
-        for name, (gains, rest) in found.items()
+
+    def series(name: str) -> pl.DataFrame:
+        return pl.DataFrame({"time": minutes["time"], "ghi": minutes[names[name]].cast(pl.Float64)})
+
+    untimed = set(known.filter(~pl.col("gps"))["station"]) if step <= sun_clock.LONGEST_STEP else set()
+    by_sun = in_parallel(
+        lambda name: sun_clock.clock_by_sun(series(name), horizon, offset).with_columns(station=pl.lit(name)),
+        untimed.intersection(names),
+    )
+    clocks = _clocks(known.filter(pl.col("station").is_in(list(names))), by_sun)
+    twilight, high = sun["zenith"] < 100, sun["zenith"] < HIGHEST_ZENITH
+    shades = dict(
+        in_parallel(lambda name: (name, _shade(data, name, series(name).filter(twilight), place)), names)
+    )
+    sun, sound = sun.filter(high), minutes.filter(high)
+    wrong = clocks.filter(pl.col("clock_error").abs() > _HARMLESS_CLOCK_ERROR)
+    for name in {*wrong["station"], *(name for name in names if len(shades[name][0]))}:
+        shaded = flag_shade(sun.select("time", station=pl.lit(name)), shades[name][0])["shaded"]
+        mistimed = sun["date"].is_in(wrong.filter(station=name)["date"].implode())
+        sound = sound.with_columns(sound[names[name]].set(shaded | mistimed, None))
+    found = _tilts_and_gains(sun, sound, names, step)
+    gains = pl.concat(each.with_columns(station=pl.lit(name)) for name, (each, _) in found.items())
+    sensors = {
+        name: Sensor(shades[name][0], shades[name][1], *verdicts) for name, (_, verdicts) in found.items()
     }
+    return sensors, clocks.join(gains, on=["station", "date"], how="left")
 
 
 def _on_whole_days(minutes: pl.DataFrame, step: dt.timedelta, offset: dt.timedelta) -> pl.DataFrame:
@@ -91,13 +103,10 @@ def _on_whole_days(minutes: pl.DataFrame, step: dt.timedelta, offset: dt.timedel
     )
 
 
-def _clock(
-    known: pl.DataFrame, series: pl.DataFrame, horizon: pl.DataFrame, step: dt.timedelta, offset: dt.timedelta
-) -> pl.DataFrame:
-    """``date, clock_error, clock_source``. Neighbours are more exact, but miss an error all share."""
-    by_sun = pl.DataFrame(schema={"date": pl.Date, "by_sun": pl.Float64})
-    if step <= sun_clock.LONGEST_STEP and not known["gps"].all():
-        by_sun = sun_clock.clock_by_sun(series, horizon, offset).rename({"clock_error": "by_sun"})
+def _clocks(known: pl.DataFrame, by_sun: list[pl.DataFrame]) -> pl.DataFrame:
+    """``clock_error`` and ``clock_source`` by day. Neighbours are more exact, but miss an error all share."""
+    keys = ["station", "date"]
+    errors = pl.concat([known.clear().select("date", "clock_error", "station"), *by_sun])
     near, sun = pl.col("clock_error"), pl.col("by_sun")
     source = (
         pl.when("gps").then(pl.lit("gps"))
@@ -106,7 +115,8 @@ def _clock(
         .when(sun.is_not_null()).then(pl.lit("sun"))
     )  # fmt: skip
     error = pl.when("gps").then(0.0).when(source == "sun").then(sun).otherwise(near)
-    return known.join(by_sun, on="date", how="left").select("date", clock_error=error, clock_source=source)
+    both = known.join(errors.rename({"clock_error": "by_sun"}), on=keys, how="left")
+    return both.select(*keys, clock_error=error, clock_source=source)
 
 
 def _shade(
@@ -114,21 +124,19 @@ def _shade(
 ) -> tuple[pl.DataFrame, float | None]:
     """``station, start, end`` of the shaded periods in the data's own stamps, and their share of daylight."""
     rows = series.drop_nulls()
-    periods = rows.select(station=pl.lit(name), start="time", end="time").clear()
     if rows.is_empty() or rows["time"][-1] - rows["time"][0] < (FEWEST_DAYS - 1) * DAY:
-        return periods, None
+        return _PERIODS.to_frame(), None
     shade = find_shade(Data({name: rows}, data.stations.filter(station=name), "centre", site=place.site))
     # In fast data, the first and last seconds of a shadow fall in minutes that look unshaded.
     reach = MINUTE if place.interval < MINUTE else dt.timedelta(0)
     edges = [pl.col("start") - place.shift - reach, pl.col("end") - place.shift + reach]
-    return shade.periods.select("station", *edges), None if shade.reason else shade.stations["shaded_share"][
-        0
-    ]
+    share = None if shade.reason else shade.stations["shaded_share"][0]
+    return shade.periods.select("station", *edges), share
 
 
 def _tilts_and_gains(
     sun: pl.DataFrame, minutes: pl.DataFrame, names: dict[str, str], step: dt.timedelta
-) -> dict[str, tuple[pl.DataFrame, tuple[str, Tilt | None, Calibration | None]]]:
+) -> dict[str, tuple[pl.DataFrame, _Verdicts]]:
     """Each station's daily gains, what it was compared with, its tilt and its calibration."""
     columns = list(names.values())
     in_network = len(columns) >= FEWEST_FOR_A_MEDIAN
@@ -143,19 +151,18 @@ def _tilts_and_gains(
             pl.col(column) / gain for column, gain in zip(columns, usual, strict=True) if gain and gain > 0.2
         ]
         network = network.with_columns(level=_median(evened or columns))
-    found = {}
-    for name, column in names.items():
-        if in_network:
-            reference, blocks = "network", network.with_columns(ghi=column)
-        else:
-            reference, blocks = _alone(rows, column, step)
-        blocks = blocks.select(*_SUN, "clear", "level", "ghi").drop_nulls()
-        tilt = estimate_tilt(blocks.filter("clear"), north_south=reference != "clear sky")
+
+    def judge(column: str) -> tuple[pl.DataFrame, _Verdicts]:
+        reference, blocks = ("network", network) if in_network else _alone(rows, column, step)
+        blocks = blocks[[*_SUN, "clear", "level", column]].rename({column: "ghi"}).drop_nulls()
+        clear = blocks.filter(blocks["clear"])
+        tilt = estimate_tilt(clear, north_south=reference != "clear sky")
         if tilt and tilt.stands_out(reference):
-            blocks = blocks.filter("clear").with_columns(pl.col("ghi") / tilt_gain(tilt.tilt, tilt.azimuth))
+            blocks = clear.with_columns(pl.col("ghi") / tilt_gain(tilt.tilt, tilt.azimuth))
         gains = daily_gains(blocks if in_network else blocks.clear())
-        found[name] = (gains, (reference, tilt, judge_gains(gains)))
-    return found
+        return gains, (reference, tilt, judge_gains(gains))
+
+    return dict(zip(names, in_parallel(judge, columns), strict=True))
 
 
 def _median(columns: list[str] | list[pl.Expr]) -> pl.Expr:
@@ -191,4 +198,4 @@ def _alone(rows: pl.DataFrame, column: str, step: dt.timedelta) -> tuple[str, pl
         rows = rows.with_columns(
             level=dni * pl.col("zenith").radians().cos() + dhi, share=beam_share(dni, dhi)
         )
-    return reference, _blocks(rows.with_columns(clear=_clear(rows, ghi, step)), step).with_columns(ghi=column)
+    return reference, _blocks(rows.with_columns(clear=_clear(rows, ghi, step)), step)

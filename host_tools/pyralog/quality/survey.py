@@ -18,7 +18,7 @@ from pyralog.variability.study import gather_tables
 
 FAULTS = [Quality.IMPOSSIBLE, Quality.RARE, Quality.STUCK, Quality.CLIPPED, Quality.FALSE_DIP]
 _GOOD_TIME = block.TIME_ERROR_US.index(1_000_000)  # the last class of time that is within a second
-_LEAST_TIMED_SHARE = 0.9
+_LEAST_TIMED_SHARE, _FLAGS_LOOKED_AT = 0.9, 200
 
 
 def survey_columns(data: Data) -> list[str]:
@@ -62,9 +62,9 @@ def _timed_by_gps(samples: pl.DataFrame, stations: list[str]) -> list[str]:
         return []
     timed = []
     for name, rows in zip(stations, station_rows(samples, stations), strict=True):
-        flags = rows["flags"].gather_every(60)
-        good = (flags & (block.TIME_CLASS | block.UNCONFIRMED)) <= _GOOD_TIME
-        if good.sum() >= _LEAST_TIMED_SHARE * len(flags):
+        flags = rows["flags"].gather_every(1 + len(rows) // _FLAGS_LOOKED_AT).to_list()
+        good = sum(each & (block.TIME_CLASS | block.UNCONFIRMED) <= _GOOD_TIME for each in flags)
+        if good >= _LEAST_TIMED_SHARE * len(flags):
             timed.append(name)
     return timed
 

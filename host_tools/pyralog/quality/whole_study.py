@@ -50,19 +50,23 @@ def _repaired(surveyed: Surveyed) -> Grid | None:
     """The daylight without its faults, with holes and false dips filled, and clocks set by neighbours."""
     screened, grid = surveyed.screened, surveyed.screened.clean
     lit = pl.lit(screened.sun["zenith"]).gather(pl.col("first") % grid.length) < 90
-    fills = fill(grid, pl.concat([screened.holes, screened.dips]).filter(lit), screened.nearest).sort("row")
+    fills = fill(grid, pl.concat([screened.holes, screened.dips]).filter(lit), screened.nearest)
     errors = dict(surveyed.tables["clocks"].select("station", "clock_error").rows())
-    used, parts = grid.length - grid.slots_in(TEN_MINUTES), []
-    for n, name in enumerate(grid.stations):
-        first, stop = fills["row"].search_sorted(pl.Series([n, n + 1]) * grid.length)
-        own = (
-            grid.series(n)
-            .head(used)
-            .scatter(fills["row"][first:stop] - n * grid.length, fills["ghi"][first:stop])
-        )
-        late = round(errors.get(name, 0) / grid.interval.total_seconds())
-        parts += [own.shift(-late) if late else own, nulls(grid.length - used)]
-    return daylight_of(grid.with_values(pl.concat(parts)), surveyed.place)
+    lates = [round(errors.get(name, 0) / grid.interval.total_seconds()) for name in grid.stations]
+    spare, parts = grid.slots_in(TEN_MINUTES), []
+    for n, late in enumerate(lates):
+        own = grid.series(n).head(-spare)
+        parts += [own.shift(-late) if late else own, nulls(spare)]
+    if (day := daylight_of(grid.with_values(pl.concat(parts)), surveyed.place)) is None:
+        return None
+    # The daylight is a copy already, so the fills go into it in place.
+    station = fills["row"] // grid.length
+    slot = fills["row"] % grid.length - pl.Series(lates)[station] - (day.start - grid.start) // grid.interval
+    fills = fills.with_columns(row=station * day.length + slot).filter(
+        slot.is_between(0, day.length - spare - 1)
+    )
+    day.values.scatter(fills["row"], fills["ghi"])
+    return day
 
 
 def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bool) -> dict[str, Any]:
@@ -70,7 +74,7 @@ def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bo
     clear = sun["clearsky_ghi"].set(sun["clearsky_ghi"] <= NETWORK_DAYLIGHT, None)
     lit = clear.is_not_null().arg_true()
     first, stop = (lit[0], min(lit[-1] + 1, grid.length - grid.slots_in(TEN_MINUTES))) if len(lit) else (0, 0)
-    indices = {name: (grid.series(n) / clear)[first:stop] for n, name in enumerate(grid.stations)}
+    indices = {name: grid.series(n)[first:stop] / clear[first:stop] for n, name in enumerate(grid.stations)}
     placed = {name: at for name, index in indices.items() if (at := place.places[name]) and index.count()}
     x, y = ([at[axis] for at in placed.values()] for axis in (0, 1))
     network = Network(

@@ -62,12 +62,12 @@ class _Blocks:
         self._edges = table.select(
             e.clip(0, length).cast(pl.UInt32).alias(str(i)) for i, e in enumerate(edges)
         )
-        self._at, self._real = table["at"], table["half"] > 0
+        self._at, self._real = table["at"].cast(pl.UInt32), table["half"] > 0
         self._counts = self._window_sums(pl.ones(length, eager=True))
 
     def _window_sums(self, series: pl.Series) -> tuple[pl.Series, pl.Series]:
         sums = pl.concat([pl.Series([0.0]), series], rechunk=True).cum_sum()
-        fine_low, fine_high, coarse_low, coarse_high = map(sums.gather, self._edges)
+        fine_low, fine_high, coarse_low, coarse_high = (sums[edge] for edge in self._edges)
         return fine_high - fine_low, coarse_high - coarse_low
 
     def modes(self, values: pl.Series) -> tuple[pl.Series, pl.Series]:
@@ -78,7 +78,7 @@ class _Blocks:
         present = values.is_not_null()
         fine, coarse = self._window_sums(values.fill_null(0))
         fine_count, coarse_count = self._window_sums(present.cast(pl.Float64))
-        known = present.gather(self._at) & self._real
+        known = present[self._at] & self._real
         return (fine / fine_count - coarse / coarse_count).cast(pl.Float32).set(~known, 0), known
 
     def sums(self, left: pl.Series, right: pl.Series, offsets: Iterable[int]) -> pl.Series:
@@ -88,10 +88,8 @@ class _Blocks:
         """
         left, right = left.reshape((-1, _ROW)), right.reshape((-1, _ROW))
         shifts = [offset * self._rows for offset in offsets]
-        products = [
-            left.head(len(left) - shift).arr.dot(right.slice(shift)).cast(pl.Float64) for shift in shifts
-        ]
-        running = pl.concat([pl.Series([0.0]), *products], rechunk=True).cum_sum()
+        products = [left.head(len(left) - shift).arr.dot(right.slice(shift)) for shift in shifts]
+        running = pl.concat([pl.Series([0.0]), pl.concat(products).cast(pl.Float64)], rechunk=True).cum_sum()
         starts = pl.select(start=pl.int_range(0, len(running) - 1, self._rows))
         ends = starts.join(self._block_ends, how="cross", maintain_order="left_right").sum_horizontal()
         totals = running.gather(ends)

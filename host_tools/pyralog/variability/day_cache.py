@@ -78,12 +78,10 @@ def _describe(value: object) -> str:
         return _describe(
             [type(value).__qualname__, [getattr(value, f.name) for f in dataclasses.fields(value)]]
         )
-    if (
-        inspect.isfunction(value)
-        and value.__module__.startswith("pyralog.")
-        and "<" not in value.__qualname__
-    ):
-        return f"{value.__module__}.{value.__qualname__}"
+    if inspect.isfunction(value):
+        name = f"{value.__module__}.{value.__qualname__}"
+        if name.startswith("pyralog.") and "<" not in name:
+            return name
     # A caller's own function may depend on anything, so its results are never kept.
     raise UnkeyableError(type(value).__name__)
 

@@ -1,7 +1,8 @@
 """Stations' samples on one even grid, end to end in a single column.
 
 One expression then serves the whole network, a neighbour's sample is a fixed number of rows away, and
-means over minutes are a reshape.
+means over minutes are a reshape. In loops over stations, ``series[rows]`` and slices stand for ``gather`` and
+``shift``, which take six times as long on a day's samples.
 """
 
 import datetime as dt
@@ -57,6 +58,11 @@ def nulls(length: int) -> pl.Series:
 def where(holds: pl.Series) -> pl.Series:
     """The rows at which something holds, as integers that can be subtracted."""
     return holds.arg_true().cast(pl.Int64).alias("row")
+
+
+def steps(values: pl.Series) -> pl.Series:
+    """Each value less the one before, from the second on."""
+    return values.slice(1) - values.head(-1)
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from pyralog.io import Data, Site
 from pyralog.solar import clearsky_index
 from pyralog.variability.categories import categories, representative_weeks
 from pyralog.variability.fitted_sky import FittedSky, check_sky, fit_sky
-from pyralog.variability.grid import MINUTE, Grid, as_data, ghi_columns, station_rows, usable_rows
+from pyralog.variability.grid import MINUTE, Grid, as_data, ghi_columns, station_rows, steps, usable_rows
 from pyralog.variability.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.variability.signals import detrended, each_detrended
 from pyralog.variability.solar_days import DAY, SolarDay, solar_date, solar_offset
@@ -104,10 +104,11 @@ def _fast_spreads(grid: Grid, sun: pl.DataFrame) -> pl.DataFrame:
     if slots > 1:
         lit = sun.with_row_index().filter("lit").group_by("date").agg(pl.col("index").min(), pl.len())
         for n, sub_regulation in enumerate(each_detrended(grid, grid.means(slots, least=0.8))):
-            signals = (grid.series(n) - grid.series(n).shift(1), sub_regulation)
             for date, first, count in lit.iter_rows():
-                spreads = [signal.slice(first * slots, count * slots).std() for signal in signals]
-                rows.append((grid.stations[n], date, *spreads))
+                day = slice(first * slots, (first + count) * slots)
+                rows.append(
+                    (grid.stations[n], date, steps(grid.series(n)[day]).std(), sub_regulation[day].std())
+                )
     return pl.DataFrame(rows, _FAST_SCHEMA, orient="row")
 
 

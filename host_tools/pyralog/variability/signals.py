@@ -27,7 +27,7 @@ def each_detrended(fine: Grid, coarse: Grid) -> Iterator[pl.Series]:
     blocks = (position.floor().cast(pl.Int64) % coarse.length).cast(pl.get_index_type())
     share, rises = position - position.floor(), coarse.with_values(coarse.values.shift(-1) - coarse.values)
     for n in range(len(fine.stations)):
-        yield fine.series(n) - (coarse.series(n).gather(blocks) + rises.series(n).gather(blocks) * share)
+        yield fine.series(n) - (coarse.series(n)[blocks] + rises.series(n)[blocks] * share)
 
 
 def detrended(fine: Grid, coarse: Grid) -> Grid:

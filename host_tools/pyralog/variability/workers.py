@@ -1,12 +1,12 @@
 """Where days are computed: threads of this process, or the workers of a Dask cluster."""
 
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from pyralog.archive import is_archive
 from pyralog.errors import InputError
@@ -15,6 +15,9 @@ from pyralog.extras import missing_extra
 # Polars spreads each day over the cores too. More days at once would add memory, not speed.
 _MOST_LOCAL_DAYS = 4
 _CONNECT_SECONDS = 10
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -25,12 +28,23 @@ class Workers:
     slots: int
 
 
+def _local_threads() -> int:
+    """One more than the cores, since a thread often waits for Polars's own."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores + 1, _MOST_LOCAL_DAYS)
+
+
+def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
+    """``work`` of each item, in order, from this machine's threads."""
+    with ThreadPoolExecutor(_local_threads()) as pool:
+        return list(pool.map(work, items))
+
+
 @contextmanager
 def open_workers(scheduler: str | None, archive: Path | None = None) -> Iterator[Workers]:
     """Threads, since Polars releases the interpreter lock; or a Dask cluster that sees ``archive``."""
     if scheduler is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        threads = min(cores, _MOST_LOCAL_DAYS)
+        threads = _local_threads()
         pool = ThreadPoolExecutor(threads)
         try:
             yield Workers(pool.submit, threads + 1)

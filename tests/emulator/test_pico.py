@@ -1,4 +1,4 @@
-"""One session on the official image: flash, log, status, stopwatch and pull, all through mpremote."""
+"""One visit to the official image: flash, log, status, stopwatch and pull, all through mpremote."""
 
 import json
 from pathlib import Path
@@ -21,13 +21,13 @@ from tests.emulator.pico import Pico, official_image
 pytestmark = pytest.mark.emulate
 
 SETTLE_S = 15
-LOGGED_S = 30
+LOGGED_S = 45  # with the settling, long enough to learn the crystal's rate
 TIMED_S = 60
 BUDGET_US = 5000
 
 
 @pytest.fixture(scope="module")
-def session(tmp_path_factory):
+def visit(tmp_path_factory):
     image, folder = official_image(), tmp_path_factory.mktemp("emulator")
     format_card(folder / "card.img")
     add_stations(
@@ -46,7 +46,7 @@ def session(tmp_path_factory):
         patch.setattr(SerialTransport.read_until, "__defaults__", (900, None, None))
         pico = Pico(image)
         try:
-            seen = run_session(pico, wiring.Wiring(pico, card), folder)
+            seen = run_visit(pico, wiring.Wiring(pico, card), folder)
         finally:
             pico.close()
     pull(folder / "card.img", folder / "card")
@@ -54,7 +54,7 @@ def session(tmp_path_factory):
     return seen
 
 
-def run_session(pico, wires, folder):
+def run_visit(pico, wires, folder):
     seen = SimpleNamespace()
     pico.run(0.5)
     seen.flashed = flash_box(folder / "usb", "roof", "pico", port=pico.port)
@@ -81,42 +81,42 @@ def run_session(pico, wires, folder):
     return seen
 
 
-def logged(session):
+def logged(visit):
     """The card's samples from when the clock had settled until after the status was asked for."""
     second = pl.col("time").dt.epoch("s")
-    first, last = (wiring.START + us // 10**6 for us in (session.first_us, session.last_us))
-    samples = session.card.read().with_columns(second=second).filter(second.is_between(first, last - 1))
+    first, last = (wiring.START + us // 10**6 for us in (visit.first_us, visit.last_us))
+    samples = visit.card.read().with_columns(second=second).filter(second.is_between(first, last - 1))
     assert samples["second"].to_list() == list(range(first, last))
     return samples
 
 
-def test_flash_passes_its_self_test(session):
-    outcomes = {finding.part: finding.outcome for finding in session.flashed.findings}
+def test_flash_passes_its_self_test(visit):
+    outcomes = {finding.part: finding.outcome for finding in visit.flashed.findings}
     assert outcomes == dict.fromkeys(("settings", "sensor", "gps", "pps", "card", "battery"), "ok") | {
         "wifi": "untested"
     }
-    assert session.flashed.micropython == "1.25.0"
-    print(f"flash used: {session.flash_used // 1024} KiB")
+    assert visit.flashed.micropython == "1.25.0"
+    print(f"flash used: {visit.flash_used // 1024} KiB")
 
 
-def test_card_holds_the_input_on_the_right_seconds(session):
-    samples = logged(session)
+def test_card_holds_the_input_on_the_right_seconds(visit):
+    samples = logged(visit)
     worst = max(abs(ghi - wiring.irradiance(second)) for second, ghi in samples["second", "ghi"].rows())
     print(f"{len(samples)} seconds in a row, at most {worst:.2f} W/m² from the input")
     assert worst < 1
-    assert not (samples["flags"] & int(Flag.MISSING | Flag.PARTIAL | Flag.HOLDOVER | Flag.NO_PPS)).any()
+    assert (samples["flags"] & int(Flag.MISSING | Flag.PARTIAL | Flag.HOLDOVER | Flag.NO_PPS)).max() == 0
 
 
-def test_index_in_32_bit_floats_matches_the_hosts(session):
-    samples = logged(session)
+def test_index_in_32_bit_floats_matches_the_hosts(visit):
+    samples = logged(visit)
     sky = clear_sky(samples, Site(*wiring.SITE), shift=to_centre("start", samples["time"].diff()[1]))
     worst = sky.select((pl.col("clearsky_index") * pl.col("clearsky_ghi") / pl.col("ghi") - 1).abs().max())
     print(f"clear-sky index at most {worst.item():.3%} from the host's")
     assert worst.item() < 0.005
 
 
-def test_ramps_in_31_bit_integers_match_the_hosts(session):
-    samples = session.card.read(columns=["signal", "flags", "deadband"])
+def test_ramps_in_31_bit_integers_match_the_hosts(visit):
+    samples = visit.card.read(columns=["signal", "flags", "deadband"])
     rule, turns = Deadband(samples["deadband"][0]), 0
     for second, (signal, flags) in enumerate(samples["signal", "flags"].rows()):
         if flags & block.RAMP_FIRST:
@@ -126,40 +126,40 @@ def test_ramps_in_31_bit_integers_match_the_hosts(session):
     assert turns > 10
 
 
-def test_windows_start_within_a_millisecond(session):
-    offsets = [(us + 500_000) % 10**6 - 500_000 for us in session.conversions if us > session.first_us]
+def test_windows_start_within_a_millisecond(visit):
+    offsets = [(us + 500_000) % 10**6 - 500_000 for us in visit.conversions if us > visit.first_us]
     starts = [offset for offset in offsets if abs(offset) < 125_000]
     print(f"{len(starts)} windows start from {min(starts)} to {max(starts)} µs after the UTC second")
     assert len(starts) >= LOGGED_S
     assert max(map(abs, starts)) < 1000
 
 
-def test_status_comes_from_the_running_logger(session):
-    state = session.status
-    print(f"free heap: {state['free_memory']} bytes; processor awake {session.awake:.1%} of the time")
+def test_status_comes_from_the_running_logger(visit):
+    state = visit.status
+    print(f"free heap: {state['free_memory']} bytes; processor awake {visit.awake:.1%} of the time")
     print(f"crystal: {state['rate_ppb'] / 1000:.2f} ppm, of {wiring.CRYSTAL_PPM}")
     assert (state["clock"], state["card"], state["fix"], state["faults"]) == ("pps", "ok", True, [])
     assert state["battery_mv"] == pytest.approx(wiring.BATTERY_V * 1000, abs=10)
     assert state["rate_ppb"] == pytest.approx(wiring.CRYSTAL_PPM * 1000, abs=1000)
     assert state["free_memory"] > 100_000
-    assert len(session.resets) == 1  # the one that ends the flash
+    assert len(visit.resets) == 1  # the one that ends the flash
 
 
-def test_a_seconds_work_fits_its_budget(session):
-    spent = session.stopwatch
+def test_a_seconds_work_fits_its_budget(visit):
+    spent = visit.stopwatch
     print(f"µs a second: {spent}")
     assert spent["stamped"]
     assert 0 < spent["sample"] + spent["record"] <= BUDGET_US
 
 
-def test_interrupts_allocate_nothing(session):
+def test_interrupts_allocate_nothing(visit):
     """The pulse's interrupt is a hard one, which would print its MemoryError."""
-    assert session.stopwatch["allocations"] == 0
-    assert b"MemoryError" not in session.console
-    assert session.card.notes().is_empty()
+    assert visit.stopwatch["allocations"] == 0
+    assert b"MemoryError" not in visit.console
+    assert visit.card.notes().is_empty()
 
 
-def test_usb_gives_what_the_card_holds(session):
-    assert session.pulled.damaged == 0
-    assert len(session.usb.read()) > LOGGED_S + TIMED_S
-    assert session.usb.read().equals(session.card.read())
+def test_usb_gives_what_the_card_holds(visit):
+    assert visit.pulled.damaged == 0
+    assert len(visit.usb.read()) > LOGGED_S + TIMED_S
+    assert visit.usb.read().equals(visit.card.read())

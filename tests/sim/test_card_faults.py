@@ -56,9 +56,10 @@ def test_a_sample_of_power_cuts(tmp_path, flush_s, stride):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize(("flush_s", "seeds"), [(60, 20), (5, 10)])
-def test_a_power_cut_in_every_write(tmp_path, flush_s, seeds):
-    assert cut_every(tmp_path, flush_s, 260, 1, seeds) >= 500
+def test_a_power_cut_in_every_write(tmp_path):
+    seeds = {60: 20, 5: 10}
+    cuts = [cut_every(tmp_path / str(flush_s), flush_s, 260, 1, seeds[flush_s]) for flush_s in seeds]
+    assert sum(cuts) >= 1000
 
 
 def test_cut_after_cut(tmp_path):

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from pyralog import InputError
@@ -135,3 +137,59 @@ def test_a_mark_that_may_set_off_thousands_is_not_guessed(read, thousand):
 def test_another_column_settles_the_decimal_mark(read):
     text = table("time;ghi;temp_air", ISO + ";{g};20,5", ghi=[987, 995, 0, 990]).replace(";0;", ";1.012;")
     assert read(text)["ghi"].to_list() == [987, 995, 1012, 990]
+
+
+@pytest.mark.parametrize(
+    ("header", "value"),
+    [
+        ("ghi (mW/m2)", 8e5), ("ghi (W/cm2)", 0.08), ("Radiation (MJ/m2/h)", 2.88),
+        ("GHI (kWh/m2/day)", 19.2), ("kW/m² Solar Radiation", 0.8), ("ghi [W/ft2]", 74.322432),
+    ],
+)  # fmt: skip
+def test_any_power_or_energy_for_any_area(read, header, value):
+    assert read(table(f"time,{header}", f"{ISO},{value}"))["ghi"].to_list() == [800] * 4
+
+
+def test_irradiance_far_above_sunlight_is_doubted(read):
+    read(table(ghi=[48_000, 47_000, 0, 46_000]), warns="no sunlight")
+
+
+@pytest.mark.parametrize("other", ["dni_clear", "tilt", "GHI source", "irradiance_gni", "ghi_raw"])
+def test_columns_that_only_sound_like_irradiance(read, other):
+    assert read(table(f"time,ghi,{other}", ISO + ",{g},30")).columns == ["time", "station", "ghi", other]
+
+
+def test_shares_whose_values_do_not_fit_their_header(read):
+    def cloud(header, values, **expected):
+        return read(table(f"time,{header}", ghi=values), **expected)["cloud_cover"].to_list()
+
+    assert cloud("cloud_fraction", [0, 20, 80, 100]) == [0, 20, 80, 100]
+    assert cloud("Cloud cover (%)", [0, 0.2, 0.8, 1], warns="fraction") == [0, 20, 80, 100]
+    assert cloud("Couverture nuageuse", [0, -1, 255, 100], warns="not possible") == [0, None, None, 100]
+    read(re.sub(r",30(\d).*", r",\1", long_table(70)).replace("ghi", "sky"), warns=r"sky\[oktas\]")
+
+
+def test_spellings_of_one_station_are_joined_unless_they_overlap(read):
+    text = table("time,station,ghi", ISO + ",site,{g}")
+    assert read(text.replace("site", "SITE.", 1), warns="another spelling").rows() == ROWS
+    assert read(text + "2019-03-14T12:58:00Z,Site,5\n")["station"].n_unique() == 2
+
+
+def test_a_label_of_rows_is_no_station(read):
+    rows = read(table("time,ghi,label", ISO + ",{g},False").replace("False", "True", 1))
+    assert rows.rows() == [(*row, float(row == ROWS[0])) for row in ROWS]
+
+
+def test_a_pivot_by_pandas_and_a_table_by_r(read):
+    assert read(table("station,s1,s2\ntime,,", ISO + ",{g},500"))["ghi"].to_list() == [*GHI, *[500] * 4]
+    assert read(table('"time" "ghi"', '"{n}" "' + ISO + '" {g}')).rows() == ROWS
+
+
+def test_a_pattern_takes_only_readings(read):
+    rows = read(table("RECORD,time,Meter (W),note", "{n}," + ISO + ",5000,fine"), columns=["load=*"])
+    assert rows.select("station", "load").row(0) == ("site", 5)
+
+
+@pytest.mark.parametrize("negative", ["(0,4)", "0,4-"])
+def test_negatives_as_accounts_write_them(read, negative):
+    assert read(table("time;ghi", ISO + ";{c}").replace("-0,4", negative)).rows() == ROWS

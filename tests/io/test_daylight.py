@@ -63,3 +63,10 @@ def test_real_skies(real_data, name, site):
     for hours in (-8, -1, 1, 2):
         with pytest.warns(PyralogWarning, match=f"--tz .0{abs(hours)}:00"):
             open_data(on_clock(rows, hours), ReadOptions(site=site, tz="UTC"))
+
+
+def test_an_hour_s_error_shows_in_a_week_of_hourly_means():
+    hourly = sky(GOLDEN, 3, days=8).group_by_dynamic("time", every="1h").agg(pl.mean("ghi"))
+    open_data(hourly, ReadOptions(site=GOLDEN))
+    with pytest.warns(PyralogWarning, match="1 h later than the sun at [^a-z]*; .* --tz .01:00"):
+        open_data(on_clock(hourly, 1), ReadOptions(site=GOLDEN, tz="UTC", label="start"))

@@ -3,10 +3,11 @@ import datetime as dt
 import polars as pl
 import pytest
 
-from pyralog.io import ReadOptions, Site, export_data, open_data
+from pyralog import PyralogWarning
+from pyralog.io import ReadOptions, Site, export_data, open_data, write_table
 from tests.archive.making import NOON, make_archive
 from tests.io.matrix_text import matrix
-from tests.io.samples import CLEAN, table
+from tests.io.samples import CLEAN, GHI, ISO, TIMES, table
 
 
 @pytest.fixture(scope="module")
@@ -73,7 +74,7 @@ def test_a_forecast(save, tmp_path, cli):
 @pytest.mark.parametrize(
     ("out", "flags", "message"),
     [
-        ("site.csv", [], "also the input"),
+        ("site.csv", [], "would be lost"),
         ("o.csv", ["--ramps"], "needs an archive"),
         ("o.txt", [], "end it with"),
     ],
@@ -83,3 +84,16 @@ def test_refusals_leave_the_folder_as_it_was(save, tmp_path, cli, out, flags, me
     assert outcome.code == 2
     assert message in outcome.err
     assert [file.read_text() for file in tmp_path.iterdir()] == [CLEAN]
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".parquet", ".dat"])
+def test_results_read_back_with_no_warning(read, tmp_path, suffix):
+    names = ["poa_global", "poa_direct", "ghi", "ghi_raw", "ghi_fcsar", "Global (tracker) [W/m^2]"]
+    written = pl.DataFrame({"time": TIMES, "station": "roof", **dict.fromkeys(names, GHI), "filled": True})
+    write_table(written, path := tmp_path / f"result{suffix}")
+    assert read(path.read_bytes()).select(written.columns).rows() == written.rows()
+
+
+def test_an_export_with_no_irradiance_says_so(save, tmp_path):
+    with pytest.warns(PyralogWarning, match="taken as irradiance; name it with --column"):
+        export_data(save(table("time,temp_air,GS_10", ISO + ",20,{g}")), tmp_path / "out.csv")

@@ -6,8 +6,9 @@ import pytest
 
 from pyralog import InputError, PyralogWarning
 from pyralog.io import ReadOptions, Site, read_forecast
+from pyralog.io.forecasts import read_labelled_forecast
 from tests.io.matrix_text import matrix
-from tests.io.samples import ISO, table
+from tests.io.samples import ISO, TIMES, table
 from tests.io.test_matrices import at
 
 pytestmark = pytest.mark.filterwarnings("error::pyralog.PyralogWarning")
@@ -150,3 +151,37 @@ def test_files_with_no_issue_time_are_ranked_by_their_start(save):
 def test_bad_documents(save, document, message):
     with pytest.raises(InputError, match=message):
         read_forecast(save(document if isinstance(document, str) else json.dumps(document)))
+
+
+def test_open_meteo_variables_of_several_models_and_of_an_instant(save):
+    reply = open_meteo(cloud_cover_low_icon=[1] * 3, cloud_cover_icon=[2] * 3, cloud_cover_gfs=[3] * 3)
+    reply["hourly"]["shortwave_radiation_instant"] = [500] * 3
+    text = json.dumps([reply | {"elevation": "?"}] * 2).replace('"?"', "nan")
+    with pytest.warns(PyralogWarning, match='used "cloud_cover_icon" and not "cloud_cover_gfs"'):
+        rows, label = read_labelled_forecast(save(text))
+    assert (*rows.select("cloud_cover", "cloud_cover_low", "ghi").row(0), label) == (2, 1, 500, "centre")
+    assert rows["station"].unique().sort().to_list() == ["50.00N 10.00E", "50.00N 10.00E (2)"]
+
+
+def test_open_meteo_csv_with_a_zone_for_each_place(save):
+    places = "location_id,latitude,longitude,elevation,utc_offset_seconds,timezone\n0,52,13,38,7200,a\n"
+    hours = "".join(f"{place},2023-07-14T1{hour}:00,{place}5,68\n" for place in "01" for hour in "23")
+    days = "location_id,time,rain_sum (mm)\n1,2023-07-14,0\n1,2023-07-15,0\n"
+    text = f"{places}1,40,-74,10,-14400,b\n\nlocation_id,time,cloud_cover (%),temperature_2m (°F)\n{hours}\n"
+    rows = read_forecast(save(text + days), ReadOptions(site=Site(40, -74)))
+    assert rows.select(pl.col("time").dt.hour(), "cloud_cover", "temp_air").rows() == [
+        (16, 15, 20),
+        (17, 15, 20),
+    ]
+
+
+def test_open_meteo_csv_of_one_place_ends_its_hours(save):
+    head = "latitude,longitude,elevation,utc_offset_seconds,timezone\n52,13,38,7200,Europe/Berlin\n\n"
+    head += "time,shortwave_radiation (W/m²),terrestrial_radiation (W/m²)"
+    rows, label = read_labelled_forecast(save(table(head, "{t:%Y-%m-%dT%H:%M},{g},1100")))
+    assert (rows["time"][0].hour, rows["ghi"][0], label) == (10, 338.1, "end")
+
+
+def test_the_valid_time_is_the_time_of_a_forecast(save):
+    text = table("time,valid_time,tcc", "2019-03-13T00:00:00Z," + ISO + ",40")
+    assert read_forecast(save(text))["time"].to_list() == TIMES

@@ -1,12 +1,13 @@
 import datetime as dt
 
 import pandas as pd
+import polars as pl
 import pvlib
 import pytest
 
 from pyralog import InputError
 from pyralog.io import ReadOptions, Site, open_data
-from tests.io.samples import ROWS, table
+from tests.io.samples import GHI, ROWS, TIMES, table
 
 pytestmark = pytest.mark.filterwarnings("error::pyralog.PyralogWarning")
 
@@ -70,10 +71,11 @@ def test_surfrad_leaves_out_what_it_flags_as_bad(read):
     assert read(text, "a.dat", warns="line 6 has fewer")["ghi"].to_list() == [500, None, 502]
 
 
-def test_nsrdb_has_a_table_of_details_above_its_own(read):
+def test_nsrdb_has_a_table_of_details_above_its_own(save):
     head = "Source,Location ID,Latitude,Longitude,Time Zone,Elevation\nNSRDB,1,40,-105,0,1600\n"
     head += "Year,Month,Day,Hour,Minute,GHI"
-    assert read(table(head, "{t:%Y,%m,%d,%H,%M},{g}")).rows() == ROWS
+    data = open_data(save(table(head, "{t:%Y,%m,%d,%H,%M},{g}")))
+    assert (data.read().rows(), data.site()) == (ROWS, Site(40, -105, 1600))
 
 
 def test_real_midc(loggers):
@@ -85,3 +87,62 @@ def test_real_midc(loggers):
     agree(data, truth.index, ghi=truth[column], dni=truth["Direct Normal [W/m^2]"])
     assert data.interval == dt.timedelta(minutes=1)
     assert data.read()["Temp CHP1 [deg C]"][0] is None
+
+
+def toa5(names, units, processing, line):
+    head = f"TOA5,Roof,CR300\nTIMESTAMP,RECORD,{names}\nTS,RN,{units}\n,,{processing}"
+    return table(head, "{t:%Y-%m-%d %H:%M:%S},{n}," + line)
+
+
+@pytest.mark.parametrize(
+    "columns",
+    [
+        ("CS320_W_Avg,CS320_X", "W/m^2,deg", "Avg,Smp", "{g},1"),
+        ("CMP3_Avg,SHF_Avg,Rn_Avg", "Kilowatts/meter^2,W/m^2,W/m^2", "Avg,Avg,Avg", "{k},40,500"),
+        ("SlrW,SlrW_Avg,SlrMJ_Tot", "W/m^2,W/m^2,MJ/m^2", "Smp,Avg,Tot", "5,{g},0.02"),
+        ("SlrW_Avg,SlrW_Tot,TiltNS_deg_Avg", "W/m^2,W/m^2,degrees", "Avg,Tot,Avg", "{g},9e4,1"),
+    ],
+)
+def test_toa5_channels_as_programs_name_them(read, columns):
+    rows = read(toa5(*columns), tz="UTC")
+    assert rows.select("time", "station", "ghi").rows() == ROWS
+    assert "poa_global" not in rows.columns
+
+
+def test_a_daily_toa5_table_is_timed_by_its_midnights(read):
+    text = toa5("SlrMJ_Tot,AirTC_TMx", "MJ/m^2,", "Tot,TMx", "8.64,2019-03-13 14:07:00")
+    for day, time in enumerate(TIMES, 14):
+        text = text.replace(f"{time:%Y-%m-%d %H:%M}", f"2019-03-{day} 00:00")
+    assert read(text, tz="UTC").select(pl.col("time").dt.day(), "ghi").rows()[:2] == [(14, 100), (15, 100)]
+
+
+def test_hoboconnect_names_a_zone_with_daylight_saving(read):
+    text = "#,Date-Time (CST/CDT),Solar Radiation (W/m²)\n1,01/14/2023 12:00:00,5\n2,07/14/2023 12:00:00,6\n"
+    assert read(text)["time"].dt.hour().to_list() == [18, 17]
+
+
+@pytest.mark.parametrize(
+    ("header", "line", "stamp"),
+    [
+        ("DATE (MM/DD/YYYY),HOUR-MST", "03/14/2019,12", "19:00:00"),
+        ("Seconds,Year,DOY,HST", "7,2019,73,1158", "21:58:07"),
+        ("Year,DOY,PST", '"2,019",73,"1,158"', "19:58:00"),
+    ],
+)
+def test_midc_layouts_of_time(read, header, line, stamp):
+    rows = read(f"{header},Global CMP22 [W/m^2]\n{line},500\n")
+    assert rows.rows() == [(dt.datetime.fromisoformat(f"2019-03-14T{stamp}Z"), "site", 500)]
+
+
+def test_midc_globals_that_are_not_level_and_channels_with_no_name(read):
+    header = "Year,DOY,MST,Global 40-South PSP [W/m^2],Global Normal [W/m^2],Global PSP [W/m^2]"
+    rows = read(table(header, "{t:%Y,%j,%H%M},900,1000,{g},-7999,0"), warns="more cells than the header's 6")
+    assert rows.select("ghi", "poa_global").rows() == [(ghi, 900) for ghi in GHI]
+
+
+def test_solrad_days_joined_in_one_file(save):
+    head = " Somewhere\n 35.04 -106.62 1617 -7  version 1\n"
+    days = [f"{head} 2019 5{n} 2 2{n} 19 0 19.0 45.0 70{n} 0 900 0 80 0 5 0 40 0 0.3 2.2\n" for n in (5, 6)]
+    data = open_data(save("".join(days)))
+    assert data.read().select("ghi", "dni", "dhi").rows() == [(705, 900, 80), (706, 900, 80)]
+    assert data.site() == Site(35.04, -106.62, 1617)

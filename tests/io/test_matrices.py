@@ -1,4 +1,5 @@
 import datetime as dt
+import re
 import warnings
 
 import pytest
@@ -118,3 +119,14 @@ def test_each_point_is_a_station_with_its_own_zone(real_data):
     rows = read_forecast(real_data / "formats/forecasts/PFM_BIS_170205")
     assert rows["station"].n_unique() == 9
     assert rows["issued"].unique().to_list() == [dt.datetime(2017, 2, 5, 16, 26, tzinfo=dt.UTC)]
+
+
+def test_an_office_may_word_the_elevation_in_its_own_way():
+    text = TEXT.replace("ELEV. 1000 FT", "Elev. (Average Over 2.5KM Grid Box): 2,000 ft")
+    assert list(read_matrices(text, "pfm").sites.values()) == [Site(46.79, -100.78, 609.6)]
+
+
+def test_a_point_with_no_values_is_named():
+    empty = re.sub(r"(?m)^(TEMP|RH|CLOUDS).*\n", "", TEXT).replace("TESTVILLE", "ELSEWHERE")
+    with pytest.warns(PyralogWarning, match='no values for "ELSEWHERE'):
+        assert list(read_matrices(TEXT + empty, "pfm").rows) == ["TESTVILLE-COUNTY ND"]

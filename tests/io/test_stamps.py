@@ -185,3 +185,37 @@ def test_a_repeated_hour_under_a_fixed_offset_is_not_merged_quietly(read):
 def test_a_repeated_hour_that_came_once_is_doubted(read):
     times = [dt.datetime(2019, 10, 27, 1) + minutes(40) * n for n in range(len(GHI))]
     assert len(read(table(line="{t},{g}", times=times), tz="Europe/Berlin", warns="came twice")) == 4
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("Date/Time (UTC)", "{t:%Y-%m-%d %H:%M}"),
+        ("Date/Time_GMT+00:00", "{t:%d.%m.%Y %Hh%Mmin%Ss}"),
+        ("time UTC", "{t:%d.%m.%Y %I:%M} p.\xa0m."),
+        ("time UTC", "{t:%d.%m.%Y %I:%M} nachm."),
+        ("Date,sunrise,Time UTC", "43538,06:10,{t:%H:%M}"),
+    ],
+)
+def test_more_spellings_of_a_time_and_its_zone(read, header, line):
+    assert read(table(f"{header},ghi", line + ",{g}")).rows() == ROWS
+
+
+@pytest.mark.parametrize("zone", ["GMT 05:00", "GMT-0400/GMT-0500"])
+def test_part_of_a_header_is_not_taken_for_its_zone(read, zone):
+    with pytest.raises(InputError, match="--tz"):
+        read(table(f"Time ({zone}),ghi", "{t:%Y-%m-%d %H:%M},{g}"))
+
+
+def test_a_named_zone_settles_an_abbreviation(read):
+    text = "Time (CST),ghi\n2023-07-14 12:00,500\n"
+    assert [read(text, tz=tz)["time"][0].hour for tz in (None, "America/Chicago", "Asia/Shanghai")] == [
+        18,
+        17,
+        4,
+    ]
+
+
+def test_rows_that_all_share_a_stamp_are_refused(read):
+    with pytest.raises(InputError, match="lost their seconds"):
+        read(table(times=TIMES[:1] * 4))

@@ -1,7 +1,7 @@
 import pytest
 from pvlib.scaling import latlon_to_xy
 
-from pyralog import InputError
+from pyralog import InputError, PyralogWarning
 from pyralog.io import read_stations
 
 
@@ -56,3 +56,29 @@ def test_other_columns_stay_text(save):
 def test_faults(save, text, message):
     with pytest.raises(InputError, match=message):
         read_stations(save(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "station,Latitude (N/S),Longitude (E/W)\n7,51.5,-12.25\n",
+        "station,Latitude (south is negative),Longitude (+E -W)\n7,51.5,-12.25\n",
+        "station,lat,N/S,lon,E/W\n7,51.5,N,12.25,W\n",
+        "site_id,site_latitude,site_longitude,Height (m),Elevation (m)\n7,51:30:00,W 12 15.0,2,300\n",
+        ",GPS Lat,GPS Lon\n7,51.5,-12.25\n",
+        "No,lat,lon\n7,51° 30' 0'' N,-12.25\n",
+    ],
+)
+def test_hemispheres_and_names_however_they_are_given(save, text):
+    assert read_stations(save(text)).row(0)[:3] == ("7", 51.5, -12.25)
+
+
+def test_degrees_are_not_taken_for_metres(save):
+    with pytest.raises(InputError, match="look like degrees"):
+        read_stations(save("X,Y,Name\n12.9289,51.5256,a\n12.9299,51.5266,b\n"))
+
+
+def test_a_last_station_that_looks_cut_off_is_kept(save):
+    text = "station,x,y\n" + "".join(f"s{n},{n},900\n" for n in range(12)) + "last,5,0"
+    with pytest.warns(PyralogWarning, match="may be cut off"):
+        assert read_stations(save(text)).select("station", "y").row(-1) == ("last", 0)

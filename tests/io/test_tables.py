@@ -1,4 +1,5 @@
 import bz2
+import datetime as dt
 import gzip
 import io
 import lzma
@@ -228,3 +229,11 @@ def test_any_edit_is_refused_or_gives_sound_rows(tmp_path_factory, text, edits):
         assert rows.select("station", "time").is_unique().all()
         assert rows["time"].null_count() == 0
         assert set(rows.dtypes[2:]) == {pl.Float64}
+
+
+def test_what_a_spreadsheet_does_to_stamps_is_undone(read):
+    swapped = [(dt.datetime(2023, day, 7, 12), 500) for day in (11, 12)]
+    rows = read(workbook(["Time (UTC)", "GHI"], *swapped, ("13/07/2023 12:00", 500)), warns="swapped back")
+    assert rows["time"].dt.to_string("%m-%d").to_list() == ["07-11", "07-12", "07-13"]
+    filled = [time.replace(tzinfo=None) - dt.timedelta(milliseconds=5 * n) for n, time in enumerate(TIMES)]
+    assert read(workbook(["Time (UTC)", "GHI"], *zip(filled, GHI, strict=True))).rows() == ROWS

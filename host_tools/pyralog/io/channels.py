@@ -86,11 +86,13 @@ def _fits(header: str, pattern: str) -> bool:
     return fnmatchcase(header.casefold(), pattern.casefold().replace("[", "[[]"))
 
 
-def find_station_column(sheet: Sheet, choices: dict[str, Choice], wall: pl.Series) -> int | None:
+def find_station_column(
+    sheet: Sheet, choices: dict[str, Choice], wall: pl.Series, timing: Collection[int]
+) -> int | None:
     """The column of a long table that names the station. One called id or name must also behave like it."""
     if "station" in choices:
         return choices["station"].columns[0]
-    taken = {index for choice in choices.values() if not choice.pattern for index in choice.columns}
+    taken = {*timing, *(i for choice in choices.values() if not choice.pattern for i in choice.columns)}
     roles = {index: role_of(name) for index, name in enumerate(sheet.names) if index not in taken}
     for role in ("station", "name"):
         for index in (index for index in roles if roles[index] == role):
@@ -101,6 +103,8 @@ def find_station_column(sheet: Sheet, choices: dict[str, Choice], wall: pl.Serie
                 return index
             few = cells.n_unique() <= len(cells) / 2
             lettered = cells.dtype == pl.String and cells.head(50).str.contains(r"^\s*\p{L}").all()
+            # A label is as often a row's class, such as "clear", as a station.
+            lettered = lettered and words_of(sheet.names[index]) != "label"
             if few and (lettered or wall.n_unique() <= len(wall) * 0.6):
                 return index
     return None
@@ -114,6 +118,8 @@ def find_channels(
     channels = Channels(units={index: meaning.unit for index, meaning in meanings.items()})
     for quantity, choice in choices.items():
         chosen = [index for index in choice.columns if index in meanings]
+        if choice.pattern:
+            chosen = [i for i in chosen if _has_numbers(sheet, i) and not _is_counter(sheet, i, meanings[i])]
         if choice.pattern and not long and len(chosen) > 1:
             channels.wide, channels.wide_quantity = _by_station(sheet, chosen, stations), quantity
         elif chosen:
@@ -138,6 +144,10 @@ def find_channels(
     return channels
 
 
+def _is_counter(sheet: Sheet, index: int, meaning: Meaning) -> bool:
+    return role_of(sheet.names[index]) == "counter" and not meaning.unit
+
+
 def _doubt_lone_series(sheet: Sheet, chosen: int, meanings: dict[int, Meaning]) -> None:
     """One station of a wide table may happen to have a name like Pyranometer 4."""
     open_ones = [i for i in meanings if meanings[i].could_be_station and _has_numbers(sheet, i)]
@@ -153,9 +163,12 @@ def _doubt_lone_series(sheet: Sheet, chosen: int, meanings: dict[int, Meaning]) 
 def _meaning(sheet: Sheet, index: int) -> Meaning:
     below = sheet.below(index)
     unit = next(filter(None, map(find_unit, below)), None)
-    if any(_STATISTIC.match(text) for text in below):
+    # A total of samples in W/m² is neither a mean nor an energy.
+    total = "Tot" in below and unit and not unit.summed
+    if total or any(_STATISTIC.match(text) for text in below):
         return Meaning(None, unit)
-    return meaning_of(sheet.names[index], unit)
+    name = sheet.names[index]
+    return meaning_of(re.sub(r"(?i)_(avg|tot)\b", "", name) if sheet.logger else name, unit)
 
 
 def _station_name(header: str, stations: Collection[str]) -> str:
@@ -229,13 +242,21 @@ def _has_numbers(sheet: Sheet, index: int) -> bool:
     return filled.str.contains(r"^\W*\d[^\p{L}]*([eE][+-]?\d+)?\s*$").sum() >= len(filled) / 2
 
 
+def _without_twins(sheet: Sheet, rivals: list[int], free: dict[int, Meaning]) -> list[int]:
+    """A logger often gives one sensor twice: its mean, and its last sample or the interval's energy."""
+    names = [sheet.names[index].lower() for index in rivals]
+    rivals = [index for index, name in zip(rivals, names, strict=True) if f"{name}_avg" not in names]
+    rates = [index for index in rivals if not ((unit := free[index].unit) and unit.summed)]
+    return rates if sheet.logger and rates else rivals
+
+
 def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: bool) -> int | None:
     """The one column that holds ``quantity``. Two are an error for GHI; otherwise neither is taken."""
     rivals = [index for index, meaning in free.items() if meaning.quantity == quantity]
     if quantity == "ghi" and not rivals:
         # With no name to go by: the only column of irradiance, or the only column at all.
         unnamed = [index for index, meaning in free.items() if meaning.could_be_station]
-        unnamed = [index for index in unnamed if role_of(sheet.names[index]) != "counter" or free[index].unit]
+        unnamed = [index for index in unnamed if not _is_counter(sheet, index, free[index])]
         unnamed = [index for index in unnamed if _has_numbers(sheet, index)]
         others = any(meaning.quantity in (*IRRADIANCES, "power", "load") for meaning in free.values())
         if alone and not others:
@@ -245,6 +266,7 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
                 rivals = unnamed
     if len(rivals) > 1:
         rivals = [index for index in rivals if _has_numbers(sheet, index)] or rivals
+        rivals = _without_twins(sheet, rivals, free)
     if quantity not in IRRADIANCES and len(rivals) > 1:
         rivals = (
             [index for index in rivals if free[index].exact]
@@ -253,12 +275,13 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
         )
     own = [index for index in rivals if sheet.names[index].lower() == quantity]
     if len(own) == 1 and all(index in own or not free[index].exact for index in rivals):
-        if len(rivals) > 1:
-            others_named = listing([sheet.names[index] for index in rivals if index not in own])
-            warn(
-                f"{sheet.source}: used {quantity} and not {others_named}; "
-                f"change with --column {quantity}=NAME"
-            )
+        lost = [sheet.names[index] for index in rivals if index not in own]
+        # An export keeps the columns that were not chosen, under the logger's names.
+        if "station" in sheet.names[:3]:
+            lost = [name for name in lost if name.lower().startswith(quantity)]
+        if lost:
+            way_out = f"change with --column {quantity}=NAME"
+            warn(f"{sheet.source}: used {quantity} and not {listing(lost)}; {way_out}")
         return own[0]
     if len(rivals) > 1 and quantity in IRRADIANCES:
         fault = (

@@ -31,8 +31,8 @@ def parse_dates(
     for text, numbers in open_ones.items():
         if not dates[text] and (other := next((o for o in ("dmy", "mdy") if _date(numbers, o)), None)):
             raise InputError(
-                f"{where(text)}: {quoted(text)} is a date only in the order {other}, but the file is read as "
-                f"{order}; pass --date-order {other}, or give all dates one order"
+                f"{where(text)}: {quoted(text.strip())} is a date only in the order {other}, but the file is "
+                f"read as {order}; pass --date-order {other}, or give all dates one order"
             )
     return dates
 
@@ -79,6 +79,7 @@ def _settle_order(dates: dict[str, tuple[int, ...]], where: Callable[[str], str]
     rival = rivals[0]
     text = next(text for text, date in readings[first].items() if date != readings[rival].get(text))
     one, other = readings[first][text], readings[rival].get(text)
+    place = f"{where(text)}: {quoted(text.strip())}"
     if rival == "ymd":
         # Read the wrong way round, days that follow each other lie years apart.
         spans = {order: max(readings[order].values()) - min(readings[order].values()) for order in possible}
@@ -86,12 +87,7 @@ def _settle_order(dates: dict[str, tuple[int, ...]], where: Callable[[str], str]
             return min(possible, key=spans.__getitem__)
         if not re.search(r"\d-\d", text):
             if "." not in text:
-                warn(
-                    f"{where(text)}: {quoted(text)} was read as {one}; if it is {other}, "
-                    "pass --date-order ymd"
-                )
+                warn(f"{place} was read as {one}; if it is {other}, pass --date-order ymd")
             return first
     spelled = [f"{date.day} {date:%B %Y}" for date in (one, other) if date]
-    raise InputError(
-        f"{where(text)}: {quoted(text)} is {' or '.join(spelled)}; pass --date-order {first} or {rival}"
-    )
+    raise InputError(f"{place} is {' or '.join(spelled)}; pass --date-order {first} or {rival}")

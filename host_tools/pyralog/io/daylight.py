@@ -1,6 +1,7 @@
 """Warns when the daylight in a file disagrees with the sun at its site, and finds the likely offset."""
 
 import datetime as dt
+import math
 
 import polars as pl
 
@@ -12,7 +13,9 @@ from pyralog.site import Site
 
 _BIN = dt.timedelta(minutes=5)
 _BINS_IN_HOUR = 12
+_HOUR = dt.timedelta(hours=1)
 _MOST_DAYS = 24
+_GLOW = 40.0  # W/m²; the sky alone gives this soon after sunrise, whatever the cloud and the horizon
 _LONGEST_STEP = dt.timedelta(hours=3)
 # Twilight gives a few W/m² with the sun 1° down. With it 10° up, the thickest cloud still lets some through.
 _NIGHT_ZENITH, _DAY_ZENITH = 91.0, 80.0
@@ -37,17 +40,22 @@ def check_daylight(data: Data, source: str, options: ReadOptions, *, label_known
         .filter(pl.col("lit") > 0)
     )
     wrong = days.filter(pl.col("wrong") >= (2 if data.interval <= 2 * _BIN else 1))
-    if len(wrong) < max(1, len(days) / 5):
-        return
-    hours = _likely_shift(light.join(wrong, "day", "semi"), sun)
+    at_night = len(wrong) >= max(1, len(days) / 5)
+    hours = _likely_shift(light.join(wrong, "day", "semi"), sun) if at_night else None
+    if not hours and quantity == "ghi" and len(days) >= 7 and 2 * _BIN < data.interval <= _HOUR:
+        # Stamps that are not where they were taken to be in their interval explain half of it.
+        explained = 0.0 if label_known else data.interval / _HOUR / 2
+        lag = _lag_of_noon(light.join(sun, "bin"))
+        hours = float(round(lag)) if abs(lag) > max(0.6, explained + 0.3) else None
     where = f"the sun at {site.latitude:.2f}, {site.longitude:.2f}"
     if hours:
-        some = "" if len(wrong) > 0.7 * len(days) else " on some days, as if daylight saving were mishandled"
+        seasonal = at_night and abs(hours) == 1 and len(days) >= 8 and len(wrong) <= 0.7 * len(days)
+        some = " on some days, as if daylight saving were mishandled" if seasonal else ""
         warn(
             f"{source}: daylight comes about {abs(hours):g} h {'later' if hours > 0 else 'earlier'} than "
             f"{where}{some}; {_advice(hours, site, options)}"
         )
-    elif wrong["wrong"].sum() > days["lit"].sum() / 5:
+    elif at_night and wrong["wrong"].sum() > days["lit"].sum() / 5:
         warn(f"{source} has daylight while {where} is down; check --tz, --date-order and the position")
 
 
@@ -71,6 +79,7 @@ def _light(data: Data, station: str, quantity: str) -> pl.DataFrame:
             "bin",
             lit=value > floor + pl.max_horizontal(peak * 0.02, least),
             dark=(value <= floor + peak * 0.003) & (quantity != "dni"),
+            glow=(value - floor).clip(0, _GLOW),
         )
     )
 
@@ -88,7 +97,25 @@ def _sun(bins: pl.Series, site: Site, reach: int) -> pl.DataFrame:
         "bin",
         night=zenith.rolling_min(2 * reach + 1, center=True, min_samples=1) > _NIGHT_ZENITH,
         risen=zenith.rolling_max(2 * reach + 1, center=True, min_samples=1) < _DAY_ZENITH,
+        up=(zenith < 87).cast(pl.Float64).rolling_mean(2 * reach + 1, center=True, min_samples=1),
     )
+
+
+def _lag_of_noon(light: pl.DataFrame) -> float:
+    """Hours from the middle of the sun's day to that of the data's; 0 where there is no plain night.
+
+    Coarse intervals hide an hour's error at sunrise, but not in the mean of many days.
+    """
+    angle = pl.col("bin") * (math.tau / (24 * _BINS_IN_HOUR))
+    noons = []
+    for weight in (pl.col("glow"), pl.col("up")):
+        x, y, total = light.select(x=weight.dot(angle.cos()), y=weight.dot(angle.sin()), n=weight.sum()).row(
+            0
+        )
+        if math.hypot(x, y) <= total / 5:
+            return 0.0
+        noons.append(math.atan2(y, x) / math.tau * 24)
+    return (noons[0] - noons[1] + 12) % 24 - 12
 
 
 def _likely_shift(light: pl.DataFrame, sun: pl.DataFrame) -> float | None:

@@ -14,14 +14,18 @@ from pyralog.io import limits
 from pyralog.io.layout import find_layout
 from pyralog.io.messages import quoted, warn
 from pyralog.io.sheet import LINE, SURPLUS, Sheet
+from pyralog.io.vocabulary import role_of
 
 _SEPARATORS = "\t;|, "
 _HEAD_BYTES = 4 * limits.MIB
 _CELLS_IN_BATCH = 500_000
 
 
-def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool]) -> Sheet:
-    """The table in UTF-8 ``text``. A column stays text if ``keeps_text`` says so of its name."""
+def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool], *, series: bool) -> Sheet:
+    """The table in UTF-8 ``text``. A column stays text if ``keeps_text`` says so of its name.
+
+    A last line that looks cut off is left out of a ``series``. Elsewhere it is often typed so, and is kept.
+    """
     lines = _head(text, source)
     separator = _find_separator(lines)
     rows = [split_line(line, separator) for line in lines]
@@ -36,8 +40,11 @@ def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool])
         names = rows[layout.header]
         if separator == " ":
             names = _align_spaced(names, layout.kinds, lines[layout.header])
+        # R's write.table gives the rows' names no header.
+        if len(names) + 1 == len(layout.kinds) and layout.kinds[:2] == ["number", "stamp"]:
+            names = ["", *names] if role_of(names[0]) == "time" else names
     start = sum(len(line.encode()) + 1 for line in lines[: layout.first])
-    body = _without_cut_line(text[start:], source, separator, layout.first + 1)
+    body = _without_cut_line(text[start:], source, separator, layout.first + 1, keep=not series)
     count = body.count(b"\n") + (not body.endswith(b"\n"))
     if count * len(names) > min(limits.CELLS, max(5_000_000, 8 * len(body))):
         raise InputError(
@@ -104,7 +111,7 @@ def _align_spaced(names: list[str], kinds: list[str], line: str) -> list[str]:
     return names
 
 
-def _without_cut_line(body: bytes, source: str, separator: str, first_line: int) -> bytes:
+def _without_cut_line(body: bytes, source: str, separator: str, first_line: int, *, keep: bool) -> bytes:
     """A last line with no line end is dropped if it is shorter than those before it would have it."""
     *before, last = body[-limits.LINE_BYTES :].rsplit(b"\n", 31)[-31:]
     earlier = [split_line(line.decode(errors="replace"), separator) for line in before[1:] if line.strip()]
@@ -114,10 +121,13 @@ def _without_cut_line(body: bytes, source: str, separator: str, first_line: int)
     if not last.count(b'"') % 2 and not _looks_cut(cells, earlier):
         return body
     line = first_line + body.count(b"\n")
+    fault = f"{source} line {line}: the last line, {quoted(last.decode(errors='replace'))},"
     warn(
-        f"{source} line {line}: the last line, {quoted(last.decode(errors='replace'))}, is cut off; left out"
+        f"{fault} may be cut off; if it is whole, end it with a line break"
+        if keep
+        else f"{fault} is cut off; left out"
     )
-    return body[: -len(last)]
+    return body if keep else body[: -len(last)]
 
 
 def _looks_cut(cells: list[str], earlier: list[list[str]]) -> bool:

@@ -11,11 +11,12 @@ from pyralog.errors import InputError
 from pyralog.io.data import Data
 from pyralog.io.forecasts import forecast_of
 from pyralog.io.measurements import data_of, open_data
-from pyralog.io.messages import warn
+from pyralog.io.messages import listing, warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.sources import paths_of, read_sources
 from pyralog.io.stations import read_stations
 from pyralog.io.unpacking import FilePath
+from pyralog.io.vocabulary import IRRADIANCES, RESULTS
 from pyralog.io.writing import check_output, write_table
 
 _DAYS_AT_ONCE = 5  # 432,000 rows of a station
@@ -53,6 +54,8 @@ def export_data(
         data = data_of(found, listed, options)
     if ramps and not data.archive:
         raise _no_ramps()
+    if not {*IRRADIANCES, *RESULTS, "power", "load", "cloud_cover"} & {*data.quantities}:
+        warn(f"none of {listing(data.quantities)} was taken as irradiance; name it with --column ghi=NAME")
     rows = write_table(_pieces(data, ramps, progress), path, label=data.label)
     lost = str(path).lower().endswith(".csv") and data.interval >= _NOTICEABLE_STEP
     if lost and data.label != "centre" and not options.label:

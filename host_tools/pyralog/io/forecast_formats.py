@@ -8,7 +8,7 @@ from pyralog.io import limits, matrices
 from pyralog.io.dwml import read_dwml
 from pyralog.io.gridpoints import is_gridpoints, read_gridpoints
 from pyralog.io.messages import quoted
-from pyralog.io.open_meteo import is_open_meteo, read_open_meteo
+from pyralog.io.open_meteo import CSV_HEAD, documents_of_csv, is_open_meteo, read_open_meteo
 from pyralog.io.series import Series
 from pyralog.io.text import parse_json
 from pyralog.io.unpacking import too_large
@@ -21,15 +21,22 @@ def read_forecast_document(text: bytes, source: str) -> Series | None:
     head = text[:_HEAD_BYTES].lstrip()
     is_json = re.match(rb"(?:/[/*][^\n]*\s*)?(?:\{|\[\s*\{)", head)
     is_dwml = head.startswith(b"<") and b"<dwml" in head
-    if not (is_json or is_dwml or ((b"HRLY" in head.upper()) and matrices.MARK.search(head))):
+    # One place and one table is an ordinary CSV file, which may have been saved again in any way.
+    csv = CSV_HEAD.match(head)
+    is_csv = csv and (csv[1] or re.search(rb"\n\n\w*time,", text[csv.end() :]))
+    if not (is_json or is_dwml or is_csv or ((b"HRLY" in head.upper()) and matrices.MARK.search(head))):
         return None
     if len(text) > limits.DOCUMENT_BYTES:
         raise too_large(source, limits.DOCUMENT_BYTES)
-    if not (is_json or is_dwml):
+    if not (is_json or is_dwml or is_csv):
         return matrices.read_matrices(text.decode(), source)
     try:
         if is_dwml:
             return read_dwml(text.decode(), source)
+        if is_csv:
+            return read_open_meteo(documents_of_csv(text.decode()), source)
+        # Open-Meteo writes an unknown elevation as nan, which is not JSON.
+        text = re.sub(rb'("elevation": ?)nan\b', rb"\1null", text)
         return _read_json(parse_json(text.decode(), source), source)
     except (ValueError, LookupError, TypeError, AttributeError, ArithmeticError, OSError) as error:
         if isinstance(error, InputError) and str(error).startswith(source):

@@ -3,12 +3,15 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from pyralog.io.numbers import is_missing
 from pyralog.io.units import find_unit
 from pyralog.io.vocabulary import is_known_name, role_of
 
-_NUMBER = re.compile(r"[+−-]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][+-]?\d+)?\s?(?:%|[°º].{0,16}|[NSEW])?")
+_NUMBER = re.compile(
+    r"[+−-]?(?:\d[\d.,'’\s]*|[.,]\d+)(?:[eE][+-]?\d+)?\s?(?:[%-]|[°º].{0,16}|[NSEW])?|\(\d+[.,][\d.,]+\)"
+)
 _STAMP = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? ){0,2}"
     r"(?:\d{1,4}([-/.]) ?\d{1,2}\1 ?\d{1,4}(?!\d)|\d{1,2}:\d\d|\d{8}[T:_ ]\d{4}|\d{4} ?[年년]"
@@ -75,7 +78,11 @@ def find_layout(rows: list[list[str]]) -> Layout:
         order = -index if run is None else index
         return wide_enough, _has_time_name(cells), min(_known(cells), 3), not of_units, len(set(cells)), order
 
-    header = max(above, key=fitness)
+    # TOA5 fixes its header's place. Its row of units starts with TS, which would pass for a name.
+    starts = [rows[index][0].upper() for index in above]
+    fixed = [n + 1 for n, start in enumerate(starts[:-1]) if start == "TOA5"]
+    fixed += [n for n, pair in enumerate(pairwise(starts)) if pair == ("TIMESTAMP", "TS")]
+    header = above[fixed[-1]] if fixed else max(above, key=fitness)
 
     def is_subhead(index: int) -> bool:
         typed = stamps + numbers

@@ -16,7 +16,7 @@ from pyralog.site import Site
 
 MARK = re.compile(rb"(?im)^[ \t]*[A-Z]{3,4} +[36]HRLY ")
 _POSITION = re.compile(
-    r"(\d{1,2}\.\d{1,6}) ?([NS]) +(\d{1,3}\.\d{1,6}) ?([EW])(?: +ELEV\.? +(-?\d{1,5}) ?FT)?"
+    r"(\d{1,2}\.\d{1,6}) ?([NS]),? +(\d{1,3}\.\d{1,6}) ?([EW])\b(?:.*?(?<![\d,])(-?\d[\d,]{0,5}) ?FT)?.*"
 )
 _ISSUED = re.compile(r"(\d{1,2}):?([0-5]\d) ([AP])M ([A-Z]{3,4}) [A-Z]{3} ([A-Z]{3}) +(\d{1,2}),? (\d{4})")
 _HOURS = re.compile(r" *([A-Z]{3,4}) +[36]HRLY ")
@@ -81,8 +81,9 @@ def read_matrices(text: str, source: str) -> Series:
 def _point(name: str, position: re.Match[str]) -> Point:
     latitude = float(position[1]) * (1 if position[2] == "N" else -1)
     longitude = float(position[3]) * (1 if position[4] == "E" else -1)
+    feet = int((position[5] or "0").replace(",", ""))
     try:
-        return Point(name[:200], Site(latitude, longitude, int(position[5] or 0) * _FOOT), None)
+        return Point(name[:200], Site(latitude, longitude, feet * _FOOT), None)
     except InputError:
         raise _Fault(f"{quoted(position[0])} is not a position") from None
 

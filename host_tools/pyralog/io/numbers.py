@@ -13,11 +13,13 @@ _MISSING = {
     "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!",
 }  # fmt: skip
 _NEGATIVE_CODES = [
-    -99, -99.9, -99.99, -888.88, -888.9, -999, -999.9, -999.99, -999.999, -6999, -7999, -8888, -9900, -9990,
-    -9998, -9999, -9999.9, -9999.99, -9999.999, -32767, -32768, -99999, -99999.9, -999999, -9999999,
+    -99, -99.9, -99.99, -777, -888, -888.8, -888.88, -888.9, -999, -999.9, -999.99, -999.999, -6999, -7777,
+    -7999, -8888, -8888.8, -9900, -9990, -9998, -9999, -9999.9, -9999.99, -9999.999, -32767, -32768, -99999,
+    -99999.9, -999999, -9999999,
 ]  # fmt: skip
 _POSITIVE_CODES = [6999, 7999, 9999, 9999.9, 9999.99, 32767, 65535, 99999, 99999.9, 999999]
 _SMALL_POSITIVE_CODES = [999, 999.9, 999.99]
+_TRUTH = ["true", "True", "TRUE", "false", "False", "FALSE"]
 _SAMPLE = 5000
 
 
@@ -42,6 +44,8 @@ def to_numbers(sheet: Sheet, index: int, *, needed: bool, strict: bool = False) 
     if values.null_count() == cells.null_count() and sheet.separator in ("", ","):
         return _finite(values)
     cells = cells.str.strip_chars()
+    if cells.head(100).is_in(_TRUTH).any() and cells.drop_nulls().is_in(_TRUTH).all():
+        return cells.is_in(_TRUTH[:3]).cast(pl.Float64)
     if not needed and not cells.filter(cells != "").head(_SAMPLE).str.contains(r"^[^\p{L}]*\d").any():
         return None
     values = _parse(cells, _decimal_mark(sheet, index, cells))
@@ -91,6 +95,7 @@ def _parse(cells: pl.Series, mark: str) -> pl.Series:
     if rows.is_empty():
         return values
     odd = pl.col("cell").str.normalize("NFKC").str.replace_all("[−–]", "-").str.replace(r"^'|\s?%$", "")
+    odd = odd.str.replace(r"^\(([\d.,'’ ]+)\)$|^([\d.,'’ ]+)-$", "-$1$2")  # as accounts write negatives
     grouped = odd.str.contains(rf"^[+-]?[1-9]\d{{0,2}}(?:[{other}'’ ]\d{{3}})+(?:[{mark}]\d*)?$")
     plain = pl.when(grouped).then(odd.str.replace_all(rf"[{other}'’ ]", "")).otherwise(odd)
     mended = plain.str.replace_many([other, mark], ["x", "."]).cast(pl.Float64, strict=False)
@@ -122,8 +127,8 @@ def _votes(cells: pl.Series) -> dict[str, int]:
     for mark, other in (".,", ",."):
         marked = cells.filter(cells.str.contains(mark, literal=True)).head(_SAMPLE)
         sure = (
-            rf"^[+−-]?(?:\d*[{mark}](?:\d{{1,2}}|\d{{4,}})|(?:0?|\d{{4,}})[{mark}]\d+"
-            rf"|[\d{other}'’\s]+[{other}'’\s]\d{{3}}[{mark}]\d+|\d*[{mark}]\d+[eE][+-]?\d+)\s?%?$"
+            rf"^[+−(-]?(?:\d*[{mark}](?:\d{{1,2}}|\d{{4,}})|(?:0?|\d{{4,}})[{mark}]\d+"
+            rf"|[\d{other}'’\s]+[{other}'’\s]\d{{3}}[{mark}]\d+|\d*[{mark}]\d+[eE][+-]?\d+)\s?[%)-]?$"
         )
         votes[mark] = int(marked.str.contains(sure).sum())
     return votes

@@ -10,6 +10,7 @@ import polars as pl
 from pyralog.errors import InputError
 from pyralog.io import limits
 from pyralog.io.frames import UTC_TIME
+from pyralog.io.messages import listing, warn
 from pyralog.io.series import Series
 from pyralog.io.units import Unit
 from pyralog.io.vocabulary import QUANTITIES
@@ -51,9 +52,12 @@ class Point:
 
 def series_of(points: list[Point], source: str, label: Label = "centre") -> Series:
     """Each point as a station."""
+    empty = {point.name for point in points} - {point.name for point in points if point.values}
     points = [point for point in points if point.values]
     if not points:
         raise InputError(f"{source} holds no forecast of cloud, humidity, temperature or irradiance")
+    if empty:
+        warn(f"{source} has no values for {listing(sorted(empty), 3)}; left out")
     frames: dict[str, list[pl.DataFrame]] = {}
     for point in points:
         frames.setdefault(point.name, []).append(point.frame())

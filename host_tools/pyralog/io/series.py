@@ -1,6 +1,7 @@
 """A sheet as a series of quantities for each station, in UTC and in Pyralog's units."""
 
 import datetime as dt
+import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 
@@ -21,6 +22,7 @@ from pyralog.io.data import usual_step
 from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.numbers import to_numbers, without_codes
 from pyralog.io.options import ReadOptions
+from pyralog.io.scales import as_percent, check_scale
 from pyralog.io.sheet import Sheet
 from pyralog.io.stated_zones import with_suffixes
 from pyralog.io.tables import distinct, text_of
@@ -33,6 +35,7 @@ from pyralog.site import Label, Site
 
 # Greenwood 2014, table 3.2: the NWS sky codes in percent.
 SKY_CODES = {"CL": 0.0, "FW": 20.0, "SC": 40.0, "B1": 60.0, "B2": 80.0, "OV": 100.0}
+_MOST_RESPELLINGS = 100  # each costs a pass over the table
 _POSITION = ("latitude", "longitude", "altitude")
 
 
@@ -73,14 +76,14 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
         raise InputError(f"{sheet.source} has a header, {listing(sheet.names)}, but no rows of data")
     sheet, stamps = sheet.keeping(keep), stamps if keep.all() else stamps.filter(keep)
 
-    station_column = find_station_column(sheet, choices, stamps["wall"])
-    names = None if station_column is None else _station_names(sheet, station_column)
+    station_column = find_station_column(sheet, choices, stamps["wall"], timing.used.values())
+    names = None if station_column is None else _station_names(sheet, station_column, stamps["wall"])
     keys = in_utc(sheet, timing.used, stamps, options, names).to_frame("time")
     roles = {role_of(header): index for index, header in reversed(list(enumerate(sheet.names)))}
     issued = named.get("issued", roles.get("issued"))
     if issued is not None:
         keys = keys.with_columns(issued=_issue_times(sheet, issued, options))
-    position = {role: roles[role] for role in _POSITION if role in roles and "latitude" in roles}
+    position = {role: roles[role] for role in _POSITION if role in roles and {*_POSITION[:2]} <= {*roles}}
     measured = {
         key: choice for key, choice in choices.items() if key not in ("time", "date", "station", "issued")
     }
@@ -114,12 +117,27 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
     return series
 
 
-def _station_names(sheet: Sheet, index: int) -> pl.Series:
+def _station_names(sheet: Sheet, index: int, wall: pl.Series) -> pl.Series:
     names = text_of(sheet, index)
     for row in names.is_null().arg_true().head(1):
         raise InputError(
             f"{sheet.where(row)} has nothing under {quoted(sheet.names[index])}; name the station"
         )
+    return _with_one_spelling(names, wall, sheet.source)
+
+
+def _with_one_spelling(names: pl.Series, wall: pl.Series, source: str) -> pl.Series:
+    """Roof and ROOF are one station, unless they have rows for the same times."""
+    spellings: dict[str, list[str]] = {}
+    for name in names.unique():
+        spellings.setdefault(unicodedata.normalize("NFKC", name).casefold().rstrip("."), []).append(name)
+    for group in [group for group in spellings.values() if len(group) > 1][:_MOST_RESPELLINGS]:
+        rows = pl.DataFrame({"name": names, "wall": wall}).filter(pl.col("name").is_in(group)).unique()
+        if rows["wall"].is_unique().all():
+            counts = rows["name"].value_counts().sort("count", "name", descending=[True, False])
+            usual, *others = counts["name"]
+            warn(f"{source}: {listing(others)} was taken as another spelling of the station {quoted(usual)}")
+            names = names.replace(others, usual)
     return names
 
 
@@ -139,8 +157,12 @@ def _shared_columns(
     for quantity in sorted(channels.quantities, key=lambda quantity: order.get(quantity, len(order))):
         index = channels.quantities[quantity]
         columns.append(_quantity(sheet, index, quantity, channels.units[index], keys))
-        if not channels.units[index]:
-            columns[-1] = _check_scale(columns[-1], sheet, sheet.names[index], options)
+        # Beside GHI, a component may well stay dark all day.
+        beside_ghi = quantity in ("dni", "dhi") and "ghi" in channels.quantities
+        if QUANTITIES.get(quantity) == "share":
+            columns[-1] = as_percent(columns[-1], channels.units[index], sheet.source, sheet.names[index])
+        elif not channels.units[index] and not (beside_ghi and (columns[0] > 2).any()):
+            columns[-1] = check_scale(columns[-1], sheet.source, sheet.names[index], options)
     reserved = [
         "time",
         "station",
@@ -164,7 +186,8 @@ def _shared_columns(
 def _quantity(sheet: Sheet, index: int, quantity: str, unit: Unit | None, keys: pl.DataFrame) -> pl.Series:
     if quantity == "cloud_cover" and sheet.column(index).dtype == pl.String:
         codes = {code: f"{percent:.0f}" for code, percent in SKY_CODES.items()}
-        cells = sheet.column(index).str.strip_chars().str.to_uppercase().replace(codes)
+        cells = sheet.column(index)
+        cells = cells.str.strip_chars().str.to_uppercase().replace_strict(codes, default=cells)
         sheet = replace(sheet, cells=sheet.cells.with_columns(cells))
     numbers = to_numbers(sheet, index, needed=True)
     assert numbers is not None
@@ -188,30 +211,6 @@ def _quantity(sheet: Sheet, index: int, quantity: str, unit: Unit | None, keys: 
     return values if (scale, unit.offset) == (1, 0) else (values * scale + unit.offset).round(9)
 
 
-def _check_scale(values: pl.Series, sheet: Sheet, header: str, options: ReadOptions) -> pl.Series:
-    """With no unit stated, the size of the values may show that it is not the usual one."""
-    kind, highest = QUANTITIES.get(values.name), values.max()
-    if not isinstance(highest, float):
-        return values
-    if kind == "irradiance" and 0.1 < highest < 2 and not options.clearsky_index:
-        lowest = values.min()
-        if isinstance(lowest, float) and lowest > -0.1 and values.n_unique() > 2:
-            warn(
-                f"{sheet.source}: {values.name} never passes {highest:g}, which is dark in W/m²; if it is in "
-                f"kW/m², pass --column '{values.name}={header}[kW/m2]'"
-            )
-    if kind == "share" and highest <= 1 and (values % 1 != 0).any():
-        warn(
-            f"{sheet.source}: {quoted(header)} never passes 1, "
-            "so it was read as a fraction and not as percent"
-        )
-        return (values * 100).round(9)
-    if kind == "temperature" and highest > 200 and (values.drop_nulls() > 180).all():
-        warn(f"{sheet.source}: {quoted(header)} stays above 180, so it was read as kelvin")
-        return (values - 273.15).round(9)
-    return values
-
-
 def _wide_rows(
     sheet: Sheet,
     channels: Channels,
@@ -228,7 +227,8 @@ def _wide_rows(
     }
     peaks = pl.Series(quantity, [column.max() for column in values.values()], pl.Float64)
     if not any(channels.units[index] for index in channels.wide.values()):
-        _check_scale(peaks.extend(next(iter(values.values())).head(1000)), sheet, "*", options)
+        first = next(iter(values.values()))
+        check_scale(peaks.extend(first.gather_every(len(first) // 1000 + 1)), sheet.source, "*", options)
     sizes = sorted(peaks.head(len(values)).drop_nulls())
     guessed = quantity not in choices and not set(values) & set(stations)
     if guessed and sizes and not alike(list(values)) and sizes[0] < sizes[-1] / 5:

@@ -47,7 +47,7 @@ def _read_file(path: Path, options: ReadOptions, stations: Collection[str]) -> S
     if isinstance(loaded, bytes):
         if forecast := read_forecast_document(loaded, str(path)):
             return forecast
-        loaded = sheet_of_text(loaded, str(path), functools.partial(keeps_text, options))
+        loaded = sheet_of_text(loaded, str(path), functools.partial(keeps_text, options), series=True)
     name = unicodedata.normalize("NFC", path.name.encode(errors="replace").decode())
     return read_series(loaded, _EXTENSIONS.sub("", name, count=1) or name, options, stations)
 

@@ -10,7 +10,7 @@ from pyralog.io.dates import parse_dates
 from pyralog.io.zones import find_zone
 
 WALL, OFFSET = pl.Datetime("us"), pl.Duration("us")
-_HALF_DAY = r"[ap]\.? ?m\b\.?|午前|午後|上午|下午|오전|오후"
+_HALF_DAY = r"[ap]\.?\s?m\b\.?|(?:vor|nach)m\b\.?|午前|午後|上午|下午|오전|오후"
 _CLOCK = (
     rf"(?i)(?:(?:{_HALF_DAY}) ?)?[0-9]{{1,2}}:[0-9]{{2}}(?::[0-9]{{2}}(?:[.,][0-9]+)?)?"
     rf"(?:\s?(?:{_HALF_DAY}))?"
@@ -25,7 +25,7 @@ _RESPELLINGS = {
     r"^(\d{8})[T_ :-]?(\d\d)(\d\d)(\d\d)(\D|$)": "$1 $2:$3:$4$5",
     r"^(\d{8})[T_ :-]?(\d\d)(\d\d)(\D|$)": "$1 $2:$3$4",
     r"^(\d{8})[T_ ]?(\d\d)$": "$1 $2:00",
-    r"^([^:]*\d[ T_])(\d\d?)[.-](\d\d)[.-](\d\d)$": "$1$2:$3:$4",
+    r"^([^:]*\d[ T_])(\d\d?)[.h時时시-] ?(\d\d)(?:[.分분-]|min|m) ?(\d\d)[s秒초]?$": "$1$2:$3:$4",
     r"^([^:]*\d[ T_])(\d\d?) ?[.h時时시] ?(\d\d)[分분]?$": "$1$2:$3",
     r"(?i)^([^:]* )(\d\d?) ?([ap]m)$": "$1$2:00 $3",
     r"^(\d{4}-\d\d-\d\d)[T ](\d\d)(Z?)$": "$1 $2:00$3",
@@ -126,7 +126,7 @@ def _parse_clocks(clocks: pl.Series) -> pl.DataFrame:
     half = pl.coalesce("before", "after")
     hour, minute = pl.col("hour").cast(pl.Int64), pl.col("minute").cast(pl.Int64)
     second = pl.col("second").str.replace(",", ".").cast(pl.Float64).fill_null(0)
-    afternoon = half.str.contains("(?i)^p|午後|下午|오후").cast(pl.Int64)
+    afternoon = half.str.contains("(?i)^p|^nach|午後|下午|오후").cast(pl.Int64)
     hour = (
         pl.when(half.is_null() | ((hour > 12) & (afternoon == 1)))
         .then(hour)

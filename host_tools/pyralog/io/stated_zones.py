@@ -16,17 +16,26 @@ from pyralog.io.zones import ABBREVIATIONS, Zone, find_zone
 _ZONE_LINE = re.compile(
     r"(?i)\W*(?:time ?zone|zeitzone|tz|(?:all )?time(?:stamp)?s (?:are )?in)[\s:=]+(\S+(?: ?[+-]\S+)?)"
 )
+_ABBREVIATION = "|".join(sorted(ABBREVIATIONS))
+# What cannot be a zone is matched too, so that no part of it is taken for one: GMT 05:00, GMT-0400/GMT-0500.
 _ZONE_IN_HEADER = re.compile(
-    r"(?i:\b(?:UTC|GMT) ?[+−-] ?\d{1,2}(?::?\d\d|\.\d+)?)|[+−-]\d\d:\d\d|\b[A-Z][a-z]+/[A-Z][\w/]+"
-    rf"|(?i:(?<![a-z])(?:UTC|GMT)(?![a-z]))|(?<![A-Za-z])(?:{'|'.join(sorted(ABBREVIATIONS))})(?![A-Za-z])"
+    r"(?i:(?<![a-z])(?:UTC|GMT)[ _]?(?:[+−-] ?)?\d{1,2}(?::?\d\d|\.\d+)?(?: ?/ ?(?:UTC|GMT)?[+−-][\d:]+)?)"
+    r"|[+−-]\d\d:\d\d|\b[A-Z][a-z]+/(?!UTC|GMT)[A-Z][a-z][\w/]*|\bUS/\w+"
+    rf"|(?<![A-Za-z])(?:{_ABBREVIATION}|(?i:UTC|GMT))(?: ?/ ?[A-Z]{{3,4}})?(?![A-Za-z])"
 )
 
 
-def zone_of_header(sheet: Sheet, index: int) -> Zone | None:
-    """The zone in a column's name or below it, as in ``Date Time, GMT-05:00``."""
+def zone_of_header(sheet: Sheet, index: int, given: Zone | None = None) -> Zone | None:
+    """The zone in a column's name or below it, as in ``Date Time, GMT-05:00``.
+
+    People write CET for local time all year, and CST in China too. So outside a logger's own format, such an
+    abbreviation gives way to a zone that is ``given`` by name.
+    """
     for text in [sheet.names[index], *sheet.below(index)]:
-        if match := _ZONE_IN_HEADER.search(text.upper() if len(text) <= 4 else text[:200]):
-            return find_zone(match[0])
+        for found in _ZONE_IN_HEADER.findall(text.upper() if len(text) <= 4 else text[:200]):
+            loose = found in ABBREVIATIONS.keys() - {"UTC", "UT", "GMT", "Z"} and not sheet.logger
+            if (zone := find_zone(found.replace("_", " ") if "/" not in found else found)) is not None:
+                return given if loose and isinstance(given, str) else zone
     return None
 
 

@@ -1,6 +1,7 @@
 """Stations files, and positions in degrees and in metres."""
 
 import math
+import re
 from dataclasses import replace
 
 import polars as pl
@@ -26,6 +27,7 @@ _RANGES = {
     "azimuth": (-180, 360),
 }
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_COMPASS = {"north": "n", "south": "s", "east": "e", "west": "w"}
 METRES_A_DEGREE = 111_195.0797  # on the mean sphere, as in pvlib, so that results compare
 _LOCAL_METRES = 100_000
 
@@ -60,6 +62,8 @@ def read_stations(path: FilePath) -> pl.DataFrame:
     for role in (*pair, *({"station"} & set(roles))):
         for row in table[role].is_null().arg_true().head(1):
             raise InputError(f"{sheet.where(row)} has no {role}; fill it in, or delete the row")
+    if pair == POSITION[3:]:
+        _refuse_degrees(table, sheet)
     rest = [index for index, name in enumerate(sheet.names) if name and index not in roles.values()]
     names = [words_of(sheet.names[index]).replace(" ", "_") for index in rest]
     names = distinct(["station", *_RANGES, *names])[1 + len(_RANGES) :]
@@ -76,6 +80,18 @@ def read_stations(path: FilePath) -> pl.DataFrame:
     return with_positions(table.filter(first))
 
 
+def _refuse_degrees(table: pl.DataFrame, sheet: Sheet) -> None:
+    """A GIS calls longitude X and latitude Y. As metres they would put a whole network within a metre."""
+    x, y = pl.col("x"), pl.col("y")
+    span = pl.max_horizontal(x.max() - x.min(), y.max() - y.min())
+    likely = span.is_between(1e-9, 1) & (x.abs().max() <= 180) & y.abs().max().is_between(2, 90)
+    if table.select(likely).item():
+        raise InputError(
+            f"{sheet.source}: x and y are metres, and these look like degrees; "
+            "call the columns longitude and latitude"
+        )
+
+
 def _find_roles(sheet: Sheet) -> dict[str, int]:
     found: dict[str, list[int]] = {}
     for index, header in enumerate(sheet.names):
@@ -85,6 +101,8 @@ def _find_roles(sheet: Sheet) -> dict[str, int]:
         if len(found.get(role, [])) > 1:
             names = [sheet.names[index] for index in found[role]]
             exact = [index for index in found[role] if sheet.names[index].lower() == role]
+            # Beside the ground's elevation, a height is that of the mast.
+            exact = exact or [index for index in found[role] if "height" not in sheet.names[index].lower()]
             if len(exact) != 1:
                 raise InputError(f"{sheet.source}: {listing(names)} could each be the {role}; keep one")
             found[role] = exact
@@ -95,7 +113,9 @@ def _find_roles(sheet: Sheet) -> dict[str, int]:
         for index in names_or_ids
         if "sensor" not in sheet.names[index].lower() or text_of(sheet, index).is_unique().all()
     ]
-    found["station"] = found.get("station") or names_or_ids
+    keyed = re.fullmatch(r"|no|nr|number|code|key|index|unnamed 0", words_of(sheet.names[0]))
+    keyed_by_first = keyed and (keys := text_of(sheet, 0)).n_unique() == keys.count() == len(keys)
+    found["station"] = found.get("station") or names_or_ids or [0] * bool(keyed_by_first)
     return {role: found[role][0] for role in ("station", *_RANGES) if found.get(role)}
 
 
@@ -104,9 +124,9 @@ def _numbers(sheet: Sheet, index: int, role: str) -> pl.Series:
     if (
         role in _HEMISPHERES
         and cells.dtype == pl.String
-        and cells.str.contains(r"(?i)[°º]|\d ?[NSEW]\s*$|^[NSEW] ?\d").any()
+        and cells.str.contains(r"(?i)[°º]|\d ?[NSEW]\s*$|^[NSEW] ?\d|\d:\d").any()
     ):
-        degrees = [parse_degrees((cell or "").replace(",", "."), _HEMISPHERES[role]) for cell in cells]
+        degrees = [parse_degrees(_with_signs(cell or ""), _HEMISPHERES[role]) for cell in cells]
         for row in [row for row, value in enumerate(degrees) if math.isnan(value)][:1]:
             raise InputError(f"{sheet.where(row)}: {quoted(cells[row])} is not a {role}; use decimal degrees")
         values: pl.Series | None = pl.Series(degrees)
@@ -116,16 +136,35 @@ def _numbers(sheet: Sheet, index: int, role: str) -> pl.Series:
     unit = split_unit(header)[1] or next(filter(None, map(find_unit, sheet.below(index))), None)
     if unit and unit.kind == "length":
         values = values * unit.scale
-    if {"latitude": {"s", "south"}, "longitude": {"w", "west"}}.get(role, set()) & set(
-        words_of(header).split()
-    ):
-        values = -values.abs()
+    if role in _HEMISPHERES:
+        values = _in_hemisphere(values, sheet, index, role)
     low, high = _RANGES[role]
     for row in (~values.is_between(low, high)).arg_true().head(1):
         raise InputError(
             f"{sheet.where(row)}: the {role} {values[row]:g} is not from {low:g} to {high:g}; correct it"
         )
     return values - 360 * (values > 180).cast(pl.Float64) if role == "longitude" else values
+
+
+def _with_signs(cell: str) -> str:
+    """Degrees and minutes set off by colons or spaces, as ``parse_degrees`` takes them."""
+    cell = cell.replace(",", ".").replace("''", '"')
+    cell = re.sub(r"(\d)[: ](\d\d?)[: ](\d[\d.]*)", r"\1°\2'\3" + '"', cell)
+    return re.sub(r"(\d)[: ](\d[\d.]*)", r"\1°\2'", cell)
+
+
+def _in_hemisphere(degrees: pl.Series, sheet: Sheet, index: int, role: str) -> pl.Series:
+    """Signed, where the header (``Lon (°W)``) or the next column names the hemisphere."""
+    positive, negative = tuple(_HEMISPHERES[role])
+    if index + 1 < len(sheet.names) and sheet.column(index + 1).dtype == pl.String:
+        letters = text_of(sheet, index + 1).str.to_uppercase()
+        if letters.count() == len(letters) and letters.is_in([positive, negative]).all():
+            return (-degrees.abs()).zip_with(letters == negative, degrees)
+    header = " ".join([sheet.names[index], *sheet.below(index)])
+    words = {_COMPASS.get(word, word).upper() for word in words_of(header).split()}
+    # "N/S" and "west is negative" describe signed values.
+    signed = positive in words or re.search(r"(?i)neg|minus|[(\[ ]-|-[)\]]", header)
+    return -degrees.abs() if negative in words and not signed else degrees
 
 
 def with_positions(table: pl.DataFrame, origin: Site | None = None) -> pl.DataFrame:

@@ -49,15 +49,17 @@ def load(path: FilePath) -> Sheet | bytes:
 def load_sheet(path: FilePath) -> Sheet:
     """The cells of a file. Those of a text file stay text."""
     loaded = load(path)
-    return loaded if isinstance(loaded, Sheet) else sheet_of_text(loaded, str(path), lambda name: True)
+    if isinstance(loaded, Sheet):
+        return loaded
+    return sheet_of_text(loaded, str(path), lambda name: True, series=False)
 
 
-def sheet_of_text(text: bytes, source: str, keeps_text: Callable[[str], bool]) -> Sheet:
+def sheet_of_text(text: bytes, source: str, keeps_text: Callable[[str], bool], *, series: bool) -> Sheet:
     """The cells of delimited text, or of a SURFRAD file."""
     start = text[:200].lstrip().lower()
     if start.startswith((b"{", b"[{", b"<?xml", b"<!doctype", b"<html")):
         raise InputError(f"{source} is JSON, XML or a web page, and not a table; save the table as CSV")
-    return read_surfrad(text, source) or _finish(parse_delimited(text, source, keeps_text))
+    return read_surfrad(text, source) or _finish(parse_delimited(text, source, keeps_text, series=series))
 
 
 def tidy(sheet: Sheet) -> Sheet:

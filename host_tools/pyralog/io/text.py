@@ -20,7 +20,7 @@ _MARKS = {
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gb18030", "cp949", "big5"]
 _DOS_AND_MAC_PAGES = ["cp850", "mac_roman"]
-_UNIT_SIGNS = re.compile(r"[°ºµ±·–—‘’“”€\xa0]|(?<=m)[²³]|\bø\b")
+_UNIT_SIGNS = re.compile(r"[°ºµ±·–—‘’“”€©®™\xa0]|(?<=m)[²³]|\bø\b")
 _WESTERN_WORD = re.compile(r"[ -~]*(?:[À-ÖØ-öø-ÿŒœ]{1,2}(?:[ -~]+|$))*")
 
 

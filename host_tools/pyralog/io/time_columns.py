@@ -16,11 +16,16 @@ from pyralog.io.options import ReadOptions
 from pyralog.io.sheet import Sheet
 from pyralog.io.stated_zones import zone_of_header, zone_of_preamble
 from pyralog.io.vocabulary import role_of, words_of
+from pyralog.io.workbook import as_entered
 from pyralog.io.zones import ABBREVIATIONS, format_offset, parse_zone
 from pyralog.site import Label
 
 _PARTS = ("year", "month", "day", "doy", "hour", "minute", "second")
 _SPREADSHEET_DAY_ZERO = r"^1899-12-3[01] "
+_GROUPED = r"^([12])[.,'’\s](\d{3})$"  # a year or HHMM, after a spreadsheet has formatted every number
+_DATE = re.compile(r"(?i)(dat[aeo]|datum|fecha)\b(?!\W*time)")
+_EXTREME = re.compile(r"(?i)_TM[xn]\b|max|min(?!u)|peak")
+_ALMANAC = re.compile(r"(?i)sun.?(rise|set)")
 
 
 @dataclass(frozen=True)
@@ -45,7 +50,7 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
     }
     related = {
         *holds,
-        *parts.values(),
+        *(index for role, index in parts.items() if role == "year" or not _exceeds(sheet, index, 367)),
         *(index for index, role in enumerate(roles) if role in ("time", "zone")),
     }
     of_kind = {kind: [i for i in holds if holds[i] == kind] for kind in ("stamp", "date", "clock", "number")}
@@ -56,20 +61,24 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
         related.add(index)
     if "date" in named:
         of_kind = {**of_kind, "stamp": [], "date": [named["date"]]}
-    clocks = of_kind["clock"] or of_kind["number"]
-    clock = {"clock": clocks[0]} if clocks else {key: parts[key] for key in _PARTS[4:] if key in parts}
+    # The times of a day's extremes do not stand in for a column of dates that is named as the time.
+    if any(roles[index] == "time" for index in of_kind["date"]) and "time" not in named:
+        of_kind["stamp"] = [i for i in of_kind["stamp"] if not _EXTREME.search(sheet.names[i])]
     if of_kind["stamp"]:
         index = _choose_stamp(sheet, of_kind["stamp"])
-        words = words_of(sheet.names[index]).split()
-        label: Label | None = "end" if "end" in words else "start" if "start" in words else None
-        return TimeColumns({"stamp": index}, related, label)
+        return TimeColumns({"stamp": index}, related, _label_of(sheet.names[index]))
+    clocks = [index for index in of_kind["clock"] if not _ALMANAC.search(sheet.names[index])]
+    clocks = sorted(clocks, key=lambda index: roles[index] != "time") or of_kind["number"]
+    clock = {key: parts[key] for key in _PARTS[6 if clocks else 4 :] if key in parts}
+    clock |= {"clock": clocks[0]} if clocks else {}
+    label = next((_label_of(sheet.names[clock[key]]) for key in ("clock", "hour") if key in clock), None)
     if of_kind["date"]:
-        return TimeColumns({"date": of_kind["date"][0], **clock}, related | {of_kind["date"][0]})
+        return TimeColumns({"date": of_kind["date"][0], **clock}, related | {of_kind["date"][0]}, label)
     if "year" in parts and ("doy" in parts or "day" in parts):
         day: dict[str, int] = {key: parts[key] for key in ("year", "month", "day") if key in parts}
         if len(day) < 3:
             day = {"year": parts["year"], "doy": parts.get("doy", parts.get("day", 0))}
-        return TimeColumns({**day, **clock}, related)
+        return TimeColumns({**day, **clock}, related, label)
     for index in of_kind["clock"][:1]:
         raise InputError(
             f"{sheet.source}: {quoted(sheet.names[index])} has times of day, but no column has dates"
@@ -80,6 +89,18 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
         f"{sheet.source} has no column of dates and times among {listing(sheet.names)}; "
         "name it with --column time=NAME"
     )
+
+
+def _exceeds(sheet: Sheet, index: int, most: float) -> bool:
+    cells = sheet.column(index)
+    return (cells.dtype.is_numeric() or cells.dtype == pl.String) and (
+        cells.cast(pl.Float64, strict=False) > most
+    ).any()
+
+
+def _label_of(header: str) -> Label | None:
+    words = set(words_of(header).split())
+    return "end" if words & {"end", "ending"} else "start" if words & {"start", "beginning"} else None
 
 
 def _holds(sheet: Sheet, index: int, role: str | None) -> str | None:
@@ -100,10 +121,12 @@ def _holds(sheet: Sheet, index: int, role: str | None) -> str | None:
         return None
     dated = [text for text in texts if kind_of(text) == "stamp"]
     if len(dated) <= len(texts) / 3:
+        texts = [re.sub(_GROUPED, r"\1\2", text) for text in texts]
         numbers = [float(text.replace(",", ".")) for text in texts if re.fullmatch(r"\d+([.,]\d+)?", text)]
         if not timely or not numbers:
             return None
-        if all(19e6 < number < 22e6 for number in numbers):
+        days = all(20_000 < n < 80_000 and not n % 1 for n in numbers) and _DATE.match(sheet.names[index])
+        if days or all(19e6 < number < 22e6 for number in numbers):
             return "date"
         is_stamp = max(numbers) > 240_000 or any(20_000 < n < 80_000 and n % 1 for n in numbers)
         return "stamp" if is_stamp else "number"
@@ -118,12 +141,14 @@ def _holds(sheet: Sheet, index: int, role: str | None) -> str | None:
 
 
 def _choose_stamp(sheet: Sheet, candidates: list[int]) -> int:
-    def merit(index: int) -> tuple[bool, bool, bool]:
+    def merit(index: int) -> tuple[bool, bool, bool, bool, bool]:
         cells, words = sheet.column(index), words_of(sheet.names[index])
         first = str(cells.drop_nulls().first())
         zoned = bool(re.search(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d:?\d\d)$|^\d{9,10}(\.\d+)?$", first))
-        timely = role_of(sheet.names[index]) == "time" or "start" in words
-        return timely, zoned or zone_of_header(sheet, index) is not None, words == "time" or "start" in words
+        zoned = zoned or zone_of_header(sheet, index) is not None
+        valid = words.startswith("valid")
+        timely = role_of(sheet.names[index]) == "time" or "start" in words or valid
+        return timely, zoned, valid, words == "time", "start" in words
 
     best = max(map(merit, candidates))
     chosen = [index for index in candidates if merit(index) == best]
@@ -141,7 +166,10 @@ def read_stamps(sheet: Sheet, used: dict[str, int], order: str | None) -> pl.Dat
     def number(part: str) -> pl.Expr:
         if part not in used:
             return pl.lit(0.0)
-        text = sheet.column(used[part]).cast(pl.String).str.strip_chars().str.replace(",", ".")
+        text = sheet.column(used[part]).cast(pl.String).str.strip_chars()
+        if part == "year" or (part == "clock" and _is_hhmm(sheet.names[used[part]])):
+            text = text.str.replace(_GROUPED, "$1$2")
+        text = text.str.replace(",", ".")
         return pl.lit(text.cast(pl.Float64, strict=False).fill_nan(None))
 
     def whole(part: str) -> pl.Expr:
@@ -168,6 +196,9 @@ def read_stamps(sheet: Sheet, used: dict[str, int], order: str | None) -> pl.Dat
         offset = pl.lit(clock["offset"])
     else:
         seconds = _seconds_of_number(number("clock"), sheet, used)
+    if "clock" in used and "second" in used:
+        apart = (seconds % 60 == 0).all() & (number("second").max() < 61)
+        seconds += pl.when(apart).then(number("second")).otherwise(0)
     elapsed = pl.when(seconds.is_between(0, 86_400)).then((seconds * 1e6).round()).cast(pl.Int64)
     wall = pl.lit(days) + elapsed.cast(stamps.OFFSET)
     return stamps.within_years(pl.select(wall=wall, offset=offset))
@@ -183,7 +214,7 @@ def _seconds_of_number(clock: pl.Expr, sheet: Sheet, used: dict[str, int]) -> pl
     name = sheet.names[used["clock"]]
     if not whole and highest <= 1:
         return (clock * 86_400).round()
-    if whole and gap and (highest > 24 or re.search("(?i)hhmm", name) or name.upper() in ABBREVIATIONS):
+    if whole and gap and (highest > 24 or _is_hhmm(name)):
         hhmmss = clock if highest > 2400 else clock * 100
         return hhmmss // 10_000 * 3600 + hhmmss // 100 % 100 * 60 + hhmmss % 100
     if whole and highest <= 24:
@@ -191,6 +222,10 @@ def _seconds_of_number(clock: pl.Expr, sheet: Sheet, used: dict[str, int]) -> pl
     raise InputError(
         f"{sheet.source}: the numbers under {quoted(name)} are not clear as times; write HH:MM:SS"
     )
+
+
+def _is_hhmm(header: str) -> bool:
+    return "hhmm" in header.lower() or header.upper() in ABBREVIATIONS
 
 
 def _whole_stamps(sheet: Sheet, index: int, order: str | None) -> pl.DataFrame:
@@ -204,7 +239,9 @@ def _whole_stamps(sheet: Sheet, index: int, order: str | None) -> pl.DataFrame:
     if cells.dtype == pl.String:
         plain = cells.head(60).drop_nulls().str.contains(r"^\s*\d+([.,]\d+)?([eE]\+?\d+)?\s*$")
         if plain.sum() <= len(plain) / 2:
-            return stamps.from_text(cells, order, sheet.where)
+            found = stamps.from_text(cells, order, sheet.where)
+            in_workbook = not sheet.separator and not sheet.verbatim
+            return found.with_columns(as_entered(found["wall"], cells, sheet.where)) if in_workbook else found
         values = cells.str.strip_chars().str.replace(",", ".").cast(pl.Float64, strict=False)
         return stamps.from_numbers(values, order, sheet.where)
     numbers = to_numbers(sheet, index, needed=True)
@@ -227,10 +264,9 @@ def in_utc(
     bare = found["offset"].is_null() & found["wall"].is_not_null()
     if not bare.any():
         return time
-    stated = sheet.zone
-    for zone in [*(zone_of_header(sheet, index) for index in used.values()), zone_of_preamble(sheet)]:
+    stated, given = sheet.zone, None if options.tz is None else parse_zone(options.tz)
+    for zone in [*(zone_of_header(sheet, index, given) for index in used.values()), zone_of_preamble(sheet)]:
         stated = zone if stated is None else stated
-    given = None if options.tz is None else parse_zone(options.tz)
     zone = given if stated is None else stated
     if zone is None:
         row = bare.arg_true()[0]

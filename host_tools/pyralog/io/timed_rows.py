@@ -92,6 +92,7 @@ def merge_repeats(rows: pl.DataFrame, what: str, keys: tuple[str, ...] = ("time"
         .agg(pl.col(values).first(ignore_nulls=True), differ.alias(_DIFFER))
     )
     clashes = merged.filter(_DIFFER)["time"]
+    clashing = rows["time"].is_in(clashes.implode()).sum() - len(clashes)
     rows = pl.concat([rows.filter(~repeated), merged.select(rows.columns)]).sort(keys)
     if len(clashes):
         fault = f"{what} has different values for {clashes[0]:%Y-%m-%dT%H:%M:%SZ}{and_more(len(clashes))}"
@@ -99,7 +100,7 @@ def merge_repeats(rows: pl.DataFrame, what: str, keys: tuple[str, ...] = ("time"
             "for several stations name their column with --column station=NAME; for local time across a "
             "daylight-saving change pass the zone by name, as in --tz Europe/Berlin"
         )
-        if len(clashes) > max(1, TOLERATED_SHARE * len(rows)):
-            raise InputError(f"{fault}; {causes}; or have the stamps lost their seconds?")
+        if len(clashes) > max(1, TOLERATED_SHARE * len(rows)) or (len(keys) == 1 and clashing > len(rows)):
+            raise InputError(f"{fault}; {causes}; or have the stamps lost their seconds, or AM and PM?")
         warn(f"{fault}; the first was kept. If that is wrong: {causes}")
     return rows

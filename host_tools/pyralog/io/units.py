@@ -16,20 +16,14 @@ class Unit:
 
 
 _SPELLINGS = {
-    "w/m2 wm2 wm-2 w/sqm watt/m2 watts/m2 wpm2 w/qm вт/м2": Unit("irradiance"),
-    "kw/m2 kwm2 kwm-2 квт/м2": Unit("irradiance", 1000),
-    "mw/cm2": Unit("irradiance", 10),
+    "w/m вт/м2": Unit("irradiance"),  # the ² is lost when a file is saved as ASCII
+    "kw/m квт/м2": Unit("irradiance", 1000),
     "btu/hft2 btu/h/ft2 btu/hr/ft2": Unit("irradiance", 3.154591),
-    "wh/m2 whr/m2 whm2 whm-2": Unit("irradiance", 3600, summed=True),
-    "kwh/m2 kwhr/m2 kwhm2 kwhm-2": Unit("irradiance", 3.6e6, summed=True),
-    "j/m2 jm2 jm-2": Unit("irradiance", summed=True),
-    "kj/m2 kjm2 kjm-2": Unit("irradiance", 1e3, summed=True),
-    "mj/m2 mjm2 mjm-2": Unit("irradiance", 1e6, summed=True),
-    "j/cm2 jcm2 jcm-2": Unit("irradiance", 1e4, summed=True),
     "ly langley langleys": Unit("irradiance", 41840, summed=True),
     "w watt watts": Unit("power", 1e-3),
     "kw": Unit("power"),
     "mw": Unit("power", 1e3),
+    "gw": Unit("power", 1e6),
     "wh": Unit("power", 3.6, summed=True),
     "kwh": Unit("power", 3600, summed=True),
     "mwh": Unit("power", 3.6e6, summed=True),
@@ -37,13 +31,13 @@ _SPELLINGS = {
     "f degf degreesf fahrenheit of": Unit("temperature", 5 / 9, -160 / 9),
     "k degk kelvin": Unit("temperature", 1, -273.15),
     "m/s ms ms-1 mps meters/second": Unit("speed"),
-    "km/h kmh kph kmh-1": Unit("speed", 1 / 3.6),
-    "mph mp/h mi/h": Unit("speed", 0.44704),
+    "km/h kmh kph kmh-1 kilometers/hour": Unit("speed", 1 / 3.6),
+    "mph mp/h mi/h miles/hour": Unit("speed", 0.44704),
     "kn kt kts knots": Unit("speed", 1852 / 3600),
     "% pct percent": Unit("share"),
     "fraction 0-1": Unit("share", 100),
     "okta oktas octa octas eighths achtel 1/8": Unit("share", 12.5),
-    "tenths 1/10": Unit("share", 10),
+    "tenths 1/10 10分比 10분위": Unit("share", 10),
     "m meter meters metre metres masl": Unit("length"),
     "km": Unit("length", 1000),
     "ft feet": Unit("length", 0.3048),
@@ -51,6 +45,16 @@ _SPELLINGS = {
     "hpa mbar kpa pa mm hz counts": Unit("other"),
 }
 _UNITS = {spelling: unit for spellings, unit in _SPELLINGS.items() for spelling in spellings.split()}
+_WATTS = {"w": 1, "watt": 1, "kw": 1e3, "kilowatt": 1e3, "mw": 1e-3}
+_JOULES = {
+    "j": 1, "joule": 1, "kj": 1e3, "mj": 1e6, "wh": 3600, "whr": 3600, "kwh": 3.6e6, "kwhr": 3.6e6,
+    "cal": 4.184,
+}  # fmt: skip
+_SQUARE_METRES = {"m": 1, "meter": 1, "metre": 1, "cm": 1e-4, "ft": 0.3048**2}
+_SECONDS = {"s": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86_400, "day": 86_400}
+_AREA = "|".join(_SQUARE_METRES)
+_PER_AREA = re.compile(rf"({'|'.join(_WATTS | _JOULES)})s?[/p]?(?:({_AREA})s?-?2|(?:sq|q|square)({_AREA}))")
+_PER_TIME = re.compile(rf"(.+?)(?:/({'|'.join(_SECONDS)})|({'|'.join(_SECONDS)})-1)")
 # After a name and with no bracket, these are more likely a sensor's letter or an ordinary word.
 _ONLY_SET_APART = {"m", "v", "w", "k", "c", "f", "of", "oc", "ma", "pa", "uv", "ly", "kt", "0-1", "mm"}
 
@@ -59,7 +63,21 @@ def find_unit(text: str) -> Unit | None:
     """The unit that ``text`` spells, if it is one."""
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-")
     plain = re.sub(r"[\s^*·⋅.°_()\[\]{}?\ufffd]", "", plain.replace("per ", "/").replace("_per_", "/"))
-    return _UNITS.get("w/m2" if plain == "w/m" else "kw/m2" if plain == "kw/m" else plain)
+    if unit := _UNITS.get(plain) or _per_area(plain):
+        return unit
+    rate = _PER_TIME.fullmatch(plain[:40])
+    energy = rate and (_UNITS.get(rate[1]) or _per_area(rate[1]))
+    if rate and energy and energy.summed:
+        return Unit(energy.kind, energy.scale / _SECONDS[rate[2] or rate[3]])
+    return None
+
+
+def _per_area(plain: str) -> Unit | None:
+    match = _PER_AREA.fullmatch(plain)
+    if not match:
+        return None
+    scale = (_WATTS | _JOULES)[match[1]] / _SQUARE_METRES[match[2] or match[3]]
+    return Unit("irradiance", scale, summed=match[1] in _JOULES)
 
 
 def split_unit(header: str) -> tuple[str, Unit | None]:
@@ -71,7 +89,8 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
         return f"solar {header[campbell.end() :]}", find_unit(f"{campbell[1]}/m2")
     words = re.split(r"[\s_]+", header.strip())[:12]
     for count in (3, 2, 1):
-        for first in range(0 if len(words) == count else 1, len(words) - count + 1):
+        leading = len(words) == count or "/" in words[0]
+        for first in range(0 if leading else 1, len(words) - count + 1):
             text = " ".join(words[first : first + count])
             unit = find_unit(text.lstrip("/"))
             if unit and (text.lower() not in _ONLY_SET_APART or _letter_suits(unit, header)):

@@ -3,6 +3,7 @@
 import io
 import re
 import zipfile
+from collections.abc import Callable
 
 import polars as pl
 
@@ -13,6 +14,7 @@ from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.sheet import LINE, SURPLUS, Sheet
 from pyralog.io.unpacking import ZIP, check_members, refusing_damage
 
+_DRIFT_MS = 50
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c [^<>]*?\br=[\"']([A-Z]{1,3})(\d{1,9})[\"'][^<>]*(?<!/)>")
 
 
@@ -56,6 +58,26 @@ def _sheet_of(table: pl.DataFrame, source: str) -> Sheet:
     cells = cells.with_row_index(LINE, layout.first + 1).with_columns(pl.lit(0, pl.Int8).alias(SURPLUS))
     subheads = [row for row in rows[header + 1 : layout.first] if any(row)]
     return Sheet(source, names, cells, subheads, [row for row in rows[:header] if any(row)])
+
+
+def as_entered(wall: pl.Series, cells: pl.Series, where: Callable[[int], str]) -> pl.Series:
+    """Stamps without what a spreadsheet does to them. ``wall`` was read from ``cells``.
+
+    Opening text in another country's order of day and month, it makes dates of days 1 to 12 the wrong way
+    round and leaves the rest as text. Filling a column with times leaves them milliseconds off.
+    """
+    typed = cells.str.contains(r"^\d{4}-\d\d-\d\d ").fill_null(False) & wall.is_not_null()
+    left = wall.filter(~typed).drop_nulls()
+    if typed.any() and len(left) and (left.dt.day() > 12).all() and (wall.filter(typed).dt.day() <= 12).all():
+        rows = typed.arg_true()
+        dated = wall.gather(rows)
+        swapped = wall.clone().scatter(rows, dated.dt.replace(month=dated.dt.day(), day=dated.dt.month()))
+        if swapped.drop_nulls().diff().abs().sum() < wall.drop_nulls().diff().abs().sum():
+            warn(f"{where(rows[0])}: the spreadsheet swapped day and month up to the 12th; swapped back")
+            wall = swapped
+    whole = wall.dt.round("1s")
+    close = ((wall - whole).dt.total_milliseconds().abs() <= _DRIFT_MS).all()
+    return whole if close and whole.n_unique() == wall.n_unique() else wall
 
 
 def _check_size(content: bytes, source: str) -> None:

@@ -16,6 +16,14 @@ ABBREVIATIONS = {
     "CHST": 10,
 }  # fmt: skip
 _WITH_DAYLIGHT_SAVING = {"CET": "Europe/Brussels", "EET": "Europe/Athens", "WET": "Europe/Lisbon"}
+# Local time that follows daylight saving, as HOBOconnect's headers name it.
+_PAIRS = {
+    "AST/ADT": "America/Halifax", "EST/EDT": "America/New_York", "CST/CDT": "America/Chicago",
+    "MST/MDT": "America/Denver", "PST/PDT": "America/Los_Angeles", "AKST/AKDT": "America/Anchorage",
+    "GMT/BST": "Europe/London", "WET/WEST": "Europe/Lisbon", "CET/CEST": "Europe/Brussels",
+    "MEZ/MESZ": "Europe/Berlin", "EET/EEST": "Europe/Athens", "ACST/ACDT": "Australia/Adelaide",
+    "AEST/AEDT": "Australia/Sydney", "NZST/NZDT": "Pacific/Auckland",
+}  # fmt: skip
 
 # A fixed offset from UTC, or the name of a zone of the IANA database.
 Zone = dt.timedelta | str
@@ -46,7 +54,9 @@ def find_zone(text: str) -> Zone | None:
     if match:
         offset = dt.timedelta(hours=float(match[2] + (match[4] or "")), minutes=int(match[3] or 0))
         return None if offset > dt.timedelta(hours=14) else offset * (-1 if match[1] == "-" else 1)
-    return _named_zones().get(text.lower().replace(" ", "_"))
+    halves = text.upper().replace(" ", "").split("/")
+    paired = _PAIRS.get("/".join(halves)) or _PAIRS.get("/".join(reversed(halves)))
+    return paired or _named_zones().get(text.lower().replace(" ", "_"))
 
 
 def format_offset(offset: dt.timedelta) -> str:

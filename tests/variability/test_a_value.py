@@ -56,3 +56,12 @@ def test_the_uncertainty_is_the_spread_between_days_of_the_same_weather():
     fits = [cloud_day(long_frame(stations, stamps(1800, 2), hour), stations, motion=False) for hour in hours]
     claimed = statistics.fmean(fit["a_uncertainty"] for fit in fits)
     assert 0.6 < statistics.stdev(fit["a_value"] for fit in fits) / claimed < 1.7
+
+
+def test_a_clear_day_that_departs_from_the_model_at_dawn_and_dusk_gives_no_a():
+    stations, hours = scattered(6), np.arange(-70, 71) / 12
+    index = (
+        1 + 0.6 * np.exp(2 * (abs(hours) - 5.8)) + np.random.default_rng(0).normal(0, 0.02, (6, len(hours)))
+    )
+    day = cloud_day(long_frame(stations, stamps(len(hours), 300), index), stations)
+    assert (day["a_value"], day["reason"]) == (None, "the sky is clear or evenly overcast")

@@ -79,3 +79,8 @@ def test_unrelated_skies_give_no_motion(count):
     stations = scattered(count)
     unrelated = pl.concat(drifting(stations[i : i + 1], seed=i) for i in range(count))
     assert cloud_motion(unrelated, stations) is None
+
+
+@pytest.mark.parametrize("seed", [5, 10, 12])
+def test_peaks_that_line_up_by_chance_on_a_sparse_network_give_no_motion(seed):
+    assert cloud_motion(drifting(cross(1200), 18, 240, seed=seed, size=200, interval=2), cross(1200)) is None

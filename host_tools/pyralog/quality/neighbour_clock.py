@@ -104,9 +104,13 @@ def _delays(changes: Grid, first: int, pairs: list[tuple[int, int]]) -> list[_De
     lags = {str(lag): own.slice(lag, len(other)).reshape((-1, width)) for lag in range(2 * _LAGS + 1)}
     table = pl.DataFrame(lags | {"other": other.reshape((-1, width))})
     sums = table.select(pl.exclude("other").arr.dot(pl.col("other"))).iter_rows()
-    least, delays = max(_LEAST_CORRELATION, 4.5 / math.sqrt(size)), []
+    # Nights and calms are no evidence, so only the steps that carry the change count against chance.
+    squares = [window * window for window in windows]
+    counts = [1.5 * power**2 / (each.dot(each) or 1) for power, each in zip(powers, squares, strict=True)]
+    delays = []
     for (a, b), products in zip(pairs, sums, strict=True):
         peak = products.index(max(products))
+        least = max(_LEAST_CORRELATION, 4.5 / math.sqrt(min(counts[a], counts[b])))
         if 0 < peak < 2 * _LAGS and products[peak] > least * math.sqrt(powers[a] * powers[b]):
             before, top, after = products[peak - 1 : peak + 2]
             lag = peak - _LAGS + (before - after) / (2 * (before - 2 * top + after) or 1)

@@ -15,6 +15,7 @@ A_RANGE = (0.05, 200.0)  # m/s; the thesis found 0.3 to 26
 _CLOUD_TIMESCALES = (16, 256)  # s
 _LEAST_FLUCTUATION = 0.01  # of the clear-sky index; broken cloud gives 0.15
 _FAINT_FLUCTUATION = 0.03
+_SLIGHT_FLUCTUATION = 0.06  # what the clear-sky model's error at dawn and dusk can reach in slow data
 _LEAST_DIFFERENCE = 0.005
 _MOST_OBLONG = 3  # beyond this ratio, the network has hardly seen one of the two directions
 _GOLDEN = (math.sqrt(5) - 1) / 2
@@ -52,7 +53,24 @@ def why_no_clouds(modes: ModeStatistics) -> str | None:
     if number(table["power"].dot(1 - table["low"])) < _LEAST_DIFFERENCE**2:
         return STEADY_SKY if faint else "all stations change as one: they stand too close for these clouds"
     # What is faint and shared by no two stations is the sensors' own noise.
-    return STEADY_SKY if faint and number(table["power"].dot(table["high"])) < _LEAST_FLUCTUATION**2 else None
+    if faint and number(table["power"].dot(table["high"])) < _LEAST_FLUCTUATION**2:
+        return STEADY_SKY
+    slight = number(power["power"].sum()) < _SLIGHT_FLUCTUATION**2
+    return STEADY_SKY if slight and _alike_at_any_distance(modes.pairs) else None
+
+
+def _alike_at_any_distance(pairs: pl.DataFrame) -> bool:
+    """Whether, within a timescale, correlation falls with distance under half as fast as its A implies.
+
+    A trend that all stations share, under each one's own noise, fits an A through the timescales alone.
+    """
+    if (a_value := fit_a_value(pairs)) is None:
+        return False
+    both = pl.col("modelled", "correlation")
+    modelled, measured = pairs.with_columns(
+        modelled=(pl.col("distance") / pl.col("timescale") / -a_value).exp()
+    ).select(both - both.mean().over("timescale"))
+    return number(modelled.dot(measured)) < number(modelled.dot(modelled)) / 2 - 1e-9
 
 
 def minimise(cost: Callable[[float], float], low: float, high: float, *, steps: int = 16) -> float:

@@ -18,6 +18,7 @@ _SLOWEST = 1.0  # m/s
 _SEARCH_LAGS = 40  # each way
 _SEARCH_PAIRS, _ALL_ROUND_PAIRS, _ALIGNED_PAIRS, _SECTORS = 24, 40, 24, 8
 _FEWEST_STEPS = 40
+_SAME_CLOUDS = 0.6  # a correlation of changes that counts however short the record
 LARGEST_ERROR = 0.2  # of the speed, and in radians
 NO_AGREEMENT = "the delays between stations agree on no one cloud motion"
 
@@ -143,7 +144,24 @@ def find_slowness(network: Network) -> tuple[Slowness, list[Pair]] | str:
             return NO_AGREEMENT
     if best.error < math.inf and max(abs(best.delay(pair)) for pair in pairs) < network.interval:
         return "clouds cross the network within one sample; sample faster, or spread the stations"
-    return (best, chosen) if best.error < LARGEST_ERROR else NO_AGREEMENT
+    if best.error < LARGEST_ERROR and any(_borne_out(level(each), chosen, best) for each in starts):
+        return best, chosen
+    return NO_AGREEMENT
+
+
+def _borne_out(changes: _Changes, pairs: list[Pair], slowness: Slowness) -> bool:
+    """Whether pairs in two directions plainly see the same clouds after these delays.
+
+    The search tries thousands of motions, so weak peaks can line up by chance. And pairs along one line fix
+    only one part of the motion, however well they agree.
+    """
+    alike = []
+    for pair in pairs:
+        if changes.at(pair, slowness.delay(pair)) > min(_SAME_CLOUDS, 1.05 * changes.chance):
+            alike.append(_Peak(pair, 0, 1 / pair.distance**2))
+            if _normal_matrix(alike):
+                return True
+    return False
 
 
 def _all_round(pairs: list[Pair], baseline: float) -> list[Pair]:

@@ -72,7 +72,7 @@ def krige_with_error(
         by_bit = dict(zip(present, weights, strict=True))
         table.append([*(by_bit.get(bit, 0.0) for bit in range(len(near))), deviation])
     row = patterns.search_sorted(logging)
-    *shares, error = (pl.Series(column, dtype=pl.Float64).gather(row) for column in zip(*table, strict=True))
+    *shares, error = (pl.Series(column, dtype=pl.Float64)[row] for column in zip(*table, strict=True))
     terms = [values.fill_null(0) * share for values, share in zip(series, shares, strict=True)]
     return sum(terms[1:], terms[0]), error
 
@@ -186,8 +186,9 @@ def inverse_distance(network: Network, x: float, y: float) -> pl.Series:
     weights = [1 / max(1e-6, (x - e) ** 2 + (y - n) ** 2) for e, n in zip(network.x, network.y, strict=True)]
     total = weight = pl.zeros(network.length, eager=True)
     for values, share in zip(network.series, weights, strict=True):
-        total = total + values.fill_null(0) * share
-        weight = weight + values.is_not_null().cast(pl.Float64) * share
+        gaps = values.has_nulls()
+        total = total + (values.fill_null(0) if gaps else values) * share
+        weight = weight + (values.is_not_null().cast(pl.Float64) * share if gaps else share)
     return (total / weight).fill_nan(None)
 
 

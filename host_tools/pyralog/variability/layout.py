@@ -1,9 +1,11 @@
 """The thesis's planning studies on the user's own network (Dyreson 2014, sections 4.3.2 and 4.3.3)."""
 
 import datetime as dt
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 import polars as pl
 
@@ -25,6 +27,7 @@ from pyralog.variability.siting import CROSS, nearest_to_cross
 from pyralog.variability.solar_days import SolarDay
 from pyralog.variability.study import Progress
 from pyralog.variability.subsets import SubsetScorer, best_subset, compare_subsets, count_errors
+from pyralog.variability.workers import open_workers
 from pyralog.variability.wvm_model import Sky, as_sky
 
 _PLANT_MW = 30  # the thesis's test case: more smoothing shows an error in A more
@@ -89,6 +92,42 @@ def _spread(days: list[SolarDay], count: int) -> Iterator[SolarDay]:
     yield from [day for day in days if day not in first][:count]
 
 
+class _Day(NamedTuple):
+    counts: list[tuple[float, ...]]
+    intervals: list[tuple[float | None, ...]]
+    halves: list[SubsetScorer | None]
+    kriged: list[pl.DataFrame]
+
+
+def _study_day(
+    stations: pl.DataFrame | None,
+    point: str,
+    plant: Plant,
+    sky: Sky | float | None,
+    index: bool,
+    rows: pl.DataFrame,
+) -> _Day | None:
+    """None for a day with no A. With no ``stations``, it is the study of rates at the ``point`` alone."""
+    own = rows.filter(station=point)
+    if index:
+        own = own.with_columns(clearsky_ghi=1000.0)
+    if stations is None:
+        assert sky is not None
+        return _Day(
+            [], list(interval_errors(PlantResponse(own, plant, as_sky(sky).isotropic_a), None)), [], []
+        )
+    network = to_network(rows, stations, "clearsky_index")
+    if (scorer := SubsetScorer.of(network)) is None:
+        return None
+    response = PlantResponse(own, plant, scorer.a_value)
+    return _Day(
+        list(count_errors(scorer, response.errors)),
+        list(interval_errors(response, network)),
+        [SubsetScorer.of(network.without(half)) for half in reversed(network.halves())],
+        [validate_kriging(rows, stations)],
+    )
+
+
 def _last_within(table: pl.DataFrame, key: str, error: str, tolerance: float) -> Any:
     """The ``key`` of the last row up to which every ``error`` is within the tolerance."""
     passing = table.filter((pl.col(error) <= tolerance).fill_null(False).cum_min())
@@ -105,12 +144,14 @@ def study_layout(
     tolerance: float = 0.05,
     sky: Sky | float | None = None,
     index: bool = False,
+    scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> LayoutStudy:
     """How few sensors and how slow a rate suffice for ``plant`` (30 MW by default), and the best ``sensors``.
 
     Up to ``days`` days with passing clouds are studied: whole, or their busiest ``samples`` samples.
-    One station gives the study of rates alone, and needs ``sky``. Dyreson 2014, section 4.3.
+    One station gives the study of rates alone, and needs ``sky``. Days run in parallel, or on the Dask
+    cluster at ``scheduler``. Dyreson 2014, section 4.3.
     """
     if sensors < 2 or days < 1 or not 0 < tolerance < 1:
         raise InputError(
@@ -123,33 +164,23 @@ def study_layout(
     plant, indexer = plant or Plant.from_capacity(_PLANT_MW), Indexer.of(data, index=index)
     point = choose_station(data)
     candidates = variable_days(data, indexer, point)
-    dates: list[dt.date] = []
-    counts: list[tuple[float, ...]] = []
-    intervals: list[tuple[float | None, ...]] = []
-    halves: list[SubsetScorer | None] = []
-    kriged = []
-    for day in _spread(candidates, days):
-        rows = read_daylight(data, indexer, day, point, samples)
-        network = to_network(rows, data.stations, "clearsky_index") if is_network(data) else None
-        scorer = SubsetScorer.of(network) if network else None
-        a_value = scorer.a_value if scorer else None if network or sky is None else as_sky(sky).isotropic_a
-        if a_value is None:
-            continue
-        own = rows.filter(station=point)
-        response = PlantResponse(own.with_columns(clearsky_ghi=1000.0) if index else own, plant, a_value)
-        intervals += interval_errors(response, network)
-        if network and scorer:
-            counts += count_errors(scorer, response.errors)
-            halves += [SubsetScorer.of(network.without(half)) for half in reversed(network.halves())]
-            kriged.append(validate_kriging(rows, data.stations))
-        dates.append(day.date)
-        if progress:
-            progress(len(dates), min(days, len(candidates)))
-        if len(dates) == days:
-            break
-    if not dates:
+    stations = data.stations if is_network(data) else None
+    work = functools.partial(_study_day, stations, point, plant, sky, index)
+    queue, studied = _spread(candidates, days), dict[dt.date, _Day]()
+    with open_workers(scheduler) as workers:
+        while batch := list(islice(queue, min(days - len(studied), workers.slots // 2))):
+            started = [
+                workers.submit(work, read_daylight(data, indexer, day, point, samples)) for day in batch
+            ]
+            for day, future in zip(batch, started, strict=True):
+                if found := future.result():
+                    studied[day.date] = found
+                if progress:
+                    progress(len(studied), min(days, len(candidates)))
+    if not studied:
         raise InputError("no day has passing clouds to plan with; `pyralog clouds` gives each day's reason")
 
+    counts, intervals, halves, kriged = (list(chain(*parts)) for parts in zip(*studied.values(), strict=True))
     by_count = _table(counts, "sensors", *_COUNT_ERRORS).cast({"sensors": pl.Int64})
     by_count = by_count.group_by("sensors").quantile(_SURE, "higher").sort("sensors")
     by_interval = _table(intervals, "interval", "mode_kept", *_INTERVAL_ERRORS)
@@ -163,7 +194,7 @@ def study_layout(
     }
     best, subsets = _choose(data, halves, sensors)
     kriging = pl.concat(kriged).group_by("station").mean().sort("station") if kriged else pl.DataFrame()
-    return LayoutStudy(sorted(dates), tolerance, by_count, best, subsets, by_interval, kriging, enough)
+    return LayoutStudy(sorted(studied), tolerance, by_count, best, subsets, by_interval, kriging, enough)
 
 
 def _table(rows: list[Any], *names: str) -> pl.DataFrame:

@@ -45,7 +45,7 @@ def skies_by_date(clouds: Any, *, directional: bool = True) -> dict[dt.date, Sky
     unknown = days.filter(pl.col("date").is_in([date for date, sky in skies.items() if sky is None]))
     if unknown.is_empty():
         return skies
-    others = f" and {len(unknown) - 1} other days" if len(unknown) > 1 else ""
+    others = f" and {len(unknown) - 1} other day{'s' * (len(unknown) > 2)}" if len(unknown) > 1 else ""
     cause = f"A cannot be determined on {unknown['date'][0]} ({unknown['reason'][0]}){others}"
     if known := [sky.isotropic_a for sky in skies.values() if sky]:
         usual = Sky(a_value=number(pl.Series(known).median()))

@@ -14,7 +14,7 @@ from pyralog.io import Data
 from pyralog.variability.clouds import describe_clouds, sky_of
 from pyralog.variability.daylight import Indexer, day_first, require_network
 from pyralog.variability.plant import Plant, along_and_across
-from pyralog.variability.sampling import Network, filter_runs, number, to_network
+from pyralog.variability.sampling import Network, filter_runs, to_network
 from pyralog.variability.smoothers import FILTERS
 from pyralog.variability.solar_days import SolarDay
 from pyralog.variability.study import Progress, map_days
@@ -61,38 +61,49 @@ def _scores(network: Network, folds: list[tuple[Sky, pl.Series]]) -> Iterator[tu
     truth, time = network.mean(), network.time
     points = network.series[:: math.ceil(len(network.series) * network.length / _MOST_POINT_SAMPLES)]
 
+    # The points lie end to end, so that one operation scores them all. No true ramp spans a joint.
+    filters = [fold.get(name, fold["wvm"]) for name in models[0] for fold in models]
+    each = [
+        filter_runs(time, p, network.interval, lambda run: [apply(run) for apply in filters]) for p in points
+    ]
+    outputs = (pl.concat(parts, rechunk=True) for parts in zip(*each, strict=True))
+    truth, *tiled = (pl.concat([series] * len(points), rechunk=True) for series in (truth, *true_ramps))
+    scored = [pl.concat([mask] * len(points), rechunk=True) for _, mask in folds]
+    point = pl.int_range(len(truth), eager=True) // network.length
+
     for name in models[0]:
-        filters = [fold.get(name, fold["wvm"]) for fold in models]
-        rows = []
-        for point in points:
-            outputs = filter_runs(time, point, network.interval, functools.partial(_apply_each, filters))
-            error = _held_out([output - truth for output in outputs], folds)
-            for lag, true_ramp in zip(lags, true_ramps, strict=True):
-                ramps = pl.DataFrame(
-                    [_held_out([each.diff(lag) for each in outputs], folds), true_ramp.alias("true")]
+        by_fold = [next(outputs) for _ in folds]
+        error = _held_out(by_fold, scored) - truth
+        rmse = (error * error).reshape((-1, network.length)).arr.mean().sqrt()
+        for lag, true in zip(lags, tiled, strict=True):
+            modelled = _held_out([output.diff(lag) for output in by_fold], scored)
+            ratios = _ramp_ratios(pl.DataFrame({"point": point, "model": modelled, "true": true}))
+            if len(ratios):
+                medians = (
+                    ratios["spread"].median(),
+                    ratios["extreme"].median(),
+                    rmse[ratios["point"]].median(),
                 )
-                modelled, true = ramps.drop_nulls()
-                if (spread := true.std()) and (extreme := true.abs().quantile(0.99)):
-                    ratios = (
-                        number(modelled.std()) / number(spread),
-                        number(modelled.abs().quantile(0.99)) / extreme,
-                    )
-                    rows.append((lag, *ratios, math.sqrt(number((error * error).mean()))))
-        for lag in lags:
-            if scores := [row[1:] for row in rows if row[0] == lag]:
-                yield name, lag * network.interval, *map(statistics.median, zip(*scores, strict=True))
+                yield name, lag * network.interval, *medians
 
 
-def _apply_each(filters: list[RunFilter], run: pl.Series) -> list[pl.Series]:
-    return [apply(run) for apply in filters]
+def _ramp_ratios(ramps: pl.DataFrame) -> pl.DataFrame:
+    """For each ``point``, the ``spread`` and ``extreme`` of the ``model``'s ramps over the ``true`` ones'."""
+    model, true = pl.col("model"), pl.col("true")
+    ratios = (
+        ramps.drop_nulls()
+        .group_by("point")
+        .agg(spread=model.std() / true.std(), extreme=model.abs().quantile(0.99) / true.abs().quantile(0.99))
+    )
+    return ratios.filter(pl.col("spread").is_finite(), pl.col("extreme").is_finite())
 
 
-def _held_out(outputs: list[pl.Series], folds: list[tuple[Sky, pl.Series]]) -> pl.Series:
+def _held_out(outputs: list[pl.Series], scored: list[pl.Series]) -> pl.Series:
     """Each sample from the fold whose sky was fitted without it; null where there is none."""
-    joined = pl.repeat(None, len(outputs[0]), dtype=pl.Float64, eager=True)
-    for output, (_, scored) in zip(outputs, folds, strict=True):
-        joined = output.zip_with(scored, joined)
-    return joined.alias("model")
+    joined = pl.Series([None], dtype=pl.Float64)
+    for output, mask in zip(outputs, scored, strict=True):
+        joined = output.zip_with(mask, joined)
+    return joined
 
 
 def validate_smoothers(

@@ -40,19 +40,13 @@ def _distance(east: float, north: float, motion: CloudMotion | None, squeeze: fl
 
 def fit_variogram(network: Network, motion: CloudMotion | None = None) -> Variogram:
     """Fit the pairs' semivariances by least squares on relative errors, so that near pairs count most."""
-    stride = 1 + network.length // 10_000
-    series = [values.gather_every(stride) for values in network.series]
+    series = network.series
     offsets, semivariances = [], []
     for i, j in combinations(range(len(series)), 2):
         east, north = network.x[j] - network.x[i], network.y[j] - network.y[i]
-        first = series[i]
-        if motion:
-            first = (
-                network.series[i]
-                .shift(round(motion.delay(east, north) / network.interval))
-                .gather_every(stride)
-            )
-        difference = series[j] - first
+        lag = round(motion.delay(east, north) / network.interval) if motion else 0
+        size = max(0, network.length - abs(lag))
+        difference = series[j].slice(max(lag, 0), size) - series[i].slice(max(-lag, 0), size)
         if (square := number((difference * difference).mean())) > 0:
             offsets.append((east, north))
             semivariances.append(square / 2)

@@ -68,10 +68,6 @@ def layout(
         raise InputError("describe the plant with --plant-mw or with --outline, not both")
     if krige and not (paths and out):
         raise InputError("--krige needs DATA from a network, and a file to write with --out")
-    if scheduler and not krige:
-        raise InputError(
-            "only --krige runs on a cluster; the study takes a few days, so leave out --scheduler"
-        )
     page = out if out and out.suffix.lower() == ".html" else None
 
     if not paths:
@@ -97,18 +93,14 @@ def layout(
         if as_json:
             show_json({"out": out})
     else:
-        plant = (
-            Plant.from_outline(outline)
-            if outline
-            else None
-            if plant_mw is None
-            else Plant.from_capacity(plant_mw)
-        )
+        plant = Plant.from_outline(outline) if outline else None
+        if plant_mw is not None:
+            plant = Plant.from_capacity(plant_mw)
         data = open_data(paths, replace(reading, clearsky_index=index))
         with progress("Studying days") as report:
             study = study_layout(
                 data, plant, sensors=sensors, days=days, tolerance=tolerance, sky=a_value, index=index,
-                progress=report,
+                scheduler=scheduler, progress=report,
             )  # fmt: skip
         if page:
             from pyralog.report.layout import study_sections

@@ -3,7 +3,7 @@ import datetime as dt
 import polars as pl
 import pytest
 
-from pyralog.forecast.envelope import learn_envelope
+from pyralog.forecast.envelope import learn_envelope, solar_longitude
 from pyralog.forecast.intervals import HOUR
 from pyralog.forecast.sky import Ineichen, mean_over
 from pyralog.solar import Site, monthly_turbidity
@@ -22,3 +22,8 @@ def test_site_and_plane_are_learned_from_power_and_hold_in_the_next_month(site, 
     later = hours(30, start + dt.timedelta(240))
     truth = mean_over(later, HOUR, Ineichen(site, monthly_turbidity(site), 30, azimuth, 1 / 200).at)["clear"]
     assert (mean_over(later, HOUR, envelope.at)["clear"] - truth).abs().sum() < 0.1 * truth.sum()
+
+
+def test_noon_is_found_under_a_midnight_sun():
+    _, measured = generate(40, site=Site(78.2, 15.6), start=dt.datetime(2021, 6, 1, tzinfo=dt.UTC))
+    assert solar_longitude(measured.select("time", measured="ghi")) == pytest.approx(15.6, abs=7)

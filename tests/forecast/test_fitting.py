@@ -1,4 +1,5 @@
 import datetime as dt
+import warnings
 from dataclasses import replace
 
 import numpy as np
@@ -116,6 +117,64 @@ def test_power_on_a_known_plane_is_sized_from_the_measurements():
     model = fit_forecast(forecast, power, AT_SITE, method="3.8", tilt=35, azimuth=220).model
     assert model.clear_sky.scale == pytest.approx(4, rel=0.03)
     assert predict_forecast(model, forecast).columns[:5] == ["time", "power", "p10", "p90", "firm"]
+
+
+def quick_fit(forecast, measured, options=AT_SITE, **settings):
+    return fit_forecast(forecast, measured, options, **{"method": "3.8", "holdout": "2021-05-13"} | settings)
+
+
+def test_a_forecast_from_the_day_itself_is_not_scored_as_a_day_ahead():
+    forecast, measured = generate(16, noise=0)
+    midnight = (pl.col("time") - 7 * HOUR).dt.truncate("1d") + 7 * HOUR
+    early = forecast.with_columns(issued=midnight - 4 * HOUR)
+    late = forecast.with_columns(pl.col("cloud_cover") / 2, issued=midnight + 6 * HOUR)
+    model = quick_fit(pl.concat([early, late]), measured).model
+    assert model.members[0].year == TRUTH
+    assert score_forecast(model, pl.concat([early, late]), measured).summary()["daily_rmse"] < 1e-3
+    assert predict_forecast(model, pl.concat([early, late])).equals(predict_forecast(model, late))
+    with pytest.warns(PyralogWarning, match="no forecast from before their day"):
+        quick_fit(late, measured)
+
+
+def test_one_table_of_weather_and_sunlight_does_not_predict_itself(weather):
+    both = weather[0].join(weather[1], "time")[: 24 * 16]
+    assert list(quick_fit(both, both).model.predictors) == ["cloud_cover", "relative_humidity"]
+
+
+def test_a_station_takes_the_point_of_its_name_or_the_nearest(tmp_path):
+    forecast, measured = generate(16, noise=0)
+    wrong = forecast.with_columns(pl.col("cloud_cover").reverse(), station=pl.lit("a"))
+    points = pl.concat([wrong, forecast.with_columns(station=pl.lit("b"))])
+    measured = measured.with_columns(station=pl.lit("b"))
+    assert quick_fit(points, measured, station="b").model.members[0].year == TRUTH
+    (file := tmp_path / "at.csv").write_text(
+        "station,latitude,longitude,altitude\na,36,-106,0\nb,35,-106.6,1600"
+    )
+    assert quick_fit(points, measured, ReadOptions(stations=file)).model.members[0].year == TRUTH
+
+
+def test_a_forecast_of_irradiance_can_do_without_its_weather_and_the_reverse(weather):
+    forecast, measured = (each[: 24 * 16] for each in weather)
+    truth = generate(40, noise=0)[1]["ghi"][: 24 * 16]
+    model = quick_fit(forecast.with_columns(ghi=truth * 0.9), measured, method="auto").model
+    for offered in (forecast, forecast.select("time", ghi=truth * 0.9)):
+        with warnings.catch_warnings(action="ignore", category=PyralogWarning):
+            assert (predict_forecast(model, offered)["ghi"] - truth).std() < 20
+
+
+def test_days_full_of_holes_are_scored_on_what_they_have():
+    forecast, measured = generate(16, noise=0)
+    scores = quick_fit(forecast, measured.filter(pl.int_range(pl.len()) % 4 > 0)).scores.summary()
+    assert (scores["days_scored"], scores["skill"]) == (4, pytest.approx(1, abs=1e-3))
+
+
+@pytest.mark.parametrize("limit", [600, 5000])
+def test_power_stays_under_an_inverters_limit_only_if_there_is_one(weather, limit):
+    forecast, measured = weather
+    power = measured.select("time", power=pl.col("ghi").clip(upper_bound=limit))
+    model = quick_fit(forecast, power, tilt=0, method="ridge").model
+    assert model.capped == (limit == 600)
+    assert (predict_forecast(model, forecast)["p90"].max() == 600) == model.capped
 
 
 def test_a_wrong_label_is_pointed_out(weather):

@@ -1,5 +1,6 @@
 import datetime as dt
 import json
+from dataclasses import replace
 
 import polars as pl
 import pytest
@@ -7,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 from pyralog import InputError, PyralogWarning
 from pyralog.forecast import load_model, predict_forecast, save_model
-from pyralog.io import ReadOptions
+from pyralog.io import ReadOptions, Site
 from tests.forecast.weather import START, generate
 
 BLENDED = "tests/compatibility/v1/model.json"
@@ -39,20 +40,36 @@ def test_a_day_is_predicted_alike_alone_or_among_others(weather, request):
 
 def test_what_a_forecast_lacks(weather, fit):
     forecast, late = weather[0][:72], pl.col("time") >= START + dt.timedelta(2)
-    with pytest.raises(InputError, match=r'no "relative_humidity".*--predictors'):
-        predict_forecast(fit.model, forecast.drop("relative_humidity"))
-    with pytest.warns(PyralogWarning, match="relative_humidity is missing"):
-        rows = predict_forecast(fit.model, forecast.with_columns(pl.when(~late).then("relative_humidity")))
-    assert rows["ghi"].count() == 72
+    with pytest.raises(InputError, match=r'no "cloud_cover".*--predictors'):
+        predict_forecast(fit.model, forecast.drop("cloud_cover"))
+    dry = forecast.with_columns(pl.when(~late).then("relative_humidity"))
+    with pytest.warns(PyralogWarning, match='no "relative_humidity" at .* eq 3.7 by year stands in'):
+        rows, alone = (predict_forecast(fit.model, each) for each in (dry, dry.drop("relative_humidity")))
+    b, power, _ = fit.model.fallbacks[-1].members[0].year
+    cloudy = alone["clearsky"] * (1 - b * (forecast["cloud_cover"] / 100) ** power)
+    assert alone["ghi"].to_list() == pytest.approx(cloudy.to_list(), rel=1e-4)
+    assert_frame_equal(
+        rows, pl.concat([predict_forecast(fit.model, forecast)[:48], alone[48:]]), rel_tol=0.02
+    )
+    with pytest.warns(PyralogWarning, match="the mean of the fitted days stands in"):
+        assert predict_forecast(replace(fit.model, fallbacks=[]), dry)["ghi"].count() == 72
     assert len(predict_forecast(fit.model, forecast.with_columns(pl.when(~late).then("cloud_cover")))) == 48
     with pytest.warns(PyralogWarning, match="another season"):
         predict_forecast(fit.model, forecast.with_columns(pl.col("time") + dt.timedelta(200)))
 
 
+def test_another_site_gets_its_own_sun(fit):
+    kyoto = Site(35.0, 135.8)
+    forecast, measured = generate(3, noise=0, site=kyoto)
+    with pytest.warns(PyralogWarning, match="km from this site"):
+        predicted = predict_forecast(fit.model, forecast, ReadOptions(site=kyoto))
+    assert (predicted["ghi"] - measured["ghi"]).abs().max() < 60
+
+
 def test_a_saved_model_is_small_and_reads_back_equal(fit, tmp_path):
     save_model(fit.model, tmp_path / "model.json")
     assert load_model(tmp_path / "model.json") == fit.model
-    assert (tmp_path / "model.json").stat().st_size < 10_000
+    assert (tmp_path / "model.json").stat().st_size < 16_000
 
 
 def places(value, path=()):

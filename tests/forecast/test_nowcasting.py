@@ -69,6 +69,23 @@ def test_a_gap_stays_a_gap_and_a_dead_station_harms_no_other(network):
     assert result.scores.by_station().filter(station="200_30")["skill"].item() > 0.3
 
 
+def test_a_station_that_starts_later_changes_no_earlier_prediction(network):
+    rows = network[0].filter(pl.col("time") < NOON + 300 * SECOND, pl.col("station").str.ends_with("_30"))
+    early = pl.col("time") < NOON + 200 * SECOND
+    rows = rows.filter(~early | (pl.col("station") != "0_30"))
+    whole, cut = (nowcast(each, 10, AT_SITE).predictions for each in (rows, rows.filter(early)))
+    assert_frame_equal(
+        whole.join(cut, ["time", "station"], "semi", maintain_order="left"), cut, abs_tol=0.011
+    )
+
+
+def test_a_network_in_metres_needs_no_site(network):
+    with pytest.warns(PyralogWarning, match="clearsky_ghi is left empty"):
+        result = nowcast(network[0], 10, ReadOptions(stations=network[1].stations))
+    assert result.scores.by_station().filter(station="200_30")["skill"].item() > 0.5
+    assert (result.predictions["clearsky_ghi"].count(), len(result.scores.sunny())) == (0, 0)
+
+
 def test_leads_and_sites_are_checked():
     minutes = hours(1, step=60 * SECOND).with_columns(ghi=0.0)[700:760].with_columns(ghi=500.0)
     with pytest.warns(PyralogWarning, match="rounded up to 60 s"):

@@ -4,6 +4,7 @@ import pytest
 
 from pyralog import InputError, PyralogWarning
 from pyralog.forecast import Battery, dispatch, predict_forecast
+from pyralog.forecast.intervals import HOUR
 from tests.forecast.weather import hours
 
 
@@ -52,3 +53,11 @@ def test_tomorrow_is_planned_on_the_firm_resource_and_a_typical_day(weather, fit
 def test_a_load_that_misses_part_of_the_day_is_refused(weather, fit):
     with pytest.raises(InputError, match="misses some hours of the day"):
         dispatch(fit.model, weather[0][-24:], afternoon_load(1)[:10])
+
+
+def test_a_quarter_hours_peak_is_not_averaged_away(weather, fit):
+    quarters = hours(1, weather[0]["time"][-24] - HOUR * 3 / 8, HOUR / 4)
+    load = quarters.with_columns(load=np.where(np.arange(96) == 85, 800.0, 500.0))
+    result = dispatch(fit.model, weather[0][-24:], load, pv_kw=0, battery=Battery(power_kw=200))
+    assert result.schedule["time", "load_kw"].equals(load.rename({"load": "load_kw"}))
+    assert result.days["load_peak_kw", "peak_kw"].rows() == [pytest.approx((800, 600))]

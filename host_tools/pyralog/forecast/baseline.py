@@ -80,6 +80,8 @@ class SkyChoice:
                 "the values are in W/m², or if they are power pass --column power=NAME"
             )
         rows = rows.with_columns(mean_over(rows.select("time"), step, level.at))
+        if rows.filter(pl.col("clear") > 0)["time"].dt.hour().n_unique() == 24:
+            return  # with no sunrise to go by, clouds move noon as far as a wrong label does
         degrees = solar_longitude(rows.select("time", measured="clear")) - solar_longitude(rows)
         late = ((degrees + 180) % 360 - 180) / 15 * HOUR
         if step >= HOUR / 2 and abs(late) > max(0.35 * step, HOUR / 4):

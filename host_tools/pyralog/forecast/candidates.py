@@ -9,6 +9,9 @@ from pyralog.forecast.ridge import RidgeFitter
 
 _PENALTIES = (0.003, 0.03, 0.3, 3)
 _BLENDED_PENALTY = 0.03
+_GHI_ALONE = f"ridge {_BLENDED_PENALTY} on ghi alone"
+# These need so little that they can stand in where a later forecast offers less.
+FALLBACKS = (_GHI_ALONE, "eq 3.8 by year", "eq 3.7 by year")
 METHODS = ("auto", "ridge", "greenwood", *EQUATIONS, *(f"{name}-monthly" for name in EQUATIONS))
 
 
@@ -19,6 +22,7 @@ def line_up(method: str, predictors: list[str]) -> dict[str, list[str]]:
     equations = equations_for(predictors)
     forms = [f"eq {name} by {period}" for period in ("year", "month") for name in equations]
     ridges = [f"ridge {penalty}" for penalty in _PENALTIES]
+    ridges += [_GHI_ALONE] * (predictors[0] == "ghi" and len(predictors) > 1)
     equation, _, monthly = method.partition("-")
     single = f"eq {equation} by {'month' if monthly else 'year'}"
     names = {"auto": forms + ridges, "ridge": ridges, "greenwood": forms}.get(
@@ -63,6 +67,8 @@ class Field:
                 members[f"eq {name} by {period}"] = model
         if self._ridge:
             members |= {f"ridge {each}": self._ridge.fit(each, without) for each in self._penalties}
+            if _GHI_ALONE in self._candidates:
+                members[_GHI_ALONE] = self._ridge.fit(_BLENDED_PENALTY, without, leading=1)
         return members
 
     def predict(self, members: dict[str, Member], table: pl.DataFrame) -> pl.DataFrame:
@@ -86,9 +92,9 @@ def on_days(table: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
     return table.filter(pl.col("day").is_in(days.implode()))
 
 
-def choose(predictions: pl.DataFrame, names: list[str]) -> str:
-    """The candidate with the least product of daily and hourly squared error: a schedule needs both."""
+def rank(predictions: pl.DataFrame, names: list[str]) -> list[str]:
+    """The best first, by the product of daily and hourly squared error: a schedule needs both."""
     errors = predictions.select(pl.col(names) * pl.col("clear") - pl.col("measured"), "day").drop_nulls()
     hourly = errors.select(pl.col(names).pow(2).sum()).row(0, named=True)
     daily = errors.group_by("day").sum().sort("day").select(pl.col(names).pow(2).sum()).row(0, named=True)
-    return min(names, key=lambda name: daily[name] * hourly[name])
+    return sorted(names, key=lambda name: daily[name] * hourly[name])

@@ -1,18 +1,19 @@
 """A weather forecast as the models see it: on an even grid of time, beside the clear sky."""
 
 import datetime as dt
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import polars as pl
 
-from pyralog.errors import InputError
-from pyralog.forecast.intervals import HOUR, phase_of, resample
+from pyralog.errors import InputError, PyralogWarning
+from pyralog.forecast.intervals import DAY, HOUR, phase_of, resample
 from pyralog.forecast.sky import ClearSky, mean_over
 from pyralog.io import ReadOptions
 from pyralog.io.forecasts import read_labelled_forecast
-from pyralog.io.messages import listing
+from pyralog.io.messages import listing, warn
 from pyralog.site import Label
 from pyralog.solar import clear_sky, solar_position, to_centre
 from pyralog.solar.timebase import measured, usual_step
@@ -22,6 +23,7 @@ _COMPONENTS = ("ghi", "dni", "dhi")
 _DIM = 20.0  # W/m², added to both sides of an index to keep it steady at sunrise
 _PLAIN_TURBIDITY = 3.0
 _LONGEST_INTERVAL = 12 * HOUR
+_TOLERATED_LATE = 0.1  # the first day of a collection always is
 
 
 def given(name: str) -> str:
@@ -50,7 +52,8 @@ class ForecastOptions:
     """How to read forecast files, where that differs from how the measurements are read.
 
     ``point`` names one of a file's points. ``issued_by`` is the local hour of the day before by which a
-    forecast must have been issued. ``label`` and ``columns`` are as in ``ReadOptions``.
+    forecast must have been issued; for a fit or a score the default is midnight, and for a prediction the
+    latest is used. ``label`` and ``columns`` are as in ``ReadOptions``.
     """
 
     point: str | None = None
@@ -60,18 +63,33 @@ class ForecastOptions:
 
 
 def read_weather(
-    source: Any, options: ReadOptions, own: ForecastOptions, *, usual_label: Label = "centre"
+    source: Any,
+    options: ReadOptions,
+    own: ForecastOptions,
+    *,
+    usual_label: Label = "centre",
+    station: str | None = None,
+    past: bool = False,
 ) -> Weather:
-    """One point of forecast files, or of a frame. A service's own label outranks that of the measurements."""
-    options = replace(options, stations=None, columns={**options.columns, **own.columns})
-    (rows, stated), point = read_labelled_forecast(source, options, issued_by=own.issued_by), own.point
+    """One point of forecast files, or of a frame. A service's own label outranks that of the measurements.
+
+    Of several points, one named as the measurements' ``station`` is taken. ``past`` forecasts are to be
+    scored, and so must be a day ahead.
+    """
+    options = replace(options, columns={**options.columns, **own.columns})
+    if own.point is not None:
+        options = replace(options, stations=None)
+    rows, stated = read_labelled_forecast(source, options, issued_by=own.issued_by)
     points = rows["station"].unique(maintain_order=True).to_list()
+    point = station if own.point is None and station in points else own.point
     if point is not None:
         if point not in points:
             raise InputError(f"the forecast has no point {point!r}, only {listing(points)}")
         rows = rows.filter(pl.col("station") == point)
     elif len(points) > 1:
         raise InputError(f"the forecast has several points, {listing(points)}; choose one with --point NAME")
+    if past and own.issued_by is None and "issued" in rows.columns:
+        rows = _a_day_ahead(rows, source, options)
     quantities = [name for name, kind in rows.schema.items() if kind.is_numeric() and rows[name].count()]
     interval = usual_step(rows["time"])
     if not quantities or interval is None:
@@ -84,6 +102,25 @@ def read_weather(
         0, rows["time"] + to_centre(label, interval)
     )
     return Weather(centred.sort("time"), quantities, interval, label)
+
+
+def _a_day_ahead(latest: pl.DataFrame, source: Any, options: ReadOptions) -> pl.DataFrame:
+    """One point's ``latest`` forecasts, less those issued on the day itself wherever there is an earlier."""
+    if not (latest["issued"] > latest["time"] - DAY).any():
+        return latest
+    try:
+        with warnings.catch_warnings(action="ignore", category=PyralogWarning):
+            timely = read_labelled_forecast(source, options, issued_by=24)[0]
+    except InputError:  # none was issued in time
+        timely = latest.clear()
+    timely = timely.filter(pl.col("station") == latest["station"][0])
+    late = latest.join(timely, "time", "anti")
+    if len(late) > _TOLERATED_LATE * len(latest):
+        warn(
+            f"{len(late)} of {len(latest)} times have no forecast from before their day began, so the scores "
+            "are better than a day ahead would be; pass --issued-by 24 to leave them out"
+        )
+    return pl.concat([timely, late], how="diagonal")
 
 
 def solar_day(offset_hours: int) -> pl.Expr:

@@ -29,7 +29,9 @@ def solar_longitude(rows: pl.DataFrame) -> float:
     value = pl.col("measured")
     angle = pl.col("time").dt.time().cast(pl.Int64) / 86400e9 * math.tau
     # Capped, so that a plane which faces east or west does not drag noon along.
-    weight = value.clip(0, value.quantile(0.99) / 20)
+    cap = value.quantile(0.99) / 20
+    # Under a midnight sun every hour would reach the cap.
+    weight = value if rows.filter(value > cap)["time"].dt.hour().n_unique() == 24 else value.clip(0, cap)
     east, north = rows.select(x=(weight * angle.sin()).sum(), y=-(weight * angle.cos()).sum()).row(0)
     return math.degrees(math.atan2(east, north))
 

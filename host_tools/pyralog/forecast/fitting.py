@@ -9,20 +9,23 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.forecast.baseline import SkyChoice
-from pyralog.forecast.candidates import Field, choose, line_up, on_days
+from pyralog.forecast.candidates import FALLBACKS, Field, line_up, on_days, rank
 from pyralog.forecast.conditions import ForecastOptions, conditions, given, read_weather
 from pyralog.forecast.greenwood import equations_for, grid_rows
 from pyralog.forecast.grid_search import Grid
 from pyralog.forecast.history import QUANTITIES, History, pair, read_series, split_options
 from pyralog.forecast.holdout import SCHEMES, inner_folds, parse_holdout, splits, usual_scheme
 from pyralog.forecast.hottel import DEFAULT_CLIMATE
-from pyralog.forecast.model import DEFAULT_CONFIDENCE, ForecastModel, Member, fill_missing
+from pyralog.forecast.model import DEFAULT_CONFIDENCE, Fallback, ForecastModel, Member, fill_missing
 from pyralog.forecast.quantiles import fit_spread
 from pyralog.forecast.scores import ForecastScores, rmse, scored_columns, skill, with_baselines
 from pyralog.forecast.sky import ClearSky
 from pyralog.io import ReadOptions, open_data
+from pyralog.io.sources import paths_of
+from pyralog.variability.sampling import number
 
 _HEADLINES = ("days_scored", "daily_rmse", "persistence_rmse", "skill", "hourly_rmse", "coverage")
+_PLATEAU, _FEWEST_ON_A_PLATEAU = 0.01, 10  # its depth as a share of the peak, and its intervals
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,12 @@ def fit_forecast(
         data, quantity or next(iter(own.columns.keys() & QUANTITIES), None), station, progress
     )
     choice = SkyChoice.of(data, station, measurements.quantity, clear_sky, tilt, azimuth, climate)
-    weather = read_weather(forecast, replace(other, site=choice.site), forecast_options or ForecastOptions())
+    reading = forecast_options or ForecastOptions()
+    weather = read_weather(forecast, replace(other, site=choice.site), reading, station=station, past=True)
+    if forecast is measured or set(paths_of(forecast) or ()) & set(paths_of(measured) or ()):
+        # One table holds both, so its sunlight is what was measured.
+        sunlight = {*QUANTITIES, "dni", "dhi"} - reading.columns.keys()
+        weather = replace(weather, quantities=[name for name in weather.quantities if name not in sunlight])
     history = pair(weather, measurements, choice.site, predictors)
     choice.check(history)
     holdout = usual_scheme(history.days) if holdout == "auto" else holdout
@@ -145,7 +153,15 @@ class _Trainer:
 
     def model(self, trained: _Trained, held_out: pl.DataFrame) -> ForecastModel:
         """The candidate that did best in ``held_out``, with the spread of its errors there."""
-        history, winner = self._history, choose(held_out, list(self.candidates))
+        history, (winner, *others) = self._history, rank(held_out, list(self.candidates))
+        members = [trained.members[name] for name in self.candidates[winner]]
+        needs, fallbacks = [{name for member in members for name in member.needs}], []
+        for name in (name for name in others if name in FALLBACKS):
+            member = trained.members[name]
+            if not any(better <= set(member.needs) for better in needs):
+                needs.append(set(member.needs))
+                fallbacks.append(Fallback(name, [member], fit_spread(held_out.with_columns(index=name))))
+        measured = on_days(trained.table, trained.days)["measured"]
         return ForecastModel(
             method=winner,
             quantity=history.measurements.quantity,
@@ -156,13 +172,22 @@ class _Trainer:
             offset_hours=history.offset_hours,
             first_day=trained.days[0],
             last_day=trained.days[-1],
-            peak=on_days(trained.table, trained.days).select(pl.max("measured")).item(),
+            peak=number(measured.max()),
             scores={},
             predictors=trained.means,
             clear_sky=trained.sky,
-            members=[trained.members[name] for name in self.candidates[winner]],
+            members=members,
             spread=fit_spread(held_out.with_columns(index=winner)),
+            capped=history.measurements.quantity == "power" and _has_plateau(measured),
+            fallbacks=fallbacks,
         )
+
+
+def _has_plateau(power: pl.Series) -> bool:
+    """Whether the power stops at a limit. Free of one, values thin out toward the highest."""
+    below = 1 - power.filter(power > 0) / number(power.max())
+    at_top, next_down = (int(below.is_between(k * _PLATEAU, (k + 1) * _PLATEAU).sum()) for k in (0, 2))
+    return at_top >= max(_FEWEST_ON_A_PLATEAU, 2 * next_down)
 
 
 def _candidate_errors(name: str, rows: pl.DataFrame, scores: ForecastScores) -> dict[str, Any]:

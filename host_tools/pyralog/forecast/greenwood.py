@@ -23,6 +23,12 @@ class Greenwood:
     months: dict[str, Coefficients]
     kind: Literal["greenwood"] = "greenwood"
 
+    @property
+    def needs(self) -> list[str]:
+        """The forecast's quantities that it draws on."""
+        humid = any(each.C for each in (self.year, *self.months.values()))
+        return ["cloud_cover", *["relative_humidity"] * humid]
+
     def index(self, table: pl.DataFrame) -> pl.Series:
         """The clear-sky index for each row of ``conditions``."""
         by_month = zip(*(self.months.get(name, self.year) for name in MONTHS), strict=True)

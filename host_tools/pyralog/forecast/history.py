@@ -56,7 +56,7 @@ def read_series(
     if quantity not in QUANTITIES:
         raise InputError(
             f"the measurements must be ghi, poa_global or power, and they have {listing(data.quantities)}; "
-            "name the column with --column ghi=NAME"
+            "give the forecast first, and name the column with --column ghi=NAME or --column power=NAME"
         )
     if data.interval > _LONGEST_STEP:
         raise InputError(f"the measurements are {data.interval} apart; one every six hours or less is needed")

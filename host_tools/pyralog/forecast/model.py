@@ -1,36 +1,54 @@
-"""A fitted day-ahead model, and its predictions."""
+"""A fitted day-ahead model."""
 
 import datetime as dt
 import warnings
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass, field, replace
 
 import polars as pl
 
-from pyralog.errors import InputError, PyralogWarning
-from pyralog.forecast.conditions import ForecastOptions, Weather, conditions, given, read_weather, solar_day
+from pyralog.errors import PyralogWarning
+from pyralog.forecast.conditions import Weather, conditions, given
 from pyralog.forecast.greenwood import Greenwood
 from pyralog.forecast.history import require_predictors
-from pyralog.forecast.intervals import even_times
-from pyralog.forecast.quantiles import Spread, check_confidence
+from pyralog.forecast.quantiles import Spread
 from pyralog.forecast.ridge import Ridge
-from pyralog.forecast.sky import ClearSky, Envelope
-from pyralog.io import ReadOptions
-from pyralog.site import Label
-from pyralog.solar import to_centre
+from pyralog.forecast.sky import ClearSky, Envelope, Ineichen
+from pyralog.io.messages import listing
+from pyralog.io.stations import distance
+from pyralog.site import Label, Site
+from pyralog.solar import monthly_turbidity
 
 DEFAULT_CONFIDENCE = 0.95
 Member = Greenwood | Ridge
-_FARTHEST_SEASON = 60  # days
+FARTHEST_SEASON = 60  # days
 _ENVELOPE_DRIFT = 0.002  # a day, as a share of the envelope
+_SAME_SITE, _SAME_LEARNED_SITE = 25_000, 2_000_000  # metres; a learned position is rough
+_MEANS = "the mean of the fitted days"
+_PREDICTED = ("index", "predicted", "p10", "p90", "firm")
+
+
+@dataclass(frozen=True)
+class Fallback:
+    """A simpler model with its own spread, for the times at which a forecast offers less."""
+
+    method: str
+    members: list[Member]
+    spread: Spread
+
+    @property
+    def needs(self) -> list[str]:
+        """The forecast's quantities that it draws on, the most telling first."""
+        names = (name for member in reversed(self.members) for name in member.needs)
+        return list(dict.fromkeys(names))
 
 
 @dataclass(frozen=True)
 class ForecastModel:
     """What ``fit_forecast`` learned. The prediction is ``clear_sky`` times the mean index of ``members``.
 
-    ``predictors`` holds each forecast quantity's mean, which stands in where any but the first is missing.
-    ``peak`` is the highest measurement. docs/format/model.md describes every field.
+    Where the forecast lacks something, the first of ``fallbacks`` that can do without it predicts; failing
+    those, its mean in ``predictors`` stands in. ``peak`` is the highest measurement, and ``capped`` says that
+    the power cannot pass it. docs/format/model.md describes every field.
     """
 
     method: str
@@ -48,27 +66,85 @@ class ForecastModel:
     clear_sky: ClearSky
     members: list[Member]
     spread: Spread
+    capped: bool = False
+    fallbacks: list[Fallback] = field(default_factory=list)
 
     @property
     def step(self) -> dt.timedelta:
         """The interval that each prediction is a mean over."""
         return dt.timedelta(seconds=self.step_s)
 
+    def at(self, site: Site | None) -> "ForecastModel":
+        """The model under the sun of ``site``, with a warning if that is not where it was fitted."""
+        sky = self.clear_sky
+        metres = distance(site, sky.site) if site else 0.0
+        if site is None or metres <= (_SAME_LEARNED_SITE if isinstance(sky, Envelope) else _SAME_SITE):
+            return self
+        warnings.warn(
+            f"the model was fitted {metres / 1000:,.0f} km from this site; it takes the sun of this one, but "
+            "its scores may not hold, so fit it again once there are measurements here",
+            PyralogWarning,
+            stacklevel=3,
+        )
+        if isinstance(sky, Ineichen):
+            sky = replace(sky, linke_turbidity=monthly_turbidity(site))
+
+        def moved(members: list[Member]) -> list[Member]:
+            return [replace(m, longitude=site.longitude) if isinstance(m, Ridge) else m for m in members]
+
+        return replace(
+            self,
+            clear_sky=replace(sky, site=site),
+            offset_hours=round(site.longitude / 15),
+            members=moved(self.members),
+            fallbacks=[replace(each, members=moved(each.members)) for each in self.fallbacks],
+        )
+
+    def usable(self, offered: list[str]) -> list[Fallback]:
+        """The model itself and its fallbacks, less those that need more than is ``offered``."""
+        every = [Fallback(self.method, self.members, self.spread), *self.fallbacks]
+        usable = [each for each in every if set(each.needs) <= set(offered)]
+        if not usable:
+            require_predictors(offered, every[-1].needs, "fit again with --predictors set to what it has")
+        return usable
+
     def apply(
         self, weather: Weather, times: pl.DataFrame, step: dt.timedelta, confidence: float
     ) -> pl.DataFrame:
         """``times``, which has ``time`` and ``day``, with its conditions and the columns of ``Spread``."""
-        names = list(self.predictors)
-        require_predictors(weather.quantities, names, "fit again with --predictors set to what it has")
+        usable = self.usable(weather.quantities)
+        names = [name for name in self.predictors if name in weather.quantities]
         table = conditions(weather, names, times, step, self.clear_sky)
-        lit = table.filter(pl.col("clear") > 0).drop_nulls(given(names[0]))
-        for name in names[1:]:
-            if missing := lit[given(name)].null_count():
-                message = f"{name} is missing at {missing} of {len(lit)} daylight times; its mean stands in"
-                warnings.warn(message, PyralogWarning, stacklevel=3)
-        table = fill_missing(table, self.predictors)
-        index = mean_index([member.index(table) for member in self.members])
-        return self.with_spread(table.with_columns(index=index), confidence)
+        choices = []
+        for each in usable:
+            means = {name: self.predictors[name] for name in each.needs}
+            rows = fill_missing(table.drop(given(name) for name in names if name not in means), means)
+            index = mean_index([member.index(rows) for member in each.members])
+            rows = replace(self, spread=each.spread).with_spread(rows.with_columns(index=index), confidence)
+            whole = table.select(pl.all_horizontal(pl.col(map(given, means)).is_not_null())).to_series()
+            choices.append((each.method, whole, rows))
+        choices.append((_MEANS, choices[0][2]["index"].is_not_null(), choices[0][2]))
+        table = table.with_columns(
+            *(
+                pl.coalesce(pl.when(has).then(rows[c]) for _, has, rows in choices).alias(c)
+                for c in _PREDICTED
+            ),
+            method=pl.coalesce(pl.when(has).then(pl.lit(method)) for method, has, _ in choices),
+        )
+        self._warn_of_stand_ins(table.filter(pl.col("clear") > 0).drop_nulls("method"))
+        return table
+
+    def _warn_of_stand_ins(self, lit: pl.DataFrame) -> None:
+        needs = Fallback(self.method, self.members, self.spread).needs
+        others = lit.filter(pl.col("method") != self.method)
+        for (method,), rows in others.group_by("method", maintain_order=True):
+            missing = [name for name in needs if given(name) not in rows or rows[given(name)].has_nulls()]
+            warnings.warn(
+                f"the forecast has no {listing(missing)} at {len(rows)} of {len(lit)} daylight times, so "
+                f"{method} stands in",
+                PyralogWarning,
+                stacklevel=4,
+            )
 
     def with_spread(self, table: pl.DataFrame, confidence: float) -> pl.DataFrame:
         """Add the columns of ``Spread`` to ``day, clear, index``.
@@ -76,8 +152,11 @@ class ForecastModel:
         A learned envelope strays as the season moves on, which no error of the fitted days can show.
         """
         rate = _ENVELOPE_DRIFT if isinstance(self.clear_sky, Envelope) else 0.0
-        drift = self.days_out_of_season().clip(upper_bound=_FARTHEST_SEASON) * rate
-        return table.with_columns(drift=drift).with_columns(**self.spread.columns(confidence))
+        drift = self.days_out_of_season().clip(upper_bound=FARTHEST_SEASON) * rate
+        columns = self.spread.columns(confidence)
+        if self.capped:
+            columns = {name: value.clip(upper_bound=self.peak) for name, value in columns.items()}
+        return table.with_columns(drift=drift).with_columns(**columns)
 
     def days_out_of_season(self) -> pl.Expr:
         """How far ``day`` is, in the year, from the days that were fitted."""
@@ -96,82 +175,3 @@ def fill_missing(table: pl.DataFrame, means: dict[str, float]) -> pl.DataFrame:
 def mean_index(indices: list[pl.Series]) -> pl.Series:
     """The index of a model with several members."""
     return sum(indices[1:], indices[0]) / len(indices)
-
-
-def weather_for(model: ForecastModel, forecast: Any, options: ReadOptions, own: ForecastOptions) -> Weather:
-    """A forecast read as the model's own was, at the point nearest its site."""
-    site = options.site or (None if isinstance(model.clear_sky, Envelope) else model.clear_sky.site)
-    return read_weather(forecast, replace(options, site=site), own, usual_label=model.forecast_label)
-
-
-def predict_forecast(
-    model: ForecastModel,
-    forecast: Any,
-    options: ReadOptions | None = None,
-    *,
-    confidence: float = DEFAULT_CONFIDENCE,
-    forecast_options: ForecastOptions | None = None,
-) -> pl.DataFrame:
-    """Predict from ``forecast``, which is files or a frame. No measurement is used.
-
-    Returns ``time``, the measured quantity (``ghi`` or ``poa_global`` in W/m², or ``power``), ``p10``,
-    ``p90``, ``firm`` and ``clearsky``. ``firm`` is the firm resource of Greenwood 2014, chapter 5: the
-    prediction less its known error, so that an interval reaches it with probability ``confidence``. The rows
-    keep the forecast's stamps, with more between them if the model is finer, labelled as when it was fitted.
-    """
-    own = forecast_options or ForecastOptions()
-    table, step, label = predictions(model, forecast, options or ReadOptions(), own, confidence)
-    values = (
-        pl.col("predicted").alias(model.quantity),
-        "p10",
-        "p90",
-        "firm",
-        pl.col("clear").alias("clearsky"),
-    )
-    stamped = table.select(pl.col("time") - to_centre(label, step), *values)
-    return stamped.with_columns(pl.exclude("time").round_sig_figs(6))
-
-
-def predictions(
-    model: ForecastModel,
-    forecast: Any,
-    options: ReadOptions,
-    own: ForecastOptions,
-    confidence: float,
-    *,
-    local_dates: bool = False,
-) -> tuple[pl.DataFrame, dt.timedelta, Label]:
-    """The rows of ``ForecastModel.apply`` that the forecast covers, their step, and how to stamp them."""
-    check_confidence(confidence)
-    # The forecast is read whole and cut afterwards: an hour's prediction draws on the rest of its day.
-    weather = weather_for(model, forecast, replace(options, start=None, end=None), own)
-    step, label = min(model.step, weather.interval), options.label or model.label
-    times = even_times(weather.rows["time"], step, weather.phase(step, label))
-    table = model.apply(weather, times.with_columns(solar_day(model.offset_hours)), step, confidence)
-    stamps = weather.rows["time"] - to_centre(weather.label, weather.interval)
-    stamp = pl.col("time") - to_centre(label, step)
-    table = table.filter(
-        pl.col("index").is_not_null(),
-        stamp.is_between(stamps[0], stamps[-1]),
-        (pl.col("day") if local_dates else stamp.dt.date()).is_between(
-            options.start or dt.date.min, options.end or dt.date.max
-        ),
-    )
-    if table.is_empty():
-        raise InputError(
-            f"the forecast, from {stamps[0]:%Y-%m-%d} to {stamps[-1]:%Y-%m-%d}, has no "
-            f"{next(iter(model.predictors))} to predict from; check --from and --to"
-        )
-    _warn_of_unseen_season(model, table)
-    return table, step, label
-
-
-def _warn_of_unseen_season(model: ForecastModel, table: pl.DataFrame) -> None:
-    if table.select(model.days_out_of_season().max()).item() > _FARTHEST_SEASON:
-        learned = ", above all with a learned envelope" if isinstance(model.clear_sky, Envelope) else ""
-        warnings.warn(
-            f"the model was fitted on another season, {model.first_day} to {model.last_day}, so expect "
-            f"larger errors than its scores show{learned}; fit it again on recent days",
-            PyralogWarning,
-            stacklevel=3,
-        )

@@ -13,11 +13,13 @@ from pyralog.atomic import replacing
 from pyralog.errors import InputError
 from pyralog.forecast.greenwood import MONTHS, Greenwood
 from pyralog.forecast.history import QUANTITIES
-from pyralog.forecast.model import ForecastModel
+from pyralog.forecast.model import ForecastModel, Member
+from pyralog.forecast.quantiles import Spread
 from pyralog.forecast.ridge import Ridge, term_factors
 from pyralog.io import read_json
 
 _FORMAT, _VERSION = "pyralog forecast model", 1
+_OPTIONAL = ("capped", "fallbacks")
 _LIST_OF_NUMBERS = re.compile(r"\[\n[\s\d.,e+-]*\]")
 
 
@@ -80,13 +82,15 @@ def _typed(value: Any, kind: Any, field: str) -> Any:
     if kind is float:
         _require(type(value) in (int, float) and abs(value) < 1e100 and math.isfinite(value), field)
         return float(value)
-    _require(type(value) is (origin or {str: str, int: int, dt.date: str}.get(kind, dict)), field)
+    _require(type(value) is (origin or {str: str, int: int, bool: bool, dt.date: str}.get(kind, dict)), field)
     if origin is list:
         return [_typed(item, arguments[0], f"{field}[{i}]") for i, item in enumerate(value)]
     if origin is dict:
         return {name: _typed(item, arguments[1], f"{field}.{name}") for name, item in value.items()}
     if isinstance(value, dict):
-        hints = get_type_hints(kind)
+        hints = {
+            name: h for name, h in get_type_hints(kind).items() if name in value or name not in _OPTIONAL
+        }
         return kind(
             **{name: _typed(value.get(name), hint, f"{field}.{name}") for name, hint in hints.items()}
         )
@@ -100,17 +104,23 @@ def _check(model: ForecastModel) -> None:
     _require(abs(model.offset_hours) <= 12, "offset_hours")
     _require(model.peak > 0, "peak")
     _require(model.predictors, "predictors")
-    _require(model.members, "members")
-    levels = model.spread.levels
+    _check_members(model.members, model.spread, list(model.predictors))
+    for each in model.fallbacks:
+        _check_members(each.members, each.spread, list(model.predictors))
+
+
+def _check_members(members: list[Member], spread: Spread, predictors: list[str]) -> None:
+    _require(members, "members")
+    levels = spread.levels
     _require(len(levels) > 1 and levels == sorted(set(levels)), "spread.levels")
-    _require({len(each.errors) for each in model.spread.classes} == {len(levels)}, "spread.classes")
-    for member in model.members:
+    _require({len(each.errors) for each in spread.classes} == {len(levels)}, "spread.classes")
+    for member in members:
+        _require(member.needs and set(member.needs) <= set(predictors), "predictors")
         if isinstance(member, Greenwood):
-            _require("cloud_cover" in model.predictors, "predictors.cloud_cover")
             _require(set(member.months) <= set(MONTHS), "members.months")
             _require(all(min(each) >= 0 for each in (member.year, *member.months.values())), "members.year")
         if isinstance(member, Ridge):
             scales = (member.clear, *member.scales.values())
-            _require(list(member.scales) == list(model.predictors), "members.scales")
+            _require(list(member.scales) == predictors[: len(member.scales)], "members.scales")
             _require(all(each.spread > 0 and each.low <= each.high for each in scales), "members.scales")
             _require(set(member.weights) <= set(term_factors(list(member.scales))), "members.weights")

@@ -20,6 +20,7 @@ from pyralog.io import Data, ReadOptions, open_data
 from pyralog.solar import Site, clear_sky, to_centre
 from pyralog.solar.timebase import measured
 from pyralog.variability import SolarDay, map_days
+from pyralog.variability.daylight import is_network
 from pyralog.variability.sampling import Network
 from pyralog.variability.solar_days import solar_date
 from pyralog.variability.study import days_worth_a_task
@@ -30,6 +31,7 @@ _SLOW_WINDOW = HOUR
 _DIM = 20.0  # W/m², added to both sides of the index, which then turns into plain persistence at night
 _HIGHEST_INDEX = 1.8
 _SAME_SKY = 0.1  # degrees
+_PLAIN_SKY = 1000.0  # W/m², which stands for the clear sky of a network with no known site
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,12 @@ def nowcast_days(
             PyralogWarning,
             stacklevel=2,
         )
+    if not plan.sites:
+        warnings.warn(
+            "with no site the sun is not known, so clearsky_ghi is left empty; pass --site LAT,LON[,ALT]",
+            PyralogWarning,
+            stacklevel=2,
+        )
     margin = max(memory(plan.steps) * data.interval, _SLOW_WINDOW)
     pieces = map_days(
         data,
@@ -101,7 +109,7 @@ def nowcast_days(
 
 @dataclass(frozen=True)
 class NowcastPlan:
-    """What a nowcast needs to know of the data, apart from its samples."""
+    """What a nowcast needs to know of the data, apart from its samples. A network may have no ``sites``."""
 
     sites: dict[str, Site]
     places: dict[str, tuple[float, float]]
@@ -124,14 +132,9 @@ class NowcastPlan:
             )
         if data.interval > HOUR:
             raise InputError(f"the samples are {data.interval} apart; a nowcast needs one an hour or more")
-        middle, sites, places = data.site(), {}, {}
-        for name, x, y in data.stations.select("station", pl.col("x", "y").fill_null(math.nan)).iter_rows():
-            own = data.stations.filter(pl.col("station") == name)["latitude"].count() and data.site(name)
-            far = (
-                own
-                and math.dist((own.latitude, own.longitude), (middle.latitude, middle.longitude)) > _SAME_SKY
-            )
-            sites[name], places[name] = own if own and far else middle, (x, y)
+        positions = data.stations.select("station", pl.col("x", "y").fill_null(math.nan))
+        places = {name: (x, y) for name, x, y in positions.iter_rows()}
+        sites = {} if is_network(data) and not data.stations["latitude"].count() else _skies(data)
         columns = ["ghi", *(name for name in ("dhi", "dni") if name in data.quantities)]
         steps = max(1, math.ceil(lead_s / data.interval.total_seconds() - 1e-6))
         return cls(
@@ -155,26 +158,34 @@ class NowcastPlan:
         times = pl.select(time=pl.lit(origin) + pl.duration(microseconds=pl.int_range(length) * step))
 
         @cache
-        def sky_at(site: Site) -> pl.DataFrame:
+        def sky_at(site: Site | None) -> pl.DataFrame:
+            if site is None:
+                lit = pl.int_range(length).is_in(samples.filter(pl.col("ghi") > _DIM)["slot"].implode())
+                return times.with_columns(
+                    sin_elevation=lit.cast(pl.Float64), fixed_ghi=_PLAIN_SKY, ineichen=_PLAIN_SKY
+                )
             wanted = ["zenith", "dni_extra", "clearsky_ghi"]
             sky = with_fixed_model(clear_sky(times, site, shift=self.shift, columns=wanted))
             return sky.select("time", "sin_elevation", "fixed_ghi", ineichen="clearsky_ghi")
 
         stations = {
-            rows["station"][0]: sky_at(self.sites[rows["station"][0]]).hstack(self._on_grid(rows, length))
+            rows["station"][0]: sky_at(self.sites.get(rows["station"][0])).hstack(self._on_grid(rows, length))
             for rows in samples.partition_by("station")
         }
         index = (pl.col("ghi").clip(lower_bound=0) + _DIM) / (pl.col("ineichen") + _DIM)
         indices = [rows.select(index).to_series() for rows in stations.values()]
         x, y = zip(*(self.places[name] for name in stations), strict=True)
         network = Network(list(stations), list(x), list(y), indices, 0, self.interval.total_seconds())
-        weight = next(iter(stations.values())).select(pl.col("ineichen") * SUN_IS_UP).to_series()
+        skies = map(sky_at, {self.sites.get(name) for name in stations})
+        lights = [sky.select(pl.col("ineichen") * SUN_IS_UP).to_series() for sky in skies]
+        weight = pl.select(pl.max_horizontal(lights)).to_series()
         first = int((times["time"] < day.start).sum())
         coming = predict_indices(network, weight, self.steps, first, upwind=self.upwind)
         predictions, sums = [], []
         for (name, rows), now, then in zip(stations.items(), indices, coming, strict=True):
             table = self._predict(rows, now, then).filter(day.holds(), pl.col("stamp").is_not_null())
             table = table.with_columns(solar_date(day.offset), station=pl.lit(name))
+            table = table if self.sites else _without_sun(table)
             predictions.append(self._output(table))
             sums.append(sum_errors(table, CLEAR_SKY_MODELS))
         return {"predictions": pl.concat(predictions), "sums": pl.concat(sums)}
@@ -232,3 +243,22 @@ class NowcastPlan:
             sunshine_number=pl.col("sunny").cast(pl.Int8),
             stability_number=pl.col("changed").cast(pl.Int8),
         )
+
+
+def _skies(data: Data) -> dict[str, Site]:
+    """Each station's site. Those near the network's middle share it, and so one clear sky."""
+    middle = data.site()
+    sites = dict.fromkeys(data.stations["station"], middle)
+    for name in data.stations.drop_nulls("latitude")["station"]:
+        own = data.site(name)
+        if math.dist((own.latitude, own.longitude), (middle.latitude, middle.longitude)) > _SAME_SKY:
+            sites[name] = own
+    return sites
+
+
+def _without_sun(table: pl.DataFrame) -> pl.DataFrame:
+    """Blank what takes a clear sky. No sample is sunny, though each in daylight is still scored."""
+    return table.with_columns(
+        pl.when(False).then(pl.col(*CLEAR_SKY_MODELS, "transmittance", "sunny", "changed")),
+        sunny_then=pl.when(pl.col("sunny_then").is_not_null()).then(False),
+    )

@@ -10,13 +10,14 @@ import polars as pl
 
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.forecast.battery import Battery, operate, plan
-from pyralog.forecast.conditions import ForecastOptions, solar_day
+from pyralog.forecast.conditions import ForecastOptions
 from pyralog.forecast.history import split_options
-from pyralog.forecast.intervals import DAY, HOUR, resample
-from pyralog.forecast.model import DEFAULT_CONFIDENCE, ForecastModel, predictions
+from pyralog.forecast.intervals import DAY, HOUR, even_times, phase_of, resample
+from pyralog.forecast.model import DEFAULT_CONFIDENCE, ForecastModel
+from pyralog.forecast.prediction import predictions
 from pyralog.forecast.scores import ForecastScores
 from pyralog.forecast.verification import score_forecast
-from pyralog.io import ReadOptions, open_data
+from pyralog.io import Data, ReadOptions, open_data
 from pyralog.io.messages import listing
 from pyralog.site import Label
 from pyralog.solar import to_centre
@@ -31,6 +32,7 @@ _PLANS = {
     "clearsky_persistence": "clearsky_persistence",
     "perfect": "measured",
 }
+_FINEST_STEP = dt.timedelta(minutes=5)
 _HIGHEST_PER_UNIT = 1.05
 _SMALLEST_SHORTFALL = 1e-4  # of the highest load
 
@@ -69,6 +71,7 @@ def dispatch(
     the days that the model was not fitted on, beside plans from persistence and from perfect foresight.
     """
     options, own = options or ReadOptions(), forecast_options or ForecastOptions()
+    model = model.at(options.site)
     loads = {name: column for name, column in options.columns.items() if name == "load"}
     rest = replace(options, columns={name: each for name, each in options.columns.items() if name != "load"})
     if measured is None:
@@ -79,9 +82,7 @@ def dispatch(
         )
         rows, step, label = replayable(scores), scores.step, options.label or model.label
     reading = replace(split_options(options)[1], columns=loads, site=None, stations=None)
-    return shave(
-        model, rows, step, label, load_at(load, reading, rows["time"], step), pv_kw, battery or Battery()
-    )
+    return shave(model, rows, step, label, open_data(load, reading), pv_kw, battery or Battery())
 
 
 def replayable(scores: ForecastScores) -> pl.DataFrame:
@@ -92,17 +93,27 @@ def replayable(scores: ForecastScores) -> pl.DataFrame:
     return rows.with_columns(predicted, pl.col("firm").fill_null(0.0), baselines)
 
 
-def load_at(load: Any, options: ReadOptions, time: pl.Series, step: dt.timedelta) -> pl.Series:
-    """The load in kW over the intervals around ``time``; its mean day stands in where it is not known."""
-    data = open_data(load, options)
+def _with_load(rows: pl.DataFrame, step: dt.timedelta, data: Data) -> tuple[pl.DataFrame, dt.timedelta]:
+    """``rows`` with ``load_kw``, and their step: the load's where that is shorter, or peaks would be lost."""
     names = ["load"] if "load" in data.quantities else data.quantities
     if len(names) != 1 or len(data.stations) > 1:
         found = listing(names if len(names) > 1 else data.stations["station"].to_list())
         raise InputError(f"the load must be one series, and it has {found}; name it with --column load=NAME")
-    rows = data.read(columns=names).select(
+    load = data.read(columns=names).select(
         pl.col("time") + to_centre(data.label, data.interval), load=finite(names[0])
     )
-    known = resample(rows, data.interval, time.to_frame(), step)["load"]
+    if (fine := max(data.interval, _FINEST_STEP)) < step:
+        phase = phase_of(load["time"], fine) if fine == data.interval else fine / 2
+        starts = rows.with_columns(pl.col("time") - step / 2, within=True)
+        times = even_times(rows["time"], fine, phase)
+        rows = times.join_asof(starts, on="time", tolerance=step - dt.timedelta(microseconds=1))
+        rows, step = rows.drop_nulls("within"), fine
+    return rows.with_columns(load_kw=_load_at(load, data.interval, rows["time"], step)), step
+
+
+def _load_at(rows: pl.DataFrame, interval: dt.timedelta, time: pl.Series, step: dt.timedelta) -> pl.Series:
+    """The load in kW over the intervals around ``time``; its mean day stands in where it is not known."""
+    known = resample(rows, interval, time.to_frame(), step)["load"]
     if not known.has_nulls():
         return known
     # The mean day, laid out three times so that it can be read across midnight.
@@ -110,7 +121,7 @@ def load_at(load: Any, options: ReadOptions, time: pl.Series, step: dt.timedelta
     day = rows.group_by(clock).mean().sort("time")
     days = pl.concat(day.with_columns(pl.col("time") + DAY * shift) for shift in (-1, 0, 1))
     times = time.to_frame().select(clock)
-    usual = resample(days, data.interval, times.unique().sort("time"), step)
+    usual = resample(days, interval, times.unique().sort("time"), step)
     filled = known.fill_null(times.join(usual, "time", "left", maintain_order="left")["load"])
     if filled.has_nulls():
         raise InputError(
@@ -121,7 +132,7 @@ def load_at(load: Any, options: ReadOptions, time: pl.Series, step: dt.timedelta
     warnings.warn(
         f"the load is not known at {known.null_count()} of {len(known)} times; its mean day stands in there",
         PyralogWarning,
-        stacklevel=3,
+        stacklevel=5,
     )
     return filled
 
@@ -131,7 +142,7 @@ def shave(
     rows: pl.DataFrame,
     step: dt.timedelta,
     label: Label,
-    load_kw: pl.Series,
+    load: Data,
     pv_kw: float,
     battery: Battery,
 ) -> Dispatch:
@@ -139,12 +150,11 @@ def shave(
     if not 0 <= pv_kw < math.inf:
         raise InputError(f"--pv-kw {pv_kw:g} is not possible; give a size of 0 or more")
     rated = 1000.0 if model.quantity != "power" else 1.0 if model.peak <= _HIGHEST_PER_UNIT else model.peak
-    hours, replay = step / HOUR, "measured" in rows.columns
+    rows, step = _with_load(rows, step, load)
+    load_kw, hours, replay = rows["load_kw"], step / HOUR, "measured" in rows.columns
     plans = _PLANS if replay else {"firm": "firm"}
     pv = rows.select(pl.col(*plans.values()) * (pv_kw / rated))
-    base = rows.select(
-        pl.col("time") - to_centre(label, step), solar_day(model.offset_hours), load_kw=load_kw
-    )
+    base = rows.select(pl.col("time") - to_centre(label, step), "day", "load_kw")
     coming = pv["measured" if replay else "firm"]
     schedules = {
         name: plan(base["day"], load_kw - pv[column], hours, battery) for name, column in plans.items()

@@ -65,6 +65,11 @@ class Ridge:
     weights: dict[str, float]
     kind: Literal["ridge"] = "ridge"
 
+    @property
+    def needs(self) -> list[str]:
+        """The forecast's quantities that it draws on."""
+        return list(self.scales)
+
     def index(self, table: pl.DataFrame) -> pl.Series:
         """The clear-sky index for each row of ``conditions``."""
         factors = self.factors(table)
@@ -161,9 +166,12 @@ class RidgeFitter:
             gram(rows.filter(lit["day"].is_in(fold.implode())), names, weights="weight") for fold in folds
         ]
 
-    def fit(self, penalty: float, without: int | None) -> Ridge:
-        """The model of all folds but one."""
+    def fit(self, penalty: float, without: int | None, *, leading: int | None = None) -> Ridge:
+        """The model of all folds but one, on all the predictors or on so many ``leading`` ones."""
+        scales = dict(list(self._blank.scales.items())[:leading])
+        terms = [name for name in term_factors(list(scales)) if name in self._terms]
         products = reduce(add, (each for number, each in enumerate(self._grams) if number != without))
-        fit = products.fit(list(self._terms), ["index"], ridge=penalty)
+        fit = products.fit(terms, ["index"], ridge=penalty)
         weights = {name: float(f"{weight:.6g}") for name, weight in fit.coefficients["index"].items()}
-        return replace(self._blank, penalty=penalty, intercept=fit.intercepts["index"], weights=weights)
+        intercept = fit.intercepts["index"]
+        return replace(self._blank, penalty=penalty, scales=scales, intercept=intercept, weights=weights)

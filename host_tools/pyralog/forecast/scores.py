@@ -12,7 +12,7 @@ from pyralog.forecast.conditions import DAYLIGHT
 from pyralog.forecast.intervals import DAY, HOUR
 
 _BASELINES = ("persistence", "clearsky_persistence", "raw", "random")
-_LEAST_OF_A_DAY = 0.8  # of its clear-sky energy
+_MOST_OF_A_DAY, _LEAST_OF_A_DAY = 0.8, 0.25  # of its clear-sky energy
 _RESAMPLES = 1000
 
 
@@ -77,14 +77,16 @@ class ForecastScores:
 
     @cached_property
     def _scored(self) -> pl.DataFrame:
-        """The rows that every baseline has too, on days that are nearly whole."""
+        """The rows that every baseline has too, on days that are nearly as whole as most are."""
         needed = pl.col("measured", "predicted", "persistence", "clearsky_persistence")
         known = pl.all_horizontal(needed.is_not_null())
         share = (pl.col("clear") * known).sum().over("day") / pl.col("clear").sum().over("day")
-        rows = self.rows.filter(known, share.fill_nan(0) >= _LEAST_OF_A_DAY)
+        rows = self.rows.with_columns(share=share.fill_nan(0)).filter(known, pl.col("share") > 0)
+        usual = rows.unique("day")["share"].quantile(0.5, "higher") or 0.0
+        rows = rows.filter(pl.col("share") >= max(usual * _MOST_OF_A_DAY, _LEAST_OF_A_DAY))
         if rows.is_empty():
             raise InputError(
-                "no day can be scored: that takes a forecast and measurements for four fifths of its "
+                "no day can be scored: that takes a forecast and measurements for a quarter of its "
                 "daylight, and measurements of the day before; give more days in a row, or check --site and "
                 "--tz"
             )

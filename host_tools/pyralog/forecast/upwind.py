@@ -21,6 +21,7 @@ _LEAST_MEMORY, _MEMORY_IN_LEADS = 3600, 24
 _MEANS_IN_LEADS = (2, 8, 40)
 _MOTION_MEMORY = 1800
 _LONGEST_LAG = 1200
+_LONGEST_HOLD = 3
 
 _RIDGE = 3.0  # in independent samples, of which there is about one to each lead
 _FEWEST_LEADS = 2
@@ -77,9 +78,10 @@ class _Learner:
         self._network, self._lead, self._together = network, lead, together
         self._motion: CloudMotion | None = None
         mean = pl.DataFrame({str(i): each for i, each in enumerate(network.series)}).mean_horizontal()
-        # In a gap a station reads as the network does, so a dead one upwind does no harm.
+        # In a long gap a station reads as the network does, so a dead one upwind does no harm.
         stand_in = mean.forward_fill().fill_null(1.0)
-        filled = [each.fill_null(stand_in) for each in network.series]
+        filled = [each.forward_fill(_LONGEST_HOLD).fill_null(stand_in) for each in network.series]
+        self._firsts = [each.is_not_null().arg_max() or 0 for each in network.series]
         self._pad = _LONGEST_LAG + lead + 2
         self._padded = [pl.concat([each.new_from_index(0, self._pad), each], rechunk=True) for each in filled]
         self._means = [stand_in] if together else []
@@ -94,6 +96,7 @@ class _Learner:
         # The last row to learn from is the one whose outcome is known at ``start``.
         length, known = stop - since, start - self._lead + 1 - since
         placed = self._update_motion(start) if self._together else []
+        begun = [j for j, first in enumerate(self._firsts) if first <= start]
         for i in range(len(self._padded)):
             now, outcome = self._index(i, since, length), self._outcomes[i].slice(since, known)
             levels = [self._index(i, since - 1, length), *(each.slice(since, length) for each in self._means)]
@@ -104,7 +107,7 @@ class _Learner:
                     _sources(self._network, placed, i, self._motion, self._lead), since, now
                 )
             elif self._together:
-                gaps = [self._index(j, since, length) - now for j in range(len(self._padded)) if j != i]
+                gaps = [self._index(j, since, length) - now for j in begun if j != i]
                 terms += _most_telling(gaps, outcome)
             yield _regress(terms, outcome, self._weights[i].slice(since, known), self._lead, start - since)
 

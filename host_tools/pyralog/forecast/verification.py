@@ -7,7 +7,8 @@ from pyralog.errors import InputError
 from pyralog.forecast.candidates import on_days
 from pyralog.forecast.conditions import ForecastOptions
 from pyralog.forecast.history import pair, read_series, split_options
-from pyralog.forecast.model import DEFAULT_CONFIDENCE, ForecastModel, weather_for
+from pyralog.forecast.model import DEFAULT_CONFIDENCE, ForecastModel
+from pyralog.forecast.prediction import weather_for
 from pyralog.forecast.scores import ForecastScores, scored_columns, with_baselines
 from pyralog.io import ReadOptions, open_data
 
@@ -31,12 +32,13 @@ def score_forecast(
     data = open_data(measured, own)
     if data.label == "centre" and not own.label:
         data = open_data(measured, replace(own, label=model.measured_label))
-    weather = weather_for(model, forecast, other, forecast_options or ForecastOptions())
+    model, reading = model.at(own.site), forecast_options or ForecastOptions()
+    weather = weather_for(model, forecast, other, reading, station=station, past=True)
     history = pair(
         weather,
         read_series(data, model.quantity, station),
         model.clear_sky.site,
-        list(model.predictors),
+        model.usable(weather.quantities)[0].needs,
         fewest_days=1,
     )
     days = history.days.filter(~history.days.is_between(model.first_day, model.last_day))

@@ -6,7 +6,6 @@ import polars as pl
 from pyralog.forecast import Battery, Dispatch
 from pyralog.report.section import Section, figure
 
-_INTERVALS_SHOWN = 7 * 24 * 4
 _DAYS_SHOWN = 7
 
 
@@ -23,8 +22,7 @@ def dispatch_section(result: Dispatch, pv_kw: float, battery: Battery) -> Sectio
         else "The figures hold if the sun gives the firm resource."
     )
     week = result.schedule.filter(pl.col("time") > pl.col("time").max() - pl.duration(days=_DAYS_SHOWN))
-    week, shown = week.tail(_INTERVALS_SHOWN), "actual_" if replay else ""
-    time = week["time"].to_list()
+    time, shown = week["time"].to_list(), "actual_" if replay else ""
     power = figure("Peak shaving on the firm resource", "Time (UTC)", "kW")
     lines = {"load_kw": "Load", f"{shown}grid_kw": "Grid", f"{shown}pv_kw": "PV", "limit_kw": "Planned limit"}
     for column, name in lines.items():

@@ -161,14 +161,15 @@ def predict(
     """Predict irradiance or power from a forecast, with p10, p90 and the firm resource."""
     from pyralog.forecast import load_model, predict_forecast
     from pyralog.io import check_output, write_table
-    from pyralog.report.forecast import prediction_section
-    from pyralog.report.page import write_page
 
     check_output(out)
     fitted = load_model(model)
     rows = predict_forecast(fitted, forecast, reading, confidence=confidence, forecast_options=own)
     label = reading.label or fitted.label
     if _is_page(out):
+        from pyralog.report.forecast import prediction_section
+        from pyralog.report.page import write_page
+
         write_page("Day-ahead prediction", [prediction_section(rows, confidence)], out)
     else:
         write_table(rows, out, label=label)
@@ -221,7 +222,10 @@ def score(
 def dispatch(
     forecast: Forecasts,
     model: Model,
-    load: Annotated[Path, typer.Option(metavar="FILE", help="Load in kW: for those days, or a typical day.")],
+    load: Annotated[
+        Path,
+        typer.Option(metavar="FILE", help="kW by date and time: those days, or a typical one."),
+    ],
     reading: "ReadOptions",
     own: "ForecastOptions",
     out: OptionalOut = None,

@@ -6,6 +6,7 @@ import pytest
 from pyralog import InputError
 from pyralog.io import ReadOptions, open_data
 from pyralog.resource import find_clear, series
+from pyralog.solar import Site
 from tests.resource.skies import LYNGBY, clear_days
 
 MINUTE = dt.timedelta(minutes=1)
@@ -17,6 +18,19 @@ def test_turbidity_is_fitted_month_by_month():
     months = find_clear(pl.concat([june, july]).select("time", "ghi"), site=LYNGBY).months
     assert months["month"].to_list() == ["2021-06", "2021-07"]
     assert months["linke_turbidity"].to_list() == pytest.approx([2.5, 3.5], abs=0.1)
+
+
+@pytest.mark.parametrize(("site", "turbidity"), [(Site(-33, 151), 7), (Site(23, 90), 2)])
+def test_air_far_from_the_maps_is_still_found_clear(site, turbidity):
+    days = clear_days(site, 1, 5 * MINUTE, turbidity=turbidity).select("time", "ghi")
+    (found,) = find_clear(days, site=site).stations.to_dicts()
+    assert found["clear_share"] > 0.9
+    assert found["linke_turbidity"] == pytest.approx(turbidity, abs=0.05)
+
+
+def test_smooth_overcast_is_not_clear():
+    days = clear_days(LYNGBY, 1, MINUTE).select("time", pl.col("ghi") * 0.35)
+    assert not find_clear(days, site=LYNGBY).samples()["clear"].any()
 
 
 def test_end_labels_are_moved_to_the_middle_and_given_back():

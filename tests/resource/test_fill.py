@@ -1,3 +1,5 @@
+import datetime as dt
+
 import numpy as np
 import polars as pl
 import pytest
@@ -45,6 +47,15 @@ def test_of_two_stations_each_is_given_the_other(melpitz, options):
     filled = pl.concat(fill_stations(open_data(pair, options))).filter(station="s2")
     other = filled.join(pair.filter(station="s7").drop_nulls(), on="time")
     assert other["ghi_fcsar"].to_list() == pytest.approx(other["ghi_right"].to_list())
+
+
+def test_a_place_with_no_data_is_predicted_as_a_station_left_out(melpitz, options):
+    some = melpitz.read(stations=["s2", "s7", "s14", "s16"], end=dt.datetime(2013, 9, 8, 9, 20))
+    left_out, absent = (
+        pl.concat(fill_stations(open_data(rows, options), stations=["s2"], positions=melpitz.stations))
+        for rows in (some, some.filter(pl.col("station") != "s2"))
+    )
+    assert absent["ghi"].to_list() == pytest.approx(left_out["ghi_fcsar"].to_list(), rel=1e-3)
 
 
 def test_an_unknown_station_is_refused(melpitz):

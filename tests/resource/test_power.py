@@ -8,7 +8,7 @@ from pyralog import InputError, PyralogWarning
 from pyralog.resource import PVArray, pv_power
 from pyralog.solar import decompose
 from tests.resource.peer_power import pvlib_power
-from tests.resource.skies import GOLDEN, broken_sky, indexed
+from tests.resource.skies import GOLDEN, broken_sky, clear_days, indexed
 
 HOUR = dt.timedelta(hours=1)
 AIR = {"site": GOLDEN, "temp_air": 20, "wind_speed": 1}
@@ -46,6 +46,20 @@ def test_a_plant_and_a_forecasts_quantiles_each_get_a_power(year):
     assert rows["power_plant"].equals(pv_power(given.select("time", ghi="ghi_plant"), array, **AIR)["power"])
     assert rows.select(pl.col("power").is_between("power_p10", "power_p90")).to_series().all()
     assert rows["power_firm"].sum() < rows["power_p10"].sum() < rows["power"].sum() < rows["power_p90"].sum()
+
+
+def test_a_prediction_on_the_plane_keeps_its_quantiles(year):
+    rows = year.select("time", poa_global=pl.col("ghi").clip(0), firm=pl.col("ghi").clip(0) / 2)
+    halved = pv_power(rows.select("time", poa_global="firm"), PVArray(), **AIR)
+    assert pv_power(rows, PVArray(), **AIR)["power_firm"].equals(halved["power"])
+
+
+@pytest.mark.parametrize("shift", [-0.5, 0, 0.5])
+def test_a_predictions_label_is_read_from_its_clear_sky(shift):
+    day, east = clear_days(GOLDEN, 1, HOUR), PVArray(tilt=60, azimuth=90)
+    predicted = day.select(pl.col("time") + shift * HOUR, "ghi", firm="ghi", clearsky="ghi")
+    expected = pv_power(day.select("time", "ghi"), east, **AIR)["power"]
+    assert pv_power(predicted, east, **AIR)["power"].to_list() == pytest.approx(expected.to_list())
 
 
 def test_a_measured_plane_needs_no_site():

@@ -69,9 +69,35 @@ def test_a_separate_slower_satellite_is_matched_and_corrected_beyond_the_overlap
     assert (corrected["ghi"] - halves["ghi"] / 1.1).abs().max() < 0.1
 
 
+@pytest.mark.parametrize("ground_step", ["1m", "1h"])
+def test_an_hourly_satellite_has_a_clear_sky_ratio(ground_step):
+    cloudy = DAY % 2 == 0
+    days = clear_days(PENN_STATE, 4, MINUTE).with_columns(pl.col("time") + MINUTE / 2)
+    days = days.with_columns(
+        broken_sky(PENN_STATE, len(days), MINUTE, calm=0, start=days["time"][0]).select(dull="ghi")
+    )
+    days = days.select(
+        "time",
+        ghi=pl.when(cloudy).then(pl.col("dull") * 0.7).otherwise("ghi"),
+        satellite=pl.when(cloudy).then(pl.col("dull") * 0.9).otherwise(pl.col("ghi") * 1.02),
+    )
+    ground, satellite = (
+        open_data(
+            days.group_by_dynamic("time", every=step).agg(ghi=pl.mean(name)),
+            ReadOptions(site=PENN_STATE, label="start"),
+        )
+        for step, name in ((ground_step, "ghi"), ("1h", "satellite"))
+    )
+    (year,) = compare_satellite(ground, satellite=satellite).years.to_dicts()
+    assert year["clear_ratio"] == pytest.approx(1.02)
+    assert year["ratio"] > 1.05
+
+
 def test_what_is_missing_is_named(winter):
     with pytest.raises(InputError, match="--satellite"):
         compare_satellite(winter.drop("satellite_ghi"), site=PENN_STATE)
+    with pytest.raises(InputError, match="24 hours apart"):
+        compare_satellite(winter[48::96], site=PENN_STATE)
     later = winter.select(pl.col("time") + dt.timedelta(days=365), "ghi")
     with pytest.raises(InputError, match="share no daylight"):
         compare_satellite(winter.drop("satellite_ghi"), satellite=later, site=PENN_STATE)

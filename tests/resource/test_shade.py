@@ -56,6 +56,13 @@ def test_a_pole_to_the_north_is_one_shadow_and_covers_every_fast_sample():
     assert shadow["loss"] == pytest.approx(lost, rel=0.05)
 
 
+def test_a_pole_before_the_midnight_sun_keeps_its_width():
+    site = Site(78.2, 15.6)
+    days = dimmed(clear_days(site, 9, 2 * MINUTE), ~pl.col("azimuth").is_between(3, 357))
+    (shadow,) = find_shade(days, site=site).shadows.to_dicts()
+    assert (shadow["azimuth_from"], shadow["azimuth_to"]) == pytest.approx((357, 3), abs=0.5)
+
+
 def test_only_the_shaded_station_is_flagged():
     days = clear_days(LYNGBY, 10, MINUTE)
     network = pl.concat(

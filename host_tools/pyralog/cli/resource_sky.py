@@ -77,7 +77,8 @@ def fill(
     paths: DataPaths,
     reading: "ReadOptions",
     station: Annotated[
-        list[str] | None, option("NAME", "Station to predict. Repeatable. Default: each.")
+        list[str] | None,
+        option("NAME", "To predict, even with no data. Repeatable. Default: each."),
     ] = None,
     out: OptionalOut = None,
     as_json: AsJson = False,
@@ -88,6 +89,7 @@ def fill(
     FCSAR is scored beside interpolation and kriging.
     Writes its daylight: time, station, ghi with the gaps filled, filled, ghi_measured and each estimate.
     """
+    from pyralog.io.stations import read_stations
     from pyralog.report.resource_sky import fill_section
     from pyralog.resource import fill_stations, rank_fill, score_fill
     from pyralog.resource.fill import pool_scores
@@ -101,7 +103,10 @@ def fill(
         fullest[:] = [max([*fullest, day], key=len)]
 
     with progress("Predicting") as report:
-        days = fill_stations(data, stations=station or None, scheduler=scheduler, progress=report)
+        listed = read_stations(reading.stations) if reading.stations else None
+        days = fill_stations(
+            data, stations=station or None, positions=listed, scheduler=scheduler, progress=report
+        )
         parts = tapped(days, note)
         if out is None or is_page(out):
             drain(parts)

@@ -12,8 +12,9 @@ def satellite_section(comparison: SatelliteComparison) -> Section:
     name = comparison.years["station"][0]
     own = pl.col("station") == name
     months = comparison.months.filter(own, pl.col("quantity") == "ghi")
-    ratios = figure(f"Monthly insolation at {name}", "", "Satellite over ground, GHI").update_xaxes(
-        type="category"
+    ratios = figure(f"Monthly insolation at {name}", "", "Satellite over ground, GHI")
+    ratios.update_xaxes(
+        type="date", tickformat="%b\n%Y", tickvals=months["month"][:: len(months) // 12 + 1].to_list()
     )
     for column, title in (
         ("ratio", "All skies"),

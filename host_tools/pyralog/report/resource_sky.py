@@ -41,7 +41,7 @@ def clear_section(found: ClearPeriods) -> Section:
         f"The clearest days at {name}",
         "GHI (W/m²)",
     )
-    lines.update_traces(line={"width": 3}, selector={"name": "Found clear"})
+    lines.update_traces(line={"width": 3}, selector={"name": "Found clear"}).update_xaxes(nticks=6)
     text = (
         "A period is clear when it has the level and the smoothness of the clear sky (Reno and Hansen). "
         "The Linke turbidity and the sensor's scale are fitted to those periods; the RMSE is in W/m²."

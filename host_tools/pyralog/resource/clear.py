@@ -10,7 +10,14 @@ from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.messages import warn
 from pyralog.resource.series import centring, in_parts, site_if_known, slow_means
-from pyralog.solar import TurbidityFit, clear_sky, detect_clear, fit_turbidity, monthly_turbidity
+from pyralog.solar import (
+    TurbidityFit,
+    clear_sky,
+    detect_clear,
+    detect_clear_at,
+    fit_turbidity,
+    monthly_turbidity,
+)
 from pyralog.solar.clear_periods import MINUTE, is_fast, spread_over_samples
 from pyralog.variability.grid import as_data
 from pyralog.variability.study import Progress
@@ -73,7 +80,8 @@ def find_clear(
     """Find clear periods in ``ghi`` (Reno and Hansen 2016), and fit each station's turbidity to them.
 
     ``data`` is what ``open_data`` takes or gives. The clear sky to compare with is the data's own
-    ``clearsky_ghi`` if it has one, or else Ineichen's at ``linke_turbidity``, by default the map's.
+    ``clearsky_ghi`` if it has one, or else Ineichen's at ``linke_turbidity``, by default as in
+    ``detect_clear_at``.
     """
     source = as_data(data, site)
     given = "clearsky_ghi" in source.quantities and linke_turbidity is None
@@ -84,9 +92,10 @@ def find_clear(
     stations, months, series = [], [], {}
     for name, rows in means.stations.items():
         place = site_if_known(source, name) if given else source.site(name)
-        if place and not given:
+        if place and linke_turbidity is not None:
             rows = clear_sky(rows, place, linke_turbidity=linke_turbidity, columns=["clearsky_ghi"])
-        series[name] = rows = detect_clear(rows)
+        has_sky = "clearsky_ghi" in rows.columns
+        series[name] = rows = detect_clear(rows) if has_sky or not place else detect_clear_at(rows, place)
         daylight = rows.filter(pl.col("clearsky_ghi") > 0, pl.col("ghi").is_not_null())
         fit = _fit(daylight, place, None)
         stations.append(

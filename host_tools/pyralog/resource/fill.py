@@ -36,6 +36,7 @@ def fill_stations(
     data: Any,
     *,
     stations: Sequence[str] | None = None,
+    positions: Any = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
@@ -44,11 +45,14 @@ def fill_stations(
     ``ghi_fcsar`` is the space-time model of Hansen 2015 (figure 5). Beside it are ``ghi_interpolation``,
     ``ghi_kriging`` and ``ghi_kriging_with_motion``. None sees the station's own samples, not even to be
     fitted. ``ghi`` is ``ghi_measured``, or FCSAR's estimate where that is missing and ``filled`` says so.
-    All are in W/m². ``data`` is a network from ``open_data``, with the stations' positions.
+    All are in W/m². ``data`` is a network from ``open_data``, with the stations' positions. To
+    predict at a place that has no data, give ``positions``: a frame of all the stations, with that one.
     """
     source = as_data(data)
     require_network(source, "predicting a station from the others")
     places = placed_stations(source.stations)
+    if positions is not None and not set(stations or ()) <= set(places["station"]):
+        places = placed_stations(positions)
     known = places["station"].to_list()
     names = sorted(set(known if stations is None else stations))
     if unknown := [name for name in names if name not in known]:

@@ -1,7 +1,7 @@
 """Ground measurements beside a satellite's or a weather model's values, over the same intervals."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import polars as pl
 
@@ -15,6 +15,7 @@ from pyralog.variability.study import Progress
 
 COMPONENTS = ("ghi", "dni", "dhi")
 _LEAST_COVER = 0.8
+_LONGEST_STEP = dt.timedelta(hours=3)
 
 
 def satellite_name(quantity: str) -> str:
@@ -47,13 +48,24 @@ def side_by_side(
     estimates: Sequence[str],
     progress: Progress | None = None,
     width: dt.timedelta | None = None,
+    prepare: Callable[[str, pl.DataFrame, dt.timedelta], pl.DataFrame] | None = None,
 ) -> Means:
     """The ``ground`` and ``estimates`` columns, from ``other`` where it has them, at the slower one's steps.
 
-    The faster is averaged over those steps, or over ``width`` around their middles.
+    The faster is averaged over those steps, or over ``width`` around their middles. Before that,
+    ``prepare(station, rows, step)`` may add numbers to the ground's rows.
     """
+    if (slowest := max(each.interval for each in (data, other or data))) > _LONGEST_STEP:
+        raise InputError(
+            f"values {slowest / MINUTE / 60:g} hours apart do not follow the sun through the day; "
+            "give one every 3 hours or less"
+        )
     theirs = {name: own for name, own in _names_in(other).items() if name in estimates}
     near = slow_means(data, [*ground, *(name for name in estimates if name not in theirs)], progress=progress)
+    if prepare:
+        near = Means(
+            {name: prepare(name, rows, near.step) for name, rows in near.stations.items()}, near.step
+        )
     if other is None or not theirs:
         return near
     far = slow_means(other, list(theirs.values()))

@@ -13,7 +13,7 @@ from pyralog.io.messages import warn
 from pyralog.resource.array import PVArray, electrical, glass_transmittance, surface
 from pyralog.resource.poa import MEASURED, columns_for, components
 from pyralog.resource.series import centring, in_parts, slow_means
-from pyralog.solar import solar_position, transpose
+from pyralog.solar import clear_sky, solar_position, to_centre, transpose
 from pyralog.solar.timebase import measured
 from pyralog.solar.transposition import DEFAULT_ALBEDO, check_plane, require_within
 from pyralog.variability.grid import as_data
@@ -23,6 +23,7 @@ from pyralog.variability.study import Progress
 _VARIANTS = {"ghi_plant": "power_plant", "p10": "power_p10", "p90": "power_p90", "firm": "power_firm"}
 _STILL_MILD_AIR = {"temp_air": 20.0, "wind_speed": 1.0}
 _LONGEST_BRIDGE = dt.timedelta(hours=3)
+_SAME_SUN = 0.995  # correlation; half an hour's shift leaves about 0.99
 
 
 @dataclass(frozen=True)
@@ -67,17 +68,20 @@ def power_parts(
     if not on_plane:
         data.site()
     split = MEASURED if {"dni", "dhi"} & set(data.quantities) else "dirint"
-    variants = [] if on_plane else [name for name in _VARIANTS if name in data.quantities]
-    air = _Air(data, weather)
+    variants = [name for name in _VARIANTS if name in data.quantities]
+    shift = centring(data) if on_plane else _shift_of_prediction(data)
+    air = _Air(data, weather, shift)
 
     def convert(station: str, samples: pl.DataFrame) -> pl.DataFrame:
         rows = air.add(samples, station)
         if on_plane:
-            light = measured("poa_global")
-            result = electrical(rows.with_columns(light, effective_irradiance=light), array)
+            result = _power_on_plane(rows, "poa_global", array)
+            result = result.with_columns(
+                _power_on_plane(rows, name, array)["power"].alias(_VARIANTS[name]) for name in variants
+            )
         else:
             site = data.site(station)
-            rows = solar_position(rows, site, shift=centring(data)).with_columns(**surface(array))
+            rows = solar_position(rows, site, shift=shift).with_columns(**surface(array))
             result = _power(components(rows, site, split), array, albedo)
             for name in variants:
                 power = _power(components(rows.with_columns(ghi=name), site, "dirint"), array, albedo)[
@@ -87,8 +91,22 @@ def power_parts(
         powers = [_VARIANTS[name] for name in variants]
         return result.select("time", "station", "power", *powers, "power_dc", "poa_global", "temp_cell")
 
-    columns = ["poa_global"] if on_plane else [*columns_for(data, split), *variants]
-    return in_parts(data, [*columns, *air.own], convert, progress)
+    columns = ["poa_global"] if on_plane else columns_for(data, split)
+    return in_parts(data, [*columns, *variants, *air.own], convert, progress)
+
+
+def _shift_of_prediction(data: Data) -> dt.timedelta:
+    """``centring``; but a table of ``forecast predict`` states no label, and its ``clearsky`` shows which."""
+    if data.label != "centre" or not {"clearsky", "firm"} <= set(data.quantities):
+        return centring(data)
+    rows = data.read(columns=["clearsky"])
+
+    def likeness(shift: dt.timedelta) -> float:
+        sky = clear_sky(rows, data.site(), shift=shift, columns=["clearsky_ghi"])
+        return float(sky.select(pl.corr("clearsky", "clearsky_ghi").fill_nan(0)).item() or 0)
+
+    shift = max((to_centre(label, data.interval) for label in ("centre", "start", "end")), key=likeness)
+    return shift if likeness(shift) > _SAME_SUN else centring(data)
 
 
 def energy_of(rows: pl.DataFrame, interval: dt.timedelta) -> pl.DataFrame:
@@ -115,6 +133,12 @@ def _power(rows: pl.DataFrame, array: PVArray, albedo: float) -> pl.DataFrame:
     return electrical(plane.with_columns(effective_irradiance=pl.col("poa_global") - reflected), array)
 
 
+def _power_on_plane(rows: pl.DataFrame, name: str, array: PVArray) -> pl.DataFrame:
+    return electrical(
+        rows.with_columns(poa_global=measured(name), effective_irradiance=measured(name)), array
+    )
+
+
 def _in_order(name: str, power: pl.Expr) -> pl.Expr:
     """A quantile stays on its side of the forecast: DIRINT's steps can give more power from less light."""
     if name == "ghi_plant":
@@ -130,11 +154,11 @@ def _in_order(name: str, power: pl.Expr) -> pl.Expr:
 class _Air:
     """Gives every sample a temperature and a wind speed, and warns once of each that it has to assume."""
 
-    def __init__(self, data: Data, weather: Weather) -> None:
+    def __init__(self, data: Data, weather: Weather, shift: dt.timedelta) -> None:
         require_within("air temperature", weather.temp_air or 0, -90, 60, "°C")
         require_within("wind speed", weather.wind_speed or 0, 0, 120, "m/s")
         self.own = [name for name in _STILL_MILD_AIR if name in data.quantities]
-        self._weather, self._shift = weather, centring(data)
+        self._weather, self._shift = weather, shift
         self._warned: set[str] = set()
         self._others: dict[str, pl.DataFrame] = {}
         if weather.source:

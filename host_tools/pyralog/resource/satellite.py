@@ -1,7 +1,9 @@
 """A satellite's irradiance against the ground's (Hansen 2015, figures 1 and 2), and a site's correction."""
 
+import datetime as dt
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import polars as pl
@@ -19,13 +21,16 @@ from pyralog.resource.matching import (
     stamp_of,
 )
 from pyralog.resource.series import LOWEST_SUN, Means, error_statistics, solar_day
-from pyralog.solar import clear_sky, detect_clear
+from pyralog.solar import clear_sky, detect_clear_at
 from pyralog.solar.clear_periods import LONGEST_STEP, MINUTE
+from pyralog.solar.timebase import follows_on
 from pyralog.variability.grid import as_data
 from pyralog.variability.study import Progress
 
 # Of a day's clear-sky insolation. Days usually differ by 0.05; in the cold, less is needed to raise a doubt.
 _FAR_APART, _FAR_APART_IN_COLD = 0.3, 0.2
+_CLEAR_SHARE = 0.9  # of a satellite's interval
+_CLEAR_INDEX, _STEADY_INDEX = 0.9, 0.05
 _THAW = 3  # °C
 _SNOWLESS_LATITUDE = 25
 _FEWEST_HOURS = 2  # of a day, to judge it
@@ -96,7 +101,8 @@ def compare_satellite(
         q for q in COMPONENTS if satellite_name(q) in offered and (q == "ghi" or q in source.quantities)
     ]
     extra = ["temp_air"] if "temp_air" in offered else []
-    means = side_by_side(source, quantities, other, [*map(satellite_name, quantities), *extra], progress)
+    theirs = [*map(satellite_name, quantities), *extra]
+    means = side_by_side(source, quantities, other, theirs, progress, prepare=partial(_with_clear, source))
     series = pl.concat(_prepared(source, means, name) for name in means.stations)
     series = series.with_columns(stamp_of(source, other))
     lit = series.filter(pl.col("zenith") < LOWEST_SUN).drop_nulls(["ghi", "satellite_ghi"])
@@ -121,10 +127,21 @@ def compare_satellite(
     )
 
 
+def _with_clear(data: Data, station: str, rows: pl.DataFrame, step: dt.timedelta) -> pl.DataFrame:
+    """Add ``clear`` as 0 or 1, at the ground's own step. Hours show no line, only a high and steady index."""
+    site = data.site(station)
+    if step <= LONGEST_STEP:
+        return rows.with_columns(detect_clear_at(rows, site)["clear"].cast(pl.Float64))
+    index = pl.when(pl.col("zenith") < LOWEST_SUN).then(pl.col("ghi") / pl.col("clearsky_ghi"))
+    change = pl.when(follows_on(step)).then(index.diff().abs())
+    clear = (index > _CLEAR_INDEX) & (pl.max_horizontal(change, change.shift(-1)) < _STEADY_INDEX)
+    return rows.with_columns(clear_sky(rows, site).select(clear=clear.cast(pl.Float64)))
+
+
 def _prepared(data: Data, means: Means, station: str) -> pl.DataFrame:
     site = data.site(station)
     rows = clear_sky(means.stations[station], site).with_columns(solar_day(site), station=pl.lit(station))
-    rows = detect_clear(rows) if means.step <= LONGEST_STEP else rows.with_columns(clear=False)
+    rows = rows.with_columns(clear=(pl.col("clear") >= _CLEAR_SHARE).fill_null(False))
     winter = pl.col("date").dt.month().is_between(5, 10) == (site.latitude < 0)
     cold = winter & (abs(site.latitude) > _SNOWLESS_LATITUDE)
     if "temp_air" in rows.columns:

@@ -97,7 +97,7 @@ def find_shade(data: Any, *, site: Site | None = None, progress: Progress | None
         reach = means.step / 2 + (MINUTE if is_fast(source.interval) else dt.timedelta(0))
         for name, rows in means.stations.items():
             image = _image(source, name, rows, means.step)
-            found = _periods(image, means.step, reach, north=source.site(name).latitude < 0)
+            found = _periods(image, means.step, reach)
             stamps = pl.col("start", "end") - centring(source)
             periods.append(found.with_columns(stamps, station=pl.lit(name)).select(*_PERIODS))
             lost = pl.col("loss").sum()
@@ -140,10 +140,10 @@ def _image(data: Data, station: str, rows: pl.DataFrame, step: dt.timedelta) -> 
     return shaded_pixels(clear_sky(rows, site, columns=["zenith", "azimuth", "clearsky_ghi"]), step, site)
 
 
-def _periods(image: pl.DataFrame, step: dt.timedelta, reach: dt.timedelta, *, north: bool) -> pl.DataFrame:
-    """Runs of shaded steps. Where the sun passes ``north``, azimuths run from -180 and so do not wrap."""
-    time, elevation = pl.col("time"), 90 - pl.col("zenith")
-    azimuth = (pl.col("azimuth") + 180) % 360 - 180 if north else pl.col("azimuth")
+def _periods(image: pl.DataFrame, step: dt.timedelta, reach: dt.timedelta) -> pl.DataFrame:
+    """Runs of shaded steps. Across north, a shadow's azimuths run from -180 and so do not wrap."""
+    time, azimuth, elevation = pl.col("time"), pl.col("azimuth"), 90 - pl.col("zenith")
+    about_north = (azimuth + 180) % 360 - 180
     runs = (
         image.filter("shaded")
         .group_by(
@@ -154,6 +154,8 @@ def _periods(image: pl.DataFrame, step: dt.timedelta, reach: dt.timedelta, *, no
             end=time.max() + reach,
             azimuth_from=azimuth.min(),
             azimuth_to=azimuth.max(),
+            west=about_north.min(),
+            east=about_north.max(),
             elevation_from=elevation.min(),
             elevation_to=elevation.max(),
             loss=pl.col("loss").sum() * (step / MINUTE / 60),
@@ -161,7 +163,13 @@ def _periods(image: pl.DataFrame, step: dt.timedelta, reach: dt.timedelta, *, no
     )
     runs = runs.with_columns(group=pl.Series(_groups(runs), dtype=pl.Int64))
     order = pl.struct(-pl.col("loss").sum().over("group"), "group")
-    return runs.with_columns(shadow=order.rank("dense").cast(pl.Int64))
+    turned, plain = (pl.max(to) - pl.min(of) for of, to in (("west", "east"), ("azimuth_from", "azimuth_to")))
+    wraps = (turned + 1e-6 < plain).over("group")
+    return runs.with_columns(
+        shadow=order.rank("dense").cast(pl.Int64),
+        azimuth_from=pl.when(wraps).then("west").otherwise("azimuth_from"),
+        azimuth_to=pl.when(wraps).then("east").otherwise("azimuth_to"),
+    )
 
 
 def _groups(runs: pl.DataFrame) -> list[int]:

@@ -8,7 +8,7 @@ from pyralog.solar.position import solar_position
 from pyralog.solar.timebase import to_centre
 from pyralog.solar.transposition import incidence_cosine, transpose
 from pyralog.solar.turbidity import monthly_turbidity
-from pyralog.solar.turbidity_fit import TurbidityFit, fit_turbidity
+from pyralog.solar.turbidity_fit import TurbidityFit, detect_clear_at, fit_turbidity
 
 __all__ = [
     "Site",
@@ -17,6 +17,7 @@ __all__ = [
     "clearsky_index",
     "decompose",
     "detect_clear",
+    "detect_clear_at",
     "fit_turbidity",
     "incidence_cosine",
     "monthly_turbidity",

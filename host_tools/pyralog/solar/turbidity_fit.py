@@ -15,6 +15,10 @@ from pyralog.solar.timebase import NO_SHIFT, measured, timed_frame, usual_step
 
 _LOWEST_SUN = 85  # zenith; below it the cosine error of a sensor outweighs the atmosphere
 _TURBIDITIES = (1.0, 10.0)
+_OTHER_AIRS = (2.0, 3.5, 5.0, 7.0)
+_LITTLE_CLEAR = 0.1  # of daylight
+_DIMMEST_CLEAR, _DIMMEST_IN_HAZE = 0.6, 0.9  # of the clear sky, at the map's turbidity and at another
+_CONVINCING_TIME = dt.timedelta(hours=2)  # thin cloud can pass for haze, but seldom for so long
 _FEWEST_SAMPLES = 10
 _SHORTEST_TIME = dt.timedelta(minutes=30)
 # Haze dims a low sun more than a high one and a scale does not: only a range of air mass parts the two.
@@ -38,7 +42,7 @@ def fit_turbidity(
 
     Give ``scale=1`` to trust the sensor's calibration. It is also held at 1 when the clear samples all have
     much the same air mass. A ``clear`` column is used if there is one; otherwise ``detect_clear`` runs,
-    once on the map's turbidity and again on the fitted one. Under half an hour of clear sky is an error.
+    as in ``detect_clear_at`` and again on the fitted turbidity. Under half an hour of clear sky is an error.
     """
     table = timed_frame(frame, "ghi")
     if "clear" in table.columns:
@@ -48,12 +52,40 @@ def fit_turbidity(
         _no_faster_than_minutes(series).with_columns(station=number)
         for number, series in enumerate(stations or [table])
     ]
-    table, turbidity = pl.concat(means), None
-    for _ in range(2):
-        sky = clear_sky(table, site, linke_turbidity=turbidity, shift=shift, columns=["clearsky_ghi"])
-        fit = _fit(detect_clear(sky), site, shift, scale)
-        turbidity = fit.linke_turbidity
-    return fit
+    table = pl.concat(means)
+    first = _fit(detect_clear_at(table, site, shift=shift), site, shift, scale)
+    return _fit(_detect(table, site, shift, first.linke_turbidity), site, shift, scale)
+
+
+def detect_clear_at(frame: Any, site: Site, *, shift: dt.timedelta = NO_SHIFT) -> pl.DataFrame:
+    """Add ``clearsky_ghi`` at the map's turbidity, and ``detect_clear`` against it.
+
+    In air far hazier or cleaner than the map's nothing would pass. So where little does, a turbidity that
+    finds much more takes its place. Light far under every clear sky is overcast, however smooth.
+    """
+    table = timed_frame(frame, "ghi")
+    usual = _detect(table, site, shift, None)
+    if _level(usual) < _DIMMEST_CLEAR:
+        usual = usual.with_columns(clear=False)
+    lit = usual.filter(pl.col("clearsky_ghi") > 0, measured("ghi").is_not_null())["clear"]
+    if lit.sum() >= _LITTLE_CLEAR * len(lit):
+        return usual
+    fewest = max(2 * int(lit.sum()), _CONVINCING_TIME / (usual_step(table["time"]) or MINUTE))
+    trials = (_detect(table, site, shift, turbidity) for turbidity in _OTHER_AIRS)
+    fitting = (each for each in trials if each["clear"].sum() > fewest and _level(each) > _DIMMEST_IN_HAZE)
+    return max(fitting, key=lambda each: each["clear"].sum(), default=usual)
+
+
+def _level(rows: pl.DataFrame) -> float:
+    """The clear samples' share of the clear sky; 1 if there are none."""
+    ghi, sky = rows.filter("clear").select(pl.sum("ghi", "clearsky_ghi")).row(0)
+    return float(ghi / sky) if sky else 1.0
+
+
+def _detect(table: pl.DataFrame, site: Site, shift: dt.timedelta, turbidity: float | None) -> pl.DataFrame:
+    return detect_clear(
+        clear_sky(table, site, linke_turbidity=turbidity, shift=shift, columns=["clearsky_ghi"])
+    )
 
 
 def _no_faster_than_minutes(station: pl.DataFrame) -> pl.DataFrame:

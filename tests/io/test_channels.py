@@ -11,7 +11,7 @@ from tests.io.samples import CLEAN, GHI, ISO, ROWS, long_table, table
     [
         "Global Horizontal Irradiance", "Globalstrahlung [W/m²]", "Radiación solar", "Irraggiamento (W/m2)",
         "Rayonnement global", "SlrW_Avg", "SolarRad", "Pyranometer", "CMP11 (W/m^2)", "value", "Kiirgus",
-        "GHI 1 min",
+        "GHI 1 min", "ghi_raw",
     ],
 )  # fmt: skip
 def test_names_of_irradiance(read, name):

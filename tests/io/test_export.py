@@ -88,7 +88,7 @@ def test_refusals_leave_the_folder_as_it_was(save, tmp_path, cli, out, flags, me
 
 @pytest.mark.parametrize("suffix", [".csv", ".parquet", ".dat"])
 def test_results_read_back_with_no_warning(read, tmp_path, suffix):
-    names = ["poa_global", "poa_direct", "ghi", "ghi_raw", "ghi_fcsar", "Global (tracker) [W/m^2]"]
+    names = ["poa_global", "poa_direct", "ghi", "ghi_raw", "ghi_measured", "Global (tracker) [W/m^2]"]
     written = pl.DataFrame({"time": TIMES, "station": "roof", **dict.fromkeys(names, GHI), "filled": True})
     write_table(written, path := tmp_path / f"result{suffix}")
     assert read(path.read_bytes()).select(written.columns).rows() == written.rows()

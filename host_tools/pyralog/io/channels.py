@@ -11,7 +11,7 @@ from pyralog.errors import InputError
 from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.sheet import Sheet
 from pyralog.io.units import Unit, find_unit, split_unit
-from pyralog.io.vocabulary import IRRADIANCES, QUANTITIES, Meaning, meaning_of, role_of, words_of
+from pyralog.io.vocabulary import BESIDE_GHI, IRRADIANCES, QUANTITIES, Meaning, meaning_of, role_of, words_of
 
 # In --column station=:roof, the name of a station and not of a column.
 LITERAL = ":"
@@ -276,6 +276,7 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
     own = [index for index in rivals if sheet.names[index].lower() == quantity]
     if len(own) == 1 and all(index in own or not free[index].exact for index in rivals):
         lost = [sheet.names[index] for index in rivals if index not in own]
+        lost = [name for name in lost if name not in BESIDE_GHI]
         # An export keeps the columns that were not chosen, under the logger's names.
         if "station" in sheet.names[:3]:
             lost = [name for name in lost if name.lower().startswith(quantity)]

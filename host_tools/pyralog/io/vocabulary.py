@@ -23,8 +23,11 @@ QUANTITIES = {
 RESULTS = {
     "clearsky_index", "clearsky_ghi", "clearsky_dni", "clearsky_dhi", "ghi_plant", "transmittance", "signal",
     "flags", "time_error", "p10", "p90", "firm", "clear", "zenith", "apparent_zenith", "azimuth", "dni_extra",
-    "ghi_raw", "ghi_fcsar", "ghi_interpolation", "ghi_kriging", "ghi_kriging_with_motion",
     "poa_direct", "poa_diffuse", "poa_sky_diffuse", "poa_ground_diffuse",
+}  # fmt: skip
+# What Pyralog writes beside ghi. In a table with no ghi, one of these is the GHI.
+BESIDE_GHI = {
+    "ghi_raw", "ghi_measured", "ghi_fcsar", "ghi_interpolation", "ghi_kriging", "ghi_kriging_with_motion",
 }  # fmt: skip
 
 

@@ -1,3 +1,5 @@
+import gzip
+
 import pytest
 
 # Counted from the RMC sentences of each log.
@@ -28,6 +30,12 @@ def test_a_receiver_that_never_has_a_fix_gives_no_second(cli, real_data):
 
 def test_a_rollover_is_pointed_out(cli, real_data):
     assert "1,024 weeks" in cli("gps", real_data / "nmea" / "april6_2019.nmea", "--built", "2019-01-01").out
+
+
+@pytest.mark.parametrize("save", [gzip.compress, lambda log: log.decode().encode("utf-16")])
+def test_a_packed_or_utf16_log_reads_the_same(cli, real_data, tmp_path, save):
+    (tmp_path / "log").write_bytes(save((real_data / "nmea" / "mt3339.nmea").read_bytes()))
+    assert len(cli("gps", tmp_path / "log", "--built", "2008-01-01", "--json").json["seconds"]) == 30
 
 
 def test_a_file_of_something_else_is_refused(cli, tmp_path):

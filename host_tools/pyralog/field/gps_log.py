@@ -1,5 +1,6 @@
 """Runs a GPS receiver's log through the firmware's own parser."""
 
+import codecs
 import datetime as dt
 import os
 from dataclasses import dataclass
@@ -7,8 +8,11 @@ from dataclasses import dataclass
 from pyrabox.core.calendar import iso_time
 from pyrabox.core.nmea import ROLLOVER_DAYS, Parser
 from pyralog.errors import InputError
+from pyralog.io import limits
+from pyralog.io.unpacking import read_bytes
 
 _EPOCH = dt.date(1970, 1, 1)
+_CHUNK_BYTES = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -30,9 +34,11 @@ def read_gps_log(path: str | os.PathLike[str], *, built: dt.date | None = None) 
     """
     built = built or dt.datetime.now(dt.UTC).date() - dt.timedelta(days=ROLLOVER_DAYS - 2)
     parser = Parser((built - _EPOCH).days)
-    with open(path, "rb") as file:
-        while chunk := file.read(1 << 16):
-            parser.feed(chunk)
+    content = read_bytes(path, limits.TABLE_BYTES)
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):  # as PowerShell saves output
+        content = content.decode("utf-16", "replace").encode()
+    for at in range(0, len(content), _CHUNK_BYTES):
+        parser.feed(content[at : at + _CHUNK_BYTES])
     if not parser.sentences:
         raise InputError(
             f"{path} has no whole RMC or GGA sentence; log the receiver's NMEA output at its own baud rate"

@@ -7,9 +7,11 @@ import pytest
 from pyralog import InputError
 from pyralog.archive import Flag
 from pyralog.quality import Quality, check_quality, checked_samples
-from pyralog.variability import find_ramps
+from pyralog.variability import find_ramps, open_network
 from tests.archive.making import make_archive
-from tests.quality.network import SITE, STATIONS, changed, cloudy, long, opened
+from tests.quality.network import SITE, START, STATIONS, changed, cloudy, long, opened
+from tests.variability.moving_sky import SITE as SKY_SITE
+from tests.variability.moving_sky import as_ghi, drifting, scattered
 
 
 def rows_with(samples, station, flag):
@@ -133,3 +135,11 @@ def test_odd_data_is_checked_or_refused_clearly():
         assert checked_samples(frame, site=SITE, repair="all")["ghi"].to_list() == frame["ghi"].to_list()
     with pytest.raises(InputError, match="too little"):
         check_quality(one.head(2), site=SITE)
+
+
+def test_slow_samples_of_unrelated_clouds_blame_no_clock():
+    stations = scattered(8, 3000, seed=1)
+    sky = drifting(stations, 12, 200, seconds=10 * 86_400, interval=900, start=START.replace(month=2, hour=0))
+    report = check_quality(open_network(as_ghi(sky), stations, site=SKY_SITE))
+    assert report.days["clock_error"].abs().max() == 0
+    assert report.stations["false_dip"].count() == 0

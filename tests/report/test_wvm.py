@@ -4,6 +4,7 @@ import pytest
 from pyralog.io import ReadOptions, open_data
 from pyralog.report import layout, wvm
 from pyralog.report.page import write_page
+from pyralog.variability import Plant
 from tests.variability.moving_sky import SITE, as_ghi, drifting, scattered, steady
 
 STATIONS = scattered(5, 400).with_columns(station="<b>" + pl.col("station"))
@@ -33,7 +34,7 @@ def test_a_small_network_gets_every_section_and_every_plot_draws(network, browse
     for plot in page.locator("figure").all():
         plot.scroll_into_view_if_needed()
         plot.locator(".trace, .hm").first.wait_for(state="attached")
-    assert (page.locator("figure").count(), errors) == (10, [])
+    assert (page.locator("figure").count(), errors) == (12, [])
     assert "Station <b>p" in page.inner_text("main")
 
 
@@ -54,3 +55,13 @@ def test_a_clear_day_gives_reasons(network):
 def test_a_moment_of_data_is_no_error(network, seconds):
     data = network(drifting(STATIONS, seconds=seconds))
     assert titles(wvm.sections(data) + layout.sections(data))[0] == "Point against plant"
+
+
+def test_the_deltas_are_those_of_the_plant_that_is_given(network):
+    frame = drifting(STATIONS.head(1), seconds=600)
+    (section,) = wvm.sections(network(frame), Plant.from_positions([(0, 0)]))
+    table = next(part for part in section.parts if isinstance(part, pl.DataFrame))
+    true = as_ghi(frame)["ghi"].diff(10).std()
+    assert table.filter(pl.col("change over") == "10 s")["standard deviation"].to_list() == pytest.approx(
+        [true] * 2
+    )

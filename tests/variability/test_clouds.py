@@ -5,7 +5,7 @@ import pytest
 
 from pyralog import InputError
 from pyralog.io import ReadOptions, Site, open_data
-from pyralog.variability import cloud_day, daily_clouds
+from pyralog.variability import Plant, cloud_day, daily_clouds, open_network, plant_output, wvm
 from tests.variability.moving_sky import SITE, START, angle_between, as_ghi, drifting, scattered, steady
 
 STATIONS = scattered(6, 400)
@@ -83,3 +83,17 @@ def test_samples_marked_unusable_are_left_out(stations_file):
 def test_a_network_with_no_positions_names_the_flag():
     with pytest.raises(InputError, match="--stations"):
         daily_clouds(open_data(as_ghi(drifting(STATIONS, seconds=100)), ReadOptions(site=SITE)))
+
+
+def test_the_daily_functions_take_frames():
+    stations = scattered(6, 300)
+    frame = drifting(stations, 10, 90, seconds=1500)
+    (day,) = daily_clouds(
+        open_network(frame.to_pandas(), stations.to_arrow(), index=True), index=True
+    ).to_dicts()
+    assert (day["cloud_speed"], day["cloud_bearing"]) == pytest.approx((10, 90), rel=0.08)
+    point, plant = frame.filter(station="p00"), Plant.from_positions(stations.select("x", "y").to_numpy())
+    smoothed = pl.concat(plant_output(point.to_pandas(), plant, 5, index=True))["ghi_plant"]
+    assert (
+        smoothed - wvm(point, Plant.from_positions(stations), 5)["clearsky_index_plant"]
+    ).abs().max() < 1e-9

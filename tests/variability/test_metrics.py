@@ -8,7 +8,7 @@ import pytest
 
 from pyralog import InputError, PyralogWarning
 from pyralog.io import Site
-from pyralog.variability.categories import representative_weeks
+from pyralog.variability.categories import categories, representative_weeks
 from pyralog.variability.metrics import daily_metrics, sky_indices
 
 SYDNEY = Site(-33.9, 151.2, 0)  # daylight crosses UTC midnight
@@ -103,3 +103,8 @@ def test_a_representative_week_is_unbroken_and_nearest_to_its_category():
         ("very low", dt.date(2024, 1, 1)),
         ("low", dt.date(2024, 1, 15)),
     ]
+
+
+def test_part_of_a_day_has_no_darr_category():
+    days = pl.DataFrame({"coverage": [0.1, 0.9], "vi": 20.0, "darr": 5.0, "clearsky_index": 0.7})
+    assert days.select(**categories())["darr_category"].to_list() == [None, 2]

@@ -110,6 +110,8 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
         .join(verdicts, on="station", how="left")
         .sort("station")
     )
+    if not _can_tell_dips(data, stations):
+        stations = stations.with_columns(false_dip=pl.lit(None, pl.Int64))
     days_of = days.partition_by("station", as_dict=True)
     findings = [
         (row["station"], fault, detail)
@@ -169,8 +171,12 @@ def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, st
         )
 
 
+def _can_tell_dips(data: Data, stations: pl.DataFrame) -> bool:
+    return len(stations) > 1 and data.interval <= COARSEST_STEP
+
+
 def _not_checked(data: Data, stations: pl.DataFrame) -> Iterator[str]:
-    if len(stations) < 2 or data.interval > COARSEST_STEP:
+    if not _can_tell_dips(data, stations):
         yield f"False dips need a neighbour, and a sample at least every {COARSEST_STEP.seconds} s."
     if not stations["gain"].count():
         yield f"Gain and drift need {FEWEST_FOR_A_MEDIAN} stations, and half an hour of high sun."

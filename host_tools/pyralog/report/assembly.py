@@ -1,5 +1,6 @@
 """Puts the analyses' sections together as one report."""
 
+import functools
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -13,16 +14,18 @@ from pyralog.report import forecast as day_ahead
 from pyralog.report import forecast_nowcast, layout, overview, quality, resource, variability, wvm
 from pyralog.report.page import write_page
 from pyralog.report.section import Section
+from pyralog.variability import Plant
 
-_Analysis = Callable[[Data], list[Section]]
-_ANALYSES: dict[str, _Analysis] = {
-    "Quality": quality.sections,
-    "Variability": variability.sections,
-    "Point against plant": wvm.sections,
-    "Planning": layout.sections,
-    "Resource": resource.sections,
-    "Nowcast": forecast_nowcast.sections,
-}
+
+def _analyses(plant: Plant | None) -> dict[str, Callable[[Data], list[Section]]]:
+    return {
+        "Quality": quality.sections,
+        "Variability": variability.sections,
+        "Point against plant": functools.partial(wvm.sections, plant=plant),
+        "Planning": functools.partial(layout.sections, plant=plant),
+        "Resource": resource.sections,
+        "Nowcast": forecast_nowcast.sections,
+    }
 
 
 def build_report(
@@ -30,6 +33,7 @@ def build_report(
     path: FilePath,
     options: ReadOptions | None = None,
     *,
+    plant: Plant | None = None,
     forecast: Any = None,
     load: Any = None,
     title: str | None = None,
@@ -39,10 +43,11 @@ def build_report(
 ) -> None:
     """Write one HTML page that opens offline, with every analysis that the data supports.
 
-    ``sources`` is what ``open_data`` takes. With a ``forecast`` (what ``read_forecast`` takes) a day-ahead
-    model is fitted and scored, and with a ``load`` too, a battery schedule is replayed. ``note`` is set apart
-    at the top, and ``extra`` sections come last. An analysis that the data cannot support says why in its
-    place. The readers' warnings appear in the page too.
+    ``sources`` is what ``open_data`` takes. Smoothing and planning are for ``plant``, by default a square of
+    30 MW. With a ``forecast`` (what ``read_forecast`` takes) a day-ahead model is fitted and scored, and with
+    a ``load`` too, a battery schedule is replayed. ``note`` is set apart at the top, and ``extra`` sections
+    come last. An analysis that the data cannot support says why in its place. The readers' warnings appear
+    in the page too.
     """
     if Path(path).suffix.lower() != ".html":
         raise InputError(f"a report is a web page; end {path} with .html")
@@ -59,9 +64,10 @@ def build_report(
     sections += overview.sections(data)
     # Before the long work, as a fault in these files stops the report.
     ahead = [] if forecast is None else day_ahead.sections(data, forecast, options, load)
-    for done, (name, analysis) in enumerate(_ANALYSES.items(), 1):
+    analyses = _analyses(plant)
+    for done, (name, analysis) in enumerate(analyses.items(), 1):
         if progress:
-            progress(done, len(_ANALYSES) + 1)
+            progress(done, len(analyses) + 1)
         try:
             sections += analysis(data)
         except InputError as error:

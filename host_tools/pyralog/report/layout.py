@@ -8,7 +8,7 @@ import polars as pl
 from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.report.section import Section, figure, label
-from pyralog.variability import LayoutStudy, study_layout
+from pyralog.variability import LayoutStudy, Plant, study_layout
 from pyralog.variability.daylight import Indexer, choose_station, is_network, read_daylight, variable_days
 from pyralog.variability.kriging import krige_moment
 from pyralog.variability.sampling import placed_stations, to_network
@@ -23,8 +23,8 @@ _NAMES = {
 }
 
 
-def sections(data: Data) -> list[Section]:
-    """The planning studies on the busiest hours of a network's most variable day, for a 30 MW plant."""
+def sections(data: Data, plant: Plant | None = None) -> list[Section]:
+    """The planning studies on the busiest hours of a network's most variable day."""
     if (
         "ghi" not in data.quantities
         or not is_network(data)
@@ -32,11 +32,15 @@ def sections(data: Data) -> list[Section]:
     ):
         return []
     try:
-        study = study_layout(data, days=1, samples=_SAMPLES, sensors=max(2, min(5, len(data.stations) - 2)))
+        study = study_layout(
+            data, plant, days=1, samples=_SAMPLES, sensors=max(2, min(5, len(data.stations) - 2))
+        )
     except InputError as error:
         return [Section("How few sensors", [f"This cannot be studied: {error}."])]
     found = study_sections(data, study)
-    found[0].parts.insert(1, "This is from that day's busiest stretch; `pyralog layout` studies whole days.")
+    found[0].parts.insert(
+        1, "This is from that day's busiest stretch; the layout command studies whole days."
+    )
     return found
 
 
@@ -83,7 +87,7 @@ def _errors(study: LayoutStudy, table: pl.DataFrame, key: str, title: str, x_tit
 
 
 def _map(title: str) -> go.Figure:
-    plot = figure(title, "East (m)", "North (m)").update_layout(height=520)
+    plot = figure(title, "East (m)", "North (m)").update_layout(height=520, legend_y=-0.12)
     return plot.update_xaxes(zeroline=False).update_yaxes(scaleanchor="x", zeroline=False)
 
 

@@ -9,7 +9,7 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io import Data
-from pyralog.report.section import Section, figure, label
+from pyralog.report.section import Section, by_date, figure, label
 from pyralog.report.thinning import thin, with_breaks
 from pyralog.solar import clear_sky, to_centre
 from pyralog.variability.solar_days import SolarDay, solar_date, solar_offset
@@ -312,4 +312,4 @@ def _calendar(data: Data, survey: _Survey) -> go.Figure:
         hovertemplate="%{y}, %{x|%Y-%m-%d}: %{z} %<extra></extra>",
     )
     plot.update_yaxes(type="category", autorange="reversed", showgrid=False).update_xaxes(showgrid=False)
-    return plot.update_layout(height=min(900, 200 + 14 * len(names)))
+    return by_date(plot, dates).update_layout(height=min(900, 200 + 14 * len(names)))

@@ -20,6 +20,7 @@ from pyralog.report.section import Section
 
 _MOST_ROWS = 2000
 _ROWS_IN_VIEW = 12
+_WRAPS, _LONGEST_UNWRAPPED = ' class="wraps"', 32  # characters
 
 
 def write_page(
@@ -77,7 +78,10 @@ def _table(frame: pl.DataFrame) -> str:
     )
     shown = frame.head(_MOST_ROWS)
     cells = [
-        [f"<td{kind}>{escape(text)}</td>" for text in _column_text(column)]
+        [
+            f"<td{kind or _WRAPS * (len(text) > _LONGEST_UNWRAPPED)}>{escape(text)}</td>"
+            for text in _column_text(column)
+        ]
         for kind, column in zip(kinds, shown, strict=True)
     ]
     body = "".join(f"<tr>{''.join(row)}</tr>" for row in zip(*cells, strict=True))

@@ -3,41 +3,63 @@
 import plotly.graph_objects as go
 import polars as pl
 
-from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.quality import QualityReport, Study, check_quality
-from pyralog.report.section import Section, figure, label
+from pyralog.report.section import Section, by_date, figure, label
 from pyralog.report.variability import metrics_section
 
 _FAULTY = pl.sum_horizontal("impossible", "stuck", "clipped", "false_dip")
+# Each fault's name in the report, and the column of ``stations`` that is null where it was not looked for.
+_CHECKS = {
+    "impossible": ("Outside BSRN's physical limits", "impossible"),
+    "stuck": ("Stuck values", "stuck"),
+    "clipped": ("Clipped values", "clipped"),
+    "false_dip": ("False dips", "false_dip"),
+    "holes": ("Holes of up to 30 s", "holes"),
+    "clock": ("Clock error", "clock_error"),
+    "shaded": ("Fixed shade", "shaded_share"),
+    "tilt": ("Tilt", "tilt"),
+    "gain": ("Gain against the network", "gain"),
+    "drift": ("Drift of calibration", "drift"),
+}
+_STUDY_HEADINGS = {
+    "date": "date",
+    "vi": "VI",
+    "a_value": "A (m/s)",
+    "cloud_speed": "speed (m/s)",
+    "cloud_bearing": "toward (°)",
+    "point_delta_std": "point",
+    "plant_delta_std": "plant",
+    "reason": "why not",
+}
 
 
 def sections(data: Data) -> list[Section]:
     """What `check_quality` finds."""
     if "ghi" not in data.quantities:
         return []
-    try:
-        return [quality_section(check_quality(data))]
-    except InputError as error:
-        return [Section("Quality", [f"Not shown: {error}."])]
+    section = quality_section(check_quality(data))
+    section.parts.append("The sections below take the data as it is, with no repairs.")
+    return [section]
 
 
 def quality_section(report: QualityReport) -> Section:
     """The findings, and how faults, gains and clocks went from day to day."""
     parts: list[str | pl.DataFrame | go.Figure] = [
-        f"{report.headline} Cloud enhancement is not a fault. The check command flags each sample, and "
-        "makes the repairs that are asked for."
+        f"{report.headline} Cloud enhancement is not a fault. The check command flags each sample, and on "
+        "request fills holes and false dips and corrects clocks, tilt and gain, in a new file.",
+        _checks(report),
     ]
     if not report.findings.is_empty():
-        parts.append(report.findings)
+        words = {fault: name for fault, (name, _) in _CHECKS.items()}
+        parts.append(report.findings.with_columns(pl.col("fault").replace(words)))
     days = report.days.with_columns(faulty=_FAULTY / pl.col("samples") * 100)
     if days["date"].n_unique() > 1:
         if days["faulty"].sum():
             parts.append(_by_day(report, days, "faulty", "Samples at fault", "Percent of the day", []))
         if days["gain"].count():
-            parts.append(
-                _by_day(report, days, "smooth_gain", "Gain against the network", "Gain", ["gain", "drift"])
-            )
+            plot = _by_day(report, days, "smooth_gain", "Gain against the network", "Gain", ["gain", "drift"])
+            parts.append(plot.update_yaxes(autorangeoptions={"include": [0.95, 1.05]}))
         if days["clock_error"].abs().sum():
             parts.append(_by_day(report, days, "clock_error", "Clock error", "Seconds fast", ["clock"]))
     elif len(gains := report.stations.drop_nulls("gain")):
@@ -49,6 +71,15 @@ def quality_section(report: QualityReport) -> Section:
     if report.not_checked:
         parts.append("Not checked: " + " ".join(report.not_checked))
     return Section("Quality", parts)
+
+
+def _checks(report: QualityReport) -> pl.DataFrame:
+    rows = [
+        (name, report.stations[column].count(), int((report.findings["fault"] == fault).sum()))
+        for fault, (name, column) in _CHECKS.items()
+    ]
+    table = pl.DataFrame(rows, ["check", "stations checked", "stations at fault"], orient="row")
+    return table.with_columns(pl.when(pl.nth(1) > 0).then(pl.nth(2)))
 
 
 def _by_day(
@@ -68,7 +99,7 @@ def _by_day(
             showlegend=stands_out,
             line=None if stands_out else {"color": "#bbbbbb", "width": 1},
         )
-    return plot
+    return by_date(plot, days["date"].to_list())
 
 
 def study_sections(study: Study) -> list[Section]:
@@ -76,11 +107,10 @@ def study_sections(study: Study) -> list[Section]:
     plot = figure("Standard deviation of the deltas between samples", "Date", "W/m²")
     for name in ("point", "plant"):
         plot.add_bar(x=study.days["date"].to_list(), y=study.days[f"{name}_delta_std"].to_list(), name=name)
-    table = study.days.select(
-        "date", "vi", "a_value", "cloud_speed", "cloud_bearing", "^.*delta_std$", "reason"
-    )
+    table = study.days.select(list(_STUDY_HEADINGS)).rename(_STUDY_HEADINGS)
     about = (
-        "The WVM smooths the most central station to the plant, on each day that shows the clouds' A value."
+        "The WVM smooths the most central station to the plant, on each day that shows the clouds' A value. "
+        "Point and plant are the standard deviations of their deltas between samples, in W/m²."
     )
-    smoothing = Section("Clouds and smoothing", [about, plot, table])
+    smoothing = Section("Clouds and smoothing", [about, by_date(plot, study.days["date"].to_list()), table])
     return [quality_section(study.quality), metrics_section(study.metrics), smoothing]

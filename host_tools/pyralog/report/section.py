@@ -1,6 +1,8 @@
 """What a report is made of. Every string is plain text: the page escapes it."""
 
+import datetime as dt
 import html
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import plotly.graph_objects as go
@@ -21,14 +23,21 @@ def figure(title: str, x_title: str, y_title: str) -> go.Figure:
         layout={
             "template": "none",
             "title": {"text": label(title), "x": 0.01, "font": {"size": 15}},
-            "xaxis": {"title": label(x_title), "automargin": True},
-            "yaxis": {"title": label(y_title), "automargin": True},
+            "xaxis": {"title": {"text": label(x_title), "standoff": 8}, "automargin": True},
+            "yaxis": {"title": {"text": label(y_title), "standoff": 10}, "automargin": True},
             "colorway": ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#555555"],
             "legend": {"orientation": "h", "y": -0.22},
             "margin": {"l": 60, "r": 20, "t": 50, "b": 50},
             "height": 400,
         }
     )
+
+
+def by_date(plot: go.Figure, dates: Sequence[dt.date]) -> go.Figure:
+    """Tick whole days: over a short span plotly would tick hours."""
+    if dates and max(dates) - min(dates) < dt.timedelta(days=10):
+        plot.update_xaxes(dtick=86_400_000, tickformat="%Y-%m-%d")
+    return plot
 
 
 def label(text: str) -> str:

@@ -11,16 +11,33 @@ import polars as pl
 
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data
-from pyralog.report.section import Section, figure, label
+from pyralog.report.section import Section, by_date, figure, label
 from pyralog.variability.metrics import Metrics, daily_metrics, network_days
 from pyralog.variability.ramp_counts import DURATION_EDGES, SIZE_EDGES, RampStatistics, ramp_statistics
-from pyralog.variability.ramps import DEADBANDS, ramps_by_day
+from pyralog.variability.ramps import DEADBANDS, default_deadband, ramps_by_day
 from pyralog.variability.signals import Signal
 from pyralog.variability.solar_days import DAY, solar_offset
 
 # The report counts the ramps of as many stations as have about this many samples between them.
 _RAMP_SAMPLES = 3_000_000
 _MOST_DAYS_IN_A_TABLE = 31
+_HEADINGS = {
+    "insolation": "insolation (kWh/m²)",
+    "clearsky_index": "clear-sky index",
+    **{name: name.upper() for name in ("vi", "darr", "nvi")},
+    "vi_category": "VI class",
+    "darr_category": "DARR class",
+    "mean_vi": "mean VI",
+}
+_STATISTICS = {
+    "min": "least",
+    "max": "greatest",
+    "mean": "mean size",
+    "std": "standard deviation of size",
+    "p95": "95th percentile of size",
+    "p99": "99th percentile of size",
+    "p99_5": "99.5th percentile of size",
+}
 _ABOUT = {
     "irradiance": "A ramp lasts while a straight line stays within the deadband of every sample.",
     "regulation": "Regulation is the 1-minute means less the trend of the 10-minute means.",
@@ -44,7 +61,9 @@ def sections(data: Data) -> list[Section]:
     for signal in DEADBANDS:
         try:
             ramps = ramps_by_day(data, signal=signal, stations=chosen)
-            section = ramp_section(ramp_statistics(ramps, offset=solar_offset(data)), signal)
+            section = ramp_section(
+                ramp_statistics(ramps, offset=solar_offset(data)), signal, default_deadband(data, signal)
+            )
         except InputError as error:
             if signal == "irradiance":
                 found.append(Section("Ramp distributions", [f"Not shown: {error}."]))
@@ -63,8 +82,9 @@ def metrics_section(metrics: Metrics) -> Section:
     parts: list[str | pl.DataFrame | go.Figure] = [
         "VI is the length of the day's irradiance line over that of the clear sky: 1 on a clear day. DARR is "
         "the sum of the 1-minute changes in kW/m²: about 2 on a clear day. NVI is their standard deviation "
-        "over the mean irradiance. A day's figure is its stations' median. The clear sky is Ineichen's:",
-        metrics.clear_sky.drop("station").unique(maintain_order=True),
+        "over the mean irradiance. A day's figure is its stations' median, over the share of daylight that "
+        "was measured: its coverage.",
+        _clear_sky(metrics.clear_sky),
     ]
     if len(days) > 1:
         trend = figure("Variability by day", "Date", "VI, and DARR in kW/m²")
@@ -77,9 +97,9 @@ def metrics_section(metrics: Metrics) -> Section:
                 type="rect", x0=start, x1=end, y0=0, y1=1, yref="paper", opacity=0.15, fillcolor="#009e73",
                 line_width=0, label={"text": category, "textposition": "top center"},
             )  # fmt: skip
-        parts += [trend, _kinds_of_day(days, "date", "Kinds of day")]
+        parts += [by_date(trend, days["date"].to_list()), _kinds_of_day(days, "date", "Kinds of day")]
     if len(days) <= _MOST_DAYS_IN_A_TABLE:
-        parts.append(days)
+        parts.append(days.drop("stations").rename(_HEADINGS, strict=False))
     if len(days) == 1 and len(metrics.days) > 1:
         parts.append(_kinds_of_day(metrics.days, "station", "The day at each station"))
     spreads = metrics.days.select(pl.col("^.*_std$").median()).unpivot(
@@ -91,8 +111,23 @@ def metrics_section(metrics: Metrics) -> Section:
     )
     parts += ["Standard deviations on the median day:", spreads.drop_nulls()]
     if not metrics.weeks.is_empty():
-        parts += ["The weeks that best stand for each category of VI:", metrics.weeks]
+        parts += [
+            "The weeks that best stand for each category of VI:",
+            metrics.weeks.rename(_HEADINGS, strict=False),
+        ]
     return Section("Daily variability", parts)
+
+
+def _clear_sky(fits: pl.DataFrame) -> str | pl.DataFrame:
+    skies = fits.drop("station").unique(maintain_order=True)
+    if len(skies) > 1:
+        return fits.rename({"linke_turbidity": "Linke turbidity of the clear sky"})
+    turbidity, scale, source = skies.row(0)
+    how = {"fitted": "fitted to the clear periods", "map": "from the map, as no period was clear"}
+    return (
+        f"The clear sky is Ineichen's, with a Linke turbidity of {turbidity:.2f} and a scale of {scale:.3g}, "
+        f"{how.get(source, 'as given')}."
+    )
 
 
 def _kinds_of_day(days: pl.DataFrame, name: str, title: str) -> go.Figure:
@@ -109,8 +144,8 @@ def _kinds_of_day(days: pl.DataFrame, name: str, title: str) -> go.Figure:
     return plot
 
 
-def ramp_section(statistics: RampStatistics, signal: Signal = "irradiance") -> Section:
-    """Ramps by size and duration, their extremes, and when they happen."""
+def ramp_section(statistics: RampStatistics, signal: Signal, deadband: float | None) -> Section:
+    """Ramps by size and duration, their extremes, and when they happen. No ``deadband`` is each box's own."""
     title = "Ramp distributions" if signal == "irradiance" else f"{signal.capitalize()} ramps"
     if statistics.by_station.is_empty():
         return Section(title, ["There are no ramps: no two samples follow each other."])
@@ -133,18 +168,18 @@ def ramp_section(statistics: RampStatistics, signal: Signal = "irradiance") -> S
     hours = statistics.by_month_and_hour
     counts = {(str(hour), calendar.month_abbr[month]): count for month, hour, count, _ in hours.iter_rows()}
     by_hour = figure("Ramps by hour and month", "Hour (local solar time)", "Month")
-    _add_heat_map(by_hour, counts, [str(hour) for hour in range(24)], calendar.month_abbr[1:], trim=False)
-    about = f"{_ABOUT[signal]} The mean, standard deviation and percentiles are of absolute values."
-    return Section(
-        title,
-        [
-            about,
-            statistics.summary.rename({"p99_5": "p99.5"}),
-            by_size.update_layout(height=560),
-            extremes,
-            by_hour,
-        ],
+    months = [calendar.month_abbr[month] for month in hours["month"].unique().sort()]
+    _add_heat_map(by_hour, counts, [str(hour) for hour in range(24)], months, trim=False)
+    by_hour.update_layout(height=220 + 16 * len(months))
+
+    width = "each box's own deadband" if deadband is None else f"a deadband of {deadband:g} W/m²"
+    summary = statistics.summary
+    about = f"{_ABOUT[signal]} There are {summary['ramps'][0]:,} ramps, with {width}."
+    table = summary.select(list(_STATISTICS)).transpose(
+        column_names=[f"{quantity} ({unit})" for quantity, unit in summary.select("quantity", "unit").rows()]
     )
+    table.insert_column(0, pl.Series("statistic", _STATISTICS.values()))
+    return Section(title, [about, table, by_size.update_layout(height=560), extremes, by_hour])
 
 
 def _bin_names(edges: Sequence[int]) -> list[str]:
@@ -157,7 +192,7 @@ def _add_heat_map(
 ) -> None:
     """Counts on a logarithmic scale of colour, since the rare ramps matter most."""
     if trim:
-        xs, ys = (_used(names, {key[axis] for key in counts}) for axis, names in enumerate((xs, ys)))
+        xs, ys = [x for x in xs if any(key[0] == x for key in counts)], _used(ys, {y for _, y in counts})
     cells = [[counts.get((x, y)) for x in xs] for y in ys]
     decades = range(len(str(max(counts.values()))))
     plot.add_heatmap(

@@ -1,6 +1,7 @@
 """Report sections on spatial smoothing: point against plant, the clouds, and the smoothers' scores."""
 
 import math
+import re
 import warnings
 
 import plotly.graph_objects as go
@@ -8,7 +9,7 @@ import polars as pl
 
 from pyralog.errors import PyralogWarning
 from pyralog.io import Data
-from pyralog.report.section import Section, figure, label
+from pyralog.report.section import Section, by_date, figure, label
 from pyralog.report.thinning import thin
 from pyralog.variability import (
     Plant,
@@ -18,6 +19,7 @@ from pyralog.variability import (
     rank_smoothers,
     skies_by_date,
     validate_smoothers,
+    wavelet_modes,
 )
 from pyralog.variability.daylight import (
     Indexer,
@@ -27,25 +29,27 @@ from pyralog.variability.daylight import (
     read_daylight,
     variable_days,
 )
+from pyralog.variability.plant import USUAL_MW
 from pyralog.variability.plant_output import Smoothing
-from pyralog.variability.sampling import number
+from pyralog.variability.sampling import number, usual_interval
 
-_PLANT_MW = 10  # the thesis's distribution-scale plant
 _ASSUMED_SPEED = 10.0  # m/s
 _SLOWEST_SAMPLING = 300  # s
 _CLOSE_UP = 900  # samples
+_DELTA_SECONDS = (1, 10, 60)
+_MOST_MODES = 6
 _VALIDATED = 7200  # samples; `pyralog wvm --validate` takes every day whole
 _TITLE = "Point against plant"
 
 
-def sections(data: Data) -> list[Section]:
-    """Smoothing to a 10 MW plant on the most variable day; for a network, also its clouds and true mean."""
+def sections(data: Data, plant: Plant | None = None) -> list[Section]:
+    """Smoothing to a plant on the most variable day; for a network, also its clouds and true mean."""
     if "ghi" not in data.quantities or data.stations.is_empty():
         return []
     if data.interval.total_seconds() > _SLOWEST_SAMPLING:
         return [Section(_TITLE, ["A plant smooths seconds to minutes, and these samples are further apart."])]
     station = choose_station(data) if is_network(data) else data.stations["station"][0]
-    indexer, plant = Indexer.of(data, station=station), Plant.from_capacity(_PLANT_MW)
+    indexer, plant = Indexer.of(data, station=station), plant or Plant.from_capacity(USUAL_MW)
     assumed = Smoothing(indexer, plant, Sky(cloud_speed=_ASSUMED_SPEED))
     note = f"No A value can be fitted to this data, so clouds at {_ASSUMED_SPEED:g} m/s are assumed."
     if not is_network(data):
@@ -71,19 +75,22 @@ def plant_section(data: Data, job: Smoothing, station: str, note: str = "") -> S
     if found is None or len(found[1]) < 2:
         return Section(_TITLE, [f"Station {station} has no samples in daylight."])
     day, rows = found
-    size = f"{job.plant.area / 1e4:,.1f} hectares"
-    if job.plant.capacity_mw:
-        size = f"{job.plant.capacity_mw:.3g} MW on {size}"
     model = "the Wavelet Variability Model" if job.model == "wvm" else f"the {job.model} model"
     sky = job.sky_on(day)
     text = (
-        f"Station {station} on its most variable day, {day.date}, smoothed to a plant of {size} "
+        f"Station {station} on its most variable day, {day.date}, smoothed to a plant of {job.plant} "
         f"by {model}{f' with {sky}' if sky else ''}. {note}"
     )
     unit = "Clear-sky index" if job.indexer.is_index else "GHI (W/m²)"
     parts: list[str | pl.DataFrame | go.Figure] = [text.strip(), _lines(rows, "The whole day", unit)]
     if len(rows) > 2 * _CLOSE_UP:
         parts.append(_lines(busiest(rows, _CLOSE_UP), "Its busiest stretch", unit))
+    parts += _deltas(rows, "clear-sky index" if job.indexer.is_index else "W/m²")
+    parts += [
+        "The model splits the clear-sky index into wavelet modes, one for each timescale, and shrinks each. "
+        "A mode's mean square is its fluctuation power index.",
+        _modes(rows),
+    ]
     spectrum = job.spectrum(day, rows)
     power = figure("Fluctuation power index", "Timescale (s)", "Mean square of the mode")
     for name in ("point", "plant"):
@@ -114,20 +121,63 @@ def _lines(rows: pl.DataFrame, title: str, unit: str) -> go.Figure:
     return plot
 
 
+def _deltas(rows: pl.DataFrame, unit: str) -> list[str | pl.DataFrame | go.Figure]:
+    """The changes of point and plant over a few durations: their sizes, and how often each is exceeded."""
+    interval = usual_interval(rows["time"])
+    plot, table = (
+        figure("How often a change is exceeded", f"Size of the change ({unit})", "Share of the time"),
+        [],
+    )
+    shares = [10 ** (-n / 8) for n in range(33) if 10 ** (n / 8) <= len(rows)]
+    lags = sorted({max(1, round(seconds / interval)) for seconds in _DELTA_SECONDS})
+    for lag, colour in zip(lags, plot.layout.colorway, strict=False):
+        unbroken = pl.col("time").diff(lag).dt.total_microseconds() < (lag + 0.5) * interval * 1e6
+        changes = rows.select(pl.col("ghi", "ghi_plant").diff(lag).filter(unbroken)).drop_nulls()
+        if len(changes) < 2 * lag:
+            break
+        for name, values, dash in zip(("point", "plant"), changes, ("dot", "solid"), strict=True):
+            sizes, over = values.abs().sort(), f"{lag * interval:g} s"
+            table.append((over, name, values.std(), sizes.quantile(0.99), sizes[-1]))
+            x, line = [sizes.quantile(1 - share) for share in shares], {"color": colour, "dash": dash}
+            plot.add_scatter(x=x, y=shares, name=f"{name}, {over}", mode="lines", line=line)
+    if not table:
+        return []
+    names = ["change over", "at", "standard deviation", "99th percentile", "largest"]
+    plot.update_yaxes(type="log", dtick=1, tickformat="~%")
+    return [f"The day's changes, or deltas ({unit}):", pl.DataFrame(table, names, orient="row"), plot]
+
+
+def _modes(rows: pl.DataFrame) -> go.Figure:
+    """Some of the point's modes during the busiest stretch, one above the other and to one scale."""
+    shown = busiest(rows, _CLOSE_UP).select("time").join(wavelet_modes(rows), "time", maintain_order="left")
+    names = shown.columns[1:-1] or shown.columns[1:]
+    names = names[:: math.ceil(len(names) / _MOST_MODES)]
+    spacing = float(f"{2 * max(number(shown[name].abs().max()) for name in names) or 1:.1g}")
+    plot = figure(f"Wavelet modes of the point, set {spacing:g} apart", "Time (UTC)", "Timescale")
+    for n, name in enumerate(names):
+        y = (shown[name] + n * spacing).round(4).to_list()
+        plot.add_scatter(x=shown["time"].to_list(), y=y, mode="lines", line_width=1, hoverinfo="x")
+    ticks = [f"{name.removeprefix('mode_')} s" for name in names]
+    plot.update_yaxes(tickvals=[n * spacing for n in range(len(names))], ticktext=ticks, zeroline=False)
+    return plot.update_layout(showlegend=False)
+
+
 def cloud_section(data: Data, days: pl.DataFrame, *, index: bool = False) -> Section:
     """The table of ``daily_clouds``, and the correlations behind the A value of a variable day."""
     table = days.select(
         "date",
         pl.col("a_value").alias("A (m/s)"),
-        pl.col("a_uncertainty").alias("A error"),
+        pl.col("a_uncertainty").alias("A error (m/s)"),
         pl.col("cloud_speed").alias("speed (m/s)"),
+        pl.col("speed_uncertainty").alias("speed error (m/s)"),
         (pl.col("cloud_bearing").round() % 360).alias("toward (°)"),
+        pl.col("bearing_uncertainty").alias("bearing error (°)"),
         "stations",
         pl.col("reason").alias("why not"),
     )
     parts: list[str | pl.DataFrame | go.Figure] = [
         "A says how far a fluctuation reaches: stations d apart correlate as exp(−d / (A·t)) at the "
-        "timescale t. The lower it is, the more a plant smooths.",
+        "timescale t. The lower it is, the more a plant smooths. Errors are standard errors.",
         table.drop("why not") if days["reason"].is_null().all() else table,
     ]
     known = days.drop_nulls("a_value")
@@ -136,7 +186,7 @@ def cloud_section(data: Data, days: pl.DataFrame, *, index: bool = False) -> Sec
         dates, errors = known["date"].to_list(), {"array": known["a_uncertainty"].to_list()}
         plot.add_scatter(x=dates, y=known["a_value"].to_list(), error_y=errors, name="A", mode="markers")
         plot.add_scatter(x=dates, y=known["cloud_speed"].to_list(), name="cloud speed", mode="markers")
-        parts.append(plot.update_yaxes(rangemode="tozero"))
+        parts.append(by_date(plot, dates).update_yaxes(rangemode="tozero"))
     if len(known):
         indexer, a_values = Indexer.of(data, index=index), dict(known.select("date", "a_value").iter_rows())
         ranked = variable_days(data, indexer, choose_station(data))
@@ -164,7 +214,7 @@ def _correlations(pairs: pl.DataFrame, a_value: float, title: str) -> go.Figure:
         )
         fit = [math.exp(-distance / a_value / scale) for distance in line]
         plot.add_scatter(x=line, y=fit, mode="lines", showlegend=False, **style)
-    return plot.update_xaxes(type="log", minorloglabels="complete")
+    return plot.update_xaxes(type="log", dtick="D2", minorloglabels="complete")
 
 
 def validation_section(scores: pl.DataFrame) -> Section:
@@ -186,5 +236,6 @@ def validation_section(scores: pl.DataFrame) -> Section:
         "distance from 1 over all shapes and durations. A fitted A is scored on the half of the record "
         "that it was not fitted to."
     )
-    table = ranked.rename(lambda name: name.replace("_", " "))
+    table = ranked.rename(lambda name: re.sub(r"ratio_(.*)s", r"ratio at \1 s", name))
+    table = table.rename({"rmse": "RMSE of the index"})
     return Section("Smoothers against the network's mean", [text, table, plot.add_hline(1, line_dash="dot")])

@@ -3,6 +3,7 @@
 from pyralog.variability.categories import representative_weeks
 from pyralog.variability.clouds import cloud_day, cloud_motion, daily_clouds, daily_correlations
 from pyralog.variability.correlation import mode_correlations
+from pyralog.variability.daylight import open_network
 from pyralog.variability.kriging import krige, kriged_irradiance, validate_kriging
 from pyralog.variability.layout import LayoutStudy, study_layout
 from pyralog.variability.metrics import Metrics, daily_metrics, sky_indices
@@ -41,6 +42,7 @@ __all__ = [
     "kriged_irradiance",
     "map_days",
     "mode_correlations",
+    "open_network",
     "plant_output",
     "propose_positions",
     "ramp_statistics",

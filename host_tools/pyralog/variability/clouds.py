@@ -7,7 +7,6 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import Data
 from pyralog.variability.a_value import (
     a_uncertainty,
     beyond_chance,
@@ -18,6 +17,7 @@ from pyralog.variability.a_value import (
 )
 from pyralog.variability.correlation import ModeStatistics, mode_correlations, mode_statistics
 from pyralog.variability.daylight import Indexer, day_first, require_network
+from pyralog.variability.grid import as_data
 from pyralog.variability.motion import CloudMotion, find_motion
 from pyralog.variability.sampling import Network, to_network
 from pyralog.variability.solar_days import SolarDay
@@ -103,7 +103,7 @@ def _clouds_task(
 
 
 def daily_clouds(
-    data: Data,
+    data: Any,
     *,
     index: bool = False,
     scheduler: str | None = None,
@@ -115,6 +115,7 @@ def daily_clouds(
     ``index`` says that the values are a clear-sky index already. Days run in parallel, or on the Dask
     cluster at ``scheduler``, and are cached.
     """
+    data = as_data(data, index=index)
     if len(data.stations) > 1:
         require_network(data, "finding the clouds")
     indexer = Indexer.of(data, index=index)
@@ -138,7 +139,7 @@ def _correlations_task(
 
 
 def daily_correlations(
-    data: Data,
+    data: Any,
     *,
     index: bool = False,
     scheduler: str | None = None,
@@ -146,6 +147,7 @@ def daily_correlations(
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
     """Yield ``mode_correlations`` for each solar day in turn, with its ``date``."""
+    data = as_data(data, index=index)
     require_network(data, "correlation against distance")
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_correlations_task, indexer, data.stations.select("station", "x", "y"))

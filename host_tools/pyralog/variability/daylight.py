@@ -1,17 +1,20 @@
 """Which stations and days to study, and their clear-sky index, with or without a known site."""
 
+import copy
 import datetime as dt
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import Data, Site
+from pyralog.io import Data, Site, as_frame
+from pyralog.io.stations import with_positions
 from pyralog.solar import clear_sky, to_centre
-from pyralog.variability.grid import USABLE, ghi_columns
-from pyralog.variability.sampling import number
+from pyralog.variability.grid import USABLE, as_data, ghi_columns
+from pyralog.variability.sampling import number, with_metres
 from pyralog.variability.solar_days import SolarDay
 from pyralog.variability.study import map_days
 
@@ -71,6 +74,19 @@ class Indexer:
             time = pl.from_epoch(pl.int_range(int(span) + 1, eager=True) + first)
         frame = clear_sky(time.to_frame("time"), site, shift=self.shift, columns=["clearsky_ghi"])
         return frame["clearsky_ghi"].gather(seconds - first) if shared else frame["clearsky_ghi"]
+
+
+def open_network(data: Any, stations: Any, *, site: Site | None = None, index: bool = False) -> Data:
+    """A frame or files of measurements, with a frame of ``station`` and ``latitude, longitude`` or ``x, y``.
+
+    ``site`` places ``x, y`` on the globe. ``index`` says that the values are a clear-sky index.
+    """
+    network, places = copy.copy(as_data(data, site, index=index)), as_frame(stations)
+    places = with_positions(with_metres(places), site)
+    network.stations = network.stations.select("station").join(
+        places, "station", "left", maintain_order="left"
+    )
+    return network
 
 
 def is_network(data: Data) -> bool:

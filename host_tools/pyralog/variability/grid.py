@@ -25,9 +25,9 @@ TEN_MINUTES = dt.timedelta(minutes=10)
 USABLE = "usable"
 
 
-def as_data(data: Any, site: Site | None = None) -> Data:
+def as_data(data: Any, site: Site | None = None, *, index: bool = False) -> Data:
     """``data`` if it is open already; else its files, archive or frame, opened at ``site``."""
-    return data if isinstance(data, Data) else open_data(data, ReadOptions(site=site))
+    return open_data(data, ReadOptions(site=site, clearsky_index=index))
 
 
 def ghi_columns(data: Data) -> list[str]:

@@ -12,10 +12,11 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import Data, as_frame
+from pyralog.io import as_frame
 from pyralog.io.stations import METRES_A_DEGREE
 from pyralog.regression import solve
 from pyralog.variability.daylight import DIMMEST_SMOOTHED, Indexer, require_network, with_values
+from pyralog.variability.grid import as_data
 from pyralog.variability.motion import CloudMotion, find_motion
 from pyralog.variability.sampling import Network, number, placed_stations, to_network, with_metres
 from pyralog.variability.solar_days import SolarDay
@@ -209,7 +210,7 @@ def _field_task(
 
 
 def kriged_irradiance(
-    data: Data,
+    data: Any,
     positions: Any,
     *,
     index: bool = False,
@@ -217,6 +218,7 @@ def kriged_irradiance(
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
     """Yield ``time, station, x, y, ghi, ghi_error`` (W/m²) at ``positions``, by ``krige``, day by day."""
+    data = as_data(data, index=index)
     require_network(data, "kriging")
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_field_task, indexer, data.stations, _targets(positions, data.stations))

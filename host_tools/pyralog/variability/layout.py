@@ -19,8 +19,9 @@ from pyralog.variability.daylight import (
     require_network,
     variable_days,
 )
+from pyralog.variability.grid import as_data
 from pyralog.variability.kriging import validate_kriging
-from pyralog.variability.plant import Plant
+from pyralog.variability.plant import USUAL_MW, Plant
 from pyralog.variability.sampling import placed_stations, to_network
 from pyralog.variability.sampling_rate import PlantResponse, interval_errors
 from pyralog.variability.siting import CROSS, nearest_to_cross
@@ -30,7 +31,6 @@ from pyralog.variability.subsets import SubsetScorer, best_subset, compare_subse
 from pyralog.variability.workers import open_workers
 from pyralog.variability.wvm_model import Sky, as_sky
 
-_PLANT_MW = 30  # the thesis's test case: more smoothing shows an error in A more
 _SURE = 0.9  # the share of random layouts that must pass
 _COUNT_ERRORS = ("a_error", "vi_error", "ramp_error", "mean_error")
 _INTERVAL_ERRORS = ("vi_error", "ramp_error", "a_error", "speed_error")
@@ -135,7 +135,7 @@ def _last_within(table: pl.DataFrame, key: str, error: str, tolerance: float) ->
 
 
 def study_layout(
-    data: Data,
+    data: Any,
     plant: Plant | None = None,
     *,
     sensors: int = 5,
@@ -157,11 +157,12 @@ def study_layout(
         raise InputError(
             "give --sensors of 2 or more, --days of 1 or more, and a --tolerance between 0 and 1"
         )
+    data = as_data(data, index=index)
     if sky is None and len(data.stations) == 1:
         raise InputError("one station gives only the study of sampling rates, which needs --a-value A")
     if len(data.stations) > 1:
         require_network(data, "the layout study")
-    plant, indexer = plant or Plant.from_capacity(_PLANT_MW), Indexer.of(data, index=index)
+    plant, indexer = plant or Plant.from_capacity(USUAL_MW), Indexer.of(data, index=index)
     point = choose_station(data)
     candidates = variable_days(data, indexer, point)
     stations = data.stations if is_network(data) else None

@@ -170,7 +170,7 @@ def finish_metrics(
 ) -> tuple[Metrics, list[FittedSky]]:
     """The metrics, and each neighbourhood's clear sky, from the gathered tables of `reduce_grid`."""
     if "sums" not in tables or tables["sums"].is_empty():
-        raise InputError("the sun is down during all of the data; check --site and --tz")
+        raise InputError("the sun is down, or no minute has half of its samples; check --site and --tz")
     step, offset = max(1, round(MINUTE / data.interval)) * data.interval, solar_offset(data)
     skies, clear_sums, fits = [], [], []
     for place in neighbourhoods(data):

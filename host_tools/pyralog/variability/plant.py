@@ -15,6 +15,7 @@ from pyralog.variability.sampling import number, with_metres
 from pyralog.variability.separations import grid_separations, separations
 
 ACRES_PER_MW = 8.0  # Dyreson 2014, section 4.2
+USUAL_MW = 30.0  # the thesis's test case, for a study that is given no plant
 _ACRE = 4046.8564224  # m²
 _POSITIONS_A_SIDE = 300
 
@@ -55,8 +56,11 @@ class Plant:
     def from_positions(cls, positions: Any, *, capacity_mw: float | None = None) -> "Plant":
         """Equal parts at ``positions``: a file or frame with ``x, y`` in metres or ``latitude, longitude``.
 
-        Sums over pairs are exact up to 1,000 positions. The area is that of the square with the same spread.
+        A list or array of (x, y), as pvlib takes, serves too. Sums over pairs are exact up to 1,000
+        positions. The area is that of the square with the same spread.
         """
+        if isinstance(positions, list | tuple) or getattr(positions, "strides", None):
+            positions = _pairs(positions)
         is_file = isinstance(positions, str | os.PathLike)
         source = str(positions) if is_file else "the plant"
         table = with_metres(read_stations(positions) if is_file else as_frame(positions))
@@ -91,6 +95,10 @@ class Plant:
             capacity = positive(capacity_mw, "--capacity-mw")
         return cls(separations(cells["x"], cells["y"]), len(cells), area, capacity)
 
+    def __str__(self) -> str:
+        size = f"{self.area / 1e4:,.1f} hectares"
+        return f"{self.capacity_mw:.4g} MW on {size}" if self.capacity_mw else size
+
     def length_along(self, bearing: float | None) -> float:
         """Length (m) of the even strip with the plant's spread toward ``bearing``; for None, on average."""
         east, north, share = self.separations.select("east", "north", "share")
@@ -99,6 +107,35 @@ class Plant:
         else:
             squares = along_and_across(east, north, bearing)[0] ** 2
         return math.sqrt(6 * (squares.dot(share) or 0))
+
+
+def _pairs(positions: Any) -> pl.DataFrame:
+    try:
+        return pl.DataFrame([(float(x), float(y)) for x, y in positions], ["x", "y"], orient="row")
+    except (TypeError, ValueError):
+        raise InputError("a list of positions must hold pairs of x and y in metres") from None
+
+
+def described_plant(
+    plant_mw: float | None = None,
+    positions: Any = None,
+    outline: str | os.PathLike[str] | None = None,
+    *,
+    acres_per_mw: float = ACRES_PER_MW,
+    capacity_mw: float | None = None,
+) -> Plant:
+    """The plant of a command's flags: exactly one of ``plant_mw``, ``positions`` and ``outline``."""
+    if sum(choice is not None for choice in (plant_mw, positions, outline)) != 1:
+        raise InputError(
+            "describe the plant with exactly one of --plant-mw P, --positions FILE or --outline FILE"
+        )
+    if outline is not None:
+        return Plant.from_outline(outline, capacity_mw=capacity_mw, acres_per_mw=acres_per_mw)
+    if plant_mw is None:
+        return Plant.from_positions(positions, capacity_mw=capacity_mw)
+    if capacity_mw is not None:
+        raise InputError("--plant-mw is the capacity already; leave out --capacity-mw")
+    return Plant.from_capacity(plant_mw, acres_per_mw=acres_per_mw)
 
 
 def along_and_across(east: pl.Series, north: pl.Series, bearing: float) -> tuple[pl.Series, pl.Series]:

@@ -21,6 +21,7 @@ from pyralog.variability.daylight import (
     variable_days,
     with_values,
 )
+from pyralog.variability.grid import as_data
 from pyralog.variability.plant import Plant
 from pyralog.variability.sampling import number, usual_interval
 from pyralog.variability.smoothers import check_model, smooth
@@ -117,7 +118,7 @@ def _output_task(
 
 
 def plant_output(
-    data: Data,
+    data: Any,
     plant: Plant,
     sky: Skies,
     *,
@@ -142,6 +143,7 @@ def plant_output(
         raise InputError("power needs the plant's capacity; give it with --capacity-mw")
     if power and index:
         raise InputError("power needs irradiance, not a clear-sky index; leave out --index or --power")
+    data = as_data(data, index=index)
     station = choose_station(data, station)
     indexer = Indexer.of(data, index=index, station=station)
     if indexer.site is None and not index:

@@ -145,6 +145,11 @@ def _ramps_of_day(
     return {"ramps": described(ended), "open": opened}
 
 
+def default_deadband(data: Data, signal: Signal) -> float | None:
+    """In W/m²; None for each box's own."""
+    return None if data.archive and signal == "irradiance" else DEADBANDS[signal]
+
+
 def ramps_by_day(
     data: Data,
     *,
@@ -165,10 +170,8 @@ def ramps_by_day(
     if signal != "irradiance":
         derivation = Derivation.of(data, "ghi", functools.partial(signal_on, signal=signal))
         interval = max(1, round(MINUTE / interval)) * interval if signal == "regulation" else interval
-    if deadband is None and data.archive and not derivation:
+    if deadband is None and (deadband := default_deadband(data, signal)) is None:
         columns = ["ghi", "signal", "deadband"]
-    elif deadband is None:
-        deadband = DEADBANDS[signal]
     days = fold_days(
         data,
         functools.partial(_ramps_of_day, _Rule(deadband, interval, derivation)),

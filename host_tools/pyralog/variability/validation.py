@@ -10,9 +10,9 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import Data
 from pyralog.variability.clouds import describe_clouds, sky_of
 from pyralog.variability.daylight import Indexer, day_first, require_network
+from pyralog.variability.grid import as_data
 from pyralog.variability.plant import Plant, along_and_across
 from pyralog.variability.sampling import Network, filter_runs, to_network
 from pyralog.variability.smoothers import FILTERS
@@ -154,7 +154,7 @@ def _validation_task(
 
 
 def daily_validation(
-    data: Data,
+    data: Any,
     sky: Sky | float | None = None,
     *,
     index: bool = False,
@@ -163,6 +163,7 @@ def daily_validation(
     progress: Progress | None = None,
 ) -> pl.DataFrame:
     """``validate_smoothers`` with shapes, for each solar day on which clouds pass, with its ``date``."""
+    data = as_data(data, index=index)
     require_network(data, "validation against the network's mean")
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_validation_task, indexer, data.stations.select("station", "x", "y"), sky)

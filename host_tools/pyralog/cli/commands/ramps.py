@@ -41,7 +41,7 @@ def ramps(
     """
     from pyralog.io import check_output, open_data, write_table
     from pyralog.variability.ramp_counts import RampTally
-    from pyralog.variability.ramps import ramps_by_day
+    from pyralog.variability.ramps import default_deadband, ramps_by_day
     from pyralog.variability.solar_days import solar_offset
 
     if out:
@@ -67,7 +67,8 @@ def ramps(
         from pyralog.report.page import write_page
         from pyralog.report.variability import ramp_section
 
-        write_page("Ramps", [ramp_section(statistics, signal)], out)
+        width = default_deadband(data, signal) if deadband is None else deadband
+        write_page("Ramps", [ramp_section(statistics, signal, width)], out)
     if as_json:
         show_json({"signal": signal, **vars(statistics)})
         return

@@ -21,6 +21,14 @@ def report(
     data: DataPaths,
     out: Annotated[Path, typer.Option(metavar="FILE.html", help="Page to write.")],
     reading: "ReadOptions",
+    plant_mw: Annotated[
+        float | None,
+        typer.Option(metavar="P", help="Smooth to a square plant of this capacity. Default: 30."),
+    ] = None,
+    positions: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Or to one at these positions.")
+    ] = None,
+    outline: Annotated[Path | None, typer.Option(metavar="FILE", help="Or in this GeoJSON outline.")] = None,
     forecast: Annotated[
         list[Path] | None,
         typer.Option(metavar="FILE", help="Forecasts of the same days, to fit and score. Repeatable."),
@@ -35,11 +43,15 @@ def report(
 ) -> None:
     """Write one page that opens offline, with every analysis that the data supports."""
     from pyralog.report import build_report
+    from pyralog.variability.plant import described_plant
 
+    given = (plant_mw, positions, outline)
+    plant = described_plant(*given) if any(each is not None for each in given) else None
     with progress("Writing the report") as advance:
         build_report(
-            data, out, reading, forecast=forecast or None, load=load, title=title, note=note, progress=advance
-        )
+            data, out, reading, plant=plant, forecast=forecast or None, load=load, title=title, note=note,
+            progress=advance,
+        )  # fmt: skip
     if as_json:
         show_json({"out": out})
     else:

@@ -9,7 +9,6 @@ from pyralog.cli.commands.check import show_report
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, show, show_json, show_table
 from pyralog.cli.scheduler import Cache, Scheduler
-from pyralog.errors import InputError
 
 if TYPE_CHECKING:
     from pyralog.io import ReadOptions
@@ -42,16 +41,11 @@ def study(
     """Run check, metrics, clouds and wvm on a network, reading each day once. Gives a row a day."""
     from pyralog.io import check_output, open_data, write_table
     from pyralog.quality import run_study
-    from pyralog.variability import Plant
+    from pyralog.variability.plant import described_plant
 
-    if sum(given is not None for given in (plant_mw, positions, outline)) != 1:
-        raise InputError("describe the plant with one of --plant-mw, --positions and --outline")
     if out:
         check_output(out)
-    if plant_mw is not None:
-        plant = Plant.from_capacity(plant_mw)
-    else:
-        plant = Plant.from_outline(outline) if outline else Plant.from_positions(positions)
+    plant = described_plant(plant_mw, positions, outline)
     with progress("Studying days") as step:
         result = run_study(open_data(paths, reading), plant, scheduler=scheduler, cache=cache, progress=step)
     if out and out.suffix.lower() == ".html":

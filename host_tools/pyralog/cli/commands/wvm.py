@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     import polars as pl
 
     from pyralog.io import Data, ReadOptions
-    from pyralog.variability import Plant
     from pyralog.variability.plant_output import Smoothing
 
 _EXAMPLE = "Example: pyralog wvm day.csv --site 37.68,-121.70 --plant-mw 30 --cloud-speed 10 --out plant.csv"
@@ -66,6 +65,7 @@ def wvm(
     from pyralog.io import check_output, open_data, write_table
     from pyralog.variability import Sky, daily_clouds, daily_validation, plant_output, skies_by_date
     from pyralog.variability.daylight import Indexer, choose_station, is_network
+    from pyralog.variability.plant import described_plant
     from pyralog.variability.plant_output import Smoothing
     from pyralog.variability.smoothers import check_model
 
@@ -95,7 +95,7 @@ def wvm(
     if given and cloud_bearing is not None and a_along is None and model == "wvm":
         say("note: the WVM uses --cloud-bearing only with --a-along and --a-across")
 
-    plant = _plant(plant_mw, positions, outline, acres_per_mw, capacity_mw)
+    plant = described_plant(plant_mw, positions, outline, acres_per_mw=acres_per_mw, capacity_mw=capacity_mw)
     data = open_data(paths, replace(reading, clearsky_index=index))
     station = choose_station(data, station)
     sky: Any = given
@@ -124,24 +124,6 @@ def wvm(
             write_table(output, out, label=data.label)
     say(f"wrote {out}")
     _show_day(data, job, station, as_json)
-
-
-def _plant(
-    plant_mw: float | None, positions: Path | None, outline: Path | None, acres: float, capacity: float | None
-) -> "Plant":
-    from pyralog.variability import Plant
-
-    if sum(choice is not None for choice in (plant_mw, positions, outline)) == 1:
-        if positions:
-            return Plant.from_positions(positions, capacity_mw=capacity)
-        if outline:
-            return Plant.from_outline(outline, capacity_mw=capacity, acres_per_mw=acres)
-        if capacity is not None:
-            raise InputError("--plant-mw is the capacity already; leave out --capacity-mw")
-        return Plant.from_capacity(plant_mw or 0, acres_per_mw=acres)
-    raise InputError(
-        "describe the plant with exactly one of --plant-mw P, --positions FILE or --outline FILE"
-    )
 
 
 def _show_day(data: "Data", job: "Smoothing", station: str, as_json: bool) -> None:

@@ -228,6 +228,8 @@ def test_targets_on_real_data(real_data, name, options, holdout, key, target):
     assert summary[key] >= target
     assert 0.75 <= summary["coverage"] <= 0.85
     assert 0.93 <= summary["firm_met"] <= 0.97
+    if name == "gefcom_zone1":
+        assert result.model.drift == pytest.approx(0.002 * (30 / 396) ** 0.5, rel=0.01)
     if name == "gwangju":
         assert summary["persistence_rmse"] == pytest.approx(2.376, abs=1e-3)
         assert result.candidates.filter(method="eq 3.8 by year")["daily_rmse"].item() == pytest.approx(

@@ -8,8 +8,9 @@ from polars.testing import assert_frame_equal
 
 from pyralog import InputError, PyralogWarning
 from pyralog.forecast import load_model, predict_forecast, save_model
+from pyralog.forecast.sky import Envelope
 from pyralog.io import ReadOptions, Site
-from tests.forecast.weather import START, generate
+from tests.forecast.weather import SITE, START, generate
 
 BLENDED = "tests/compatibility/v1/model.json"
 
@@ -59,10 +60,11 @@ def test_what_a_forecast_lacks(weather, fit):
 
 
 def test_another_site_gets_its_own_sun(fit):
-    kyoto = Site(35.0, 135.8)
-    forecast, measured = generate(3, noise=0, site=kyoto)
+    perth = Site(-32.0, 115.9)
+    forecast, measured = generate(3, noise=0, site=perth, tilt=30, azimuth=0)
+    model = replace(fit.model, clear_sky=replace(fit.model.clear_sky, tilt=30.0))
     with pytest.warns(PyralogWarning, match="km from this site"):
-        predicted = predict_forecast(fit.model, forecast, ReadOptions(site=kyoto))
+        predicted = predict_forecast(model, forecast, ReadOptions(site=perth))
     assert (predicted["ghi"] - measured["ghi"]).abs().max() < 60
 
 
@@ -95,3 +97,13 @@ def test_a_newer_version_is_refused(document, tmp_path):
     (tmp_path / "model.json").write_text(json.dumps(document | {"version": 2}))
     with pytest.raises(InputError, match=r"version 2.*upgrade Pyralog"):
         load_model(tmp_path / "model.json")
+
+
+def test_an_envelopes_band_widens_by_its_drift_out_of_season(weather, fit):
+    envelope = Envelope(SITE, east=0.0, north=0.0, up=1000.0, tracking=0.0, diffuse=100.0)
+    steady, drifting = (
+        predict_forecast(replace(fit.model, clear_sky=envelope, drift=drift), weather[0][-24:])
+        for drift in (0.0, 0.001)
+    )
+    added = (drifting["p90"] - steady["p90"]) / steady["ghi"]
+    assert added[12] == pytest.approx(1.2816 * 0.001 * 15, rel=0.01)

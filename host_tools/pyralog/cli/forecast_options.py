@@ -9,7 +9,11 @@ import typer
 
 _FLAGS = {
     "point": (str, "NAME", "Use this point of a forecast with many."),
-    "issued_by": (int, "HOUR", "Use only what was issued by this local hour of the day before."),
+    "issued_by": (
+        int,
+        "HOUR",
+        "Use only what was issued by this local hour of the day before.",
+    ),
     "forecast_label": (str, "start|centre|end", "--label for the forecast alone."),
     "forecast_column": (list[str], "ghi=NAME", "--column for the forecast alone. Repeatable."),
 }

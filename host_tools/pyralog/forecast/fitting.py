@@ -16,7 +16,14 @@ from pyralog.forecast.grid_search import Grid
 from pyralog.forecast.history import QUANTITIES, History, pair, read_series, split_options
 from pyralog.forecast.holdout import SCHEMES, inner_folds, parse_holdout, splits, usual_scheme
 from pyralog.forecast.hottel import DEFAULT_CLIMATE
-from pyralog.forecast.model import DEFAULT_CONFIDENCE, Fallback, ForecastModel, Member, fill_missing
+from pyralog.forecast.model import (
+    DEFAULT_CONFIDENCE,
+    ENVELOPE_DRIFT,
+    Fallback,
+    ForecastModel,
+    Member,
+    fill_missing,
+)
 from pyralog.forecast.quantiles import fit_spread
 from pyralog.forecast.scores import ForecastScores, rmse, scored_columns, skill, with_baselines
 from pyralog.forecast.sky import ClearSky
@@ -178,6 +185,7 @@ class _Trainer:
             clear_sky=trained.sky,
             members=members,
             spread=fit_spread(held_out.with_columns(index=winner)),
+            drift=round(ENVELOPE_DRIFT * min(1.0, 30 / len(trained.days)) ** 0.5, 6),
             capped=history.measurements.quantity == "power" and _has_plateau(measured),
             fallbacks=fallbacks,
         )

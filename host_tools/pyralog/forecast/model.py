@@ -21,8 +21,8 @@ from pyralog.solar import monthly_turbidity
 DEFAULT_CONFIDENCE = 0.95
 Member = Greenwood | Ridge
 FARTHEST_SEASON = 60  # days
-_ENVELOPE_DRIFT = 0.002  # a day, as a share of the envelope
-_SAME_SITE, _SAME_LEARNED_SITE = 25_000, 2_000_000  # metres; a learned position is rough
+ENVELOPE_DRIFT = 0.002  # a day, as a share of an envelope that was learned in a month
+_SAME_SITE, _SAME_NOON = 25_000, 15  # metres, and degrees of longitude
 _MEANS = "the mean of the fitted days"
 _PREDICTED = ("index", "predicted", "p10", "p90", "firm")
 
@@ -66,6 +66,7 @@ class ForecastModel:
     clear_sky: ClearSky
     members: list[Member]
     spread: Spread
+    drift: float = ENVELOPE_DRIFT
     capped: bool = False
     fallbacks: list[Fallback] = field(default_factory=list)
 
@@ -77,8 +78,11 @@ class ForecastModel:
     def at(self, site: Site | None) -> "ForecastModel":
         """The model under the sun of ``site``, with a warning if that is not where it was fitted."""
         sky = self.clear_sky
-        metres = distance(site, sky.site) if site else 0.0
-        if site is None or metres <= (_SAME_LEARNED_SITE if isinstance(sky, Envelope) else _SAME_SITE):
+        if site is None or (metres := distance(site, sky.site)) <= _SAME_SITE:
+            return self
+        # A learned latitude is rough, and the learned plane makes up for that: only noon can be trusted.
+        degrees = abs((site.longitude - sky.site.longitude + 180) % 360 - 180)
+        if isinstance(sky, Envelope) and degrees <= _SAME_NOON:
             return self
         warnings.warn(
             f"the model was fitted {metres / 1000:,.0f} km from this site; it takes the sun of this one, but "
@@ -88,6 +92,12 @@ class ForecastModel:
         )
         if isinstance(sky, Ineichen):
             sky = replace(sky, linke_turbidity=monthly_turbidity(site))
+        if site.latitude * sky.site.latitude < 0:  # the plane still faces the equator
+            sky = (
+                replace(sky, north=-sky.north)
+                if isinstance(sky, Envelope)
+                else replace(sky, azimuth=(180 - sky.azimuth) % 360)
+            )
 
         def moved(members: list[Member]) -> list[Member]:
             return [replace(m, longitude=site.longitude) if isinstance(m, Ridge) else m for m in members]
@@ -151,7 +161,7 @@ class ForecastModel:
 
         A learned envelope strays as the season moves on, which no error of the fitted days can show.
         """
-        rate = _ENVELOPE_DRIFT if isinstance(self.clear_sky, Envelope) else 0.0
+        rate = self.drift if isinstance(self.clear_sky, Envelope) else 0.0
         drift = self.days_out_of_season().clip(upper_bound=FARTHEST_SEASON) * rate
         columns = self.spread.columns(confidence)
         if self.capped:

@@ -19,7 +19,7 @@ from pyralog.forecast.ridge import Ridge, term_factors
 from pyralog.io import read_json
 
 _FORMAT, _VERSION = "pyralog forecast model", 1
-_OPTIONAL = ("capped", "fallbacks")
+_OPTIONAL = ("drift", "capped", "fallbacks")
 _LIST_OF_NUMBERS = re.compile(r"\[\n[\s\d.,e+-]*\]")
 
 
@@ -103,6 +103,7 @@ def _check(model: ForecastModel) -> None:
     _require(60 <= model.step_s <= 86400, "step_s")
     _require(abs(model.offset_hours) <= 12, "offset_hours")
     _require(model.peak > 0, "peak")
+    _require(model.drift >= 0, "drift")
     _require(model.predictors, "predictors")
     _check_members(model.members, model.spread, list(model.predictors))
     for each in model.fallbacks:

@@ -150,7 +150,12 @@ def test_a_station_takes_the_point_of_its_name_or_the_nearest(tmp_path):
     (file := tmp_path / "at.csv").write_text(
         "station,latitude,longitude,altitude\na,36,-106,0\nb,35,-106.6,1600"
     )
-    assert quick_fit(points, measured, ReadOptions(stations=file)).model.members[0].year == TRUTH
+    model = quick_fit(points, measured, ReadOptions(stations=file)).model
+    assert model.members[0].year == TRUTH
+    named = predict_forecast(
+        model, points, ReadOptions(stations=file), forecast_options=ForecastOptions(point="a")
+    )
+    assert named.equals(predict_forecast(model, wrong))
 
 
 def test_a_forecast_of_irradiance_can_do_without_its_weather_and_the_reverse(weather):

@@ -77,9 +77,10 @@ def read_weather(
     scored, and so must be a day ahead.
     """
     options = replace(options, columns={**options.columns, **own.columns})
-    if own.point is not None:
-        options = replace(options, stations=None)
     rows, stated = read_labelled_forecast(source, options, issued_by=own.issued_by)
+    if options.site and own.point is not None and own.point not in rows["station"]:
+        options = replace(options, site=None)  # which kept only the nearest point
+        rows, stated = read_labelled_forecast(source, options, issued_by=own.issued_by)
     points = rows["station"].unique(maintain_order=True).to_list()
     point = station if own.point is None and station in points else own.point
     if point is not None:

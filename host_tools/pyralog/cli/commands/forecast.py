@@ -142,7 +142,8 @@ def fit(
         show("Candidates on held-out days (the best of them is flattered by being picked):")
         show_table(result.candidates.to_dicts())
         show("")
-    show(f"Chosen: {model.method}, on {', '.join(model.predictors)}; clear sky: {model.clear_sky.kind}.")
+    used = model.usable(list(model.predictors))[0].needs
+    show(f"Chosen: {model.method}, on {', '.join(used)}; clear sky: {model.clear_sky.kind}.")
     show(f"Scores with {result.holdout}, the choice made without them:")
     _show_scores(result.scores)
 

@@ -61,3 +61,13 @@ def test_a_quarter_hours_peak_is_not_averaged_away(weather, fit):
     result = dispatch(fit.model, weather[0][-24:], load, pv_kw=0, battery=Battery(power_kw=200))
     assert result.schedule["time", "load_kw"].equals(load.rename({"load": "load_kw"}))
     assert result.days["load_peak_kw", "peak_kw"].rows() == [pytest.approx((800, 600))]
+
+
+@pytest.mark.parametrize(
+    ("name", "in_a_kw"), [("Power (W)", 1e3), ("Meter MW", 1e-3), ("Energy (Wh)", 1e3), ("value", 1)]
+)
+def test_a_lone_column_is_the_load_in_its_own_unit(weather, fit, tmp_path, name, in_a_kw):
+    load = afternoon_load(40)
+    load.select("time", (pl.col("load") * in_a_kw).alias(name)).write_csv(tmp_path / "meter.csv")
+    rows = dispatch(fit.model, weather[0][-24:], tmp_path / "meter.csv").schedule
+    np.testing.assert_allclose(rows["load_kw"], load["load"][-24:])

@@ -82,7 +82,16 @@ def dispatch(
         )
         rows, step, label = replayable(scores), scores.step, options.label or model.label
     reading = replace(split_options(options)[1], columns=loads, site=None, stations=None)
-    return shave(model, rows, step, label, open_data(load, reading), pv_kw, battery or Battery())
+    return shave(model, rows, step, label, open_load(load, reading), pv_kw, battery or Battery())
+
+
+def open_load(source: Any, options: ReadOptions) -> Data:
+    """A load. One lone column is the load whatever its name, and its unit is converted to kW."""
+    data = open_data(source, options)
+    if "load" in data.quantities or len(data.quantities) > 1 or len(data.stations) > 1 or data is source:
+        return data
+    with warnings.catch_warnings(action="ignore", category=PyralogWarning):  # they have been given
+        return open_data(source, replace(options, columns={**options.columns, "load": "*"}))
 
 
 def replayable(scores: ForecastScores) -> pl.DataFrame:

@@ -83,7 +83,7 @@ _PATTERNS = {
     ),
     "power": _any(r"power leistung puissance potencia potenza vermogen generation ^p_ac$ ^pv$ 発電 功率"),
 }
-_SOLAR = _any(r"\b(solar|solaire|solare|sun|sonne)\b")
+_PRODUCTION = _any(r"\b(solar|solaire|solare|sun|sonne|ac|output|inverter|yield|production)\b")
 # Statistics, and quantities that only share a word with one of ours.
 _NOT_THE_READING = _any(
     r"\b(std|stdev|stddev|sd|dev|var|max|maximum|minimum|hst|sqr|log|smm|gust|peak|count|n|err|error)\b "
@@ -194,7 +194,7 @@ def meaning_of(header: str, unit_below: Unit | None = None) -> Meaning:
             return Meaning(None if wrong and wrong.search(words) else quantity, unit)
     nameless = bool(_ANY_VALUE.search(words))
     if unit and unit.kind == "power":
-        return Meaning("power" if nameless or _SOLAR.search(words) else None, unit)
+        return Meaning("power" if nameless or _PRODUCTION.search(words) else None, unit)
     if unit and unit.kind != "irradiance":
         return Meaning(None, unit)
     if re.fullmatch(r"(solar|solaire|solare)( rad)?( avg)?", words):

@@ -8,8 +8,8 @@ import polars as pl
 
 from pyralog.forecast import Battery, ForecastFit, ForecastScores, fit_forecast, sliding_mean
 from pyralog.forecast.greenwood import Greenwood
-from pyralog.forecast.peak_shaving import DEFAULT_PV_KW, replayable, shave
-from pyralog.io import Data, ReadOptions, open_data
+from pyralog.forecast.peak_shaving import DEFAULT_PV_KW, open_load, replayable, shave
+from pyralog.io import Data, ReadOptions
 from pyralog.report.forecast_dispatch import dispatch_section
 from pyralog.report.section import Section, figure
 from pyralog.report.thinning import thin
@@ -35,7 +35,7 @@ def sections(
         return fit_sections(fit)
     rows, step = replayable(fit.scores), fit.scores.step
     reading = ReadOptions(tz=options.tz, date_order=options.date_order, label=options.label)
-    replay = shave(fit.model, rows, step, fit.model.label, open_data(load, reading), DEFAULT_PV_KW, Battery())
+    replay = shave(fit.model, rows, step, fit.model.label, open_load(load, reading), DEFAULT_PV_KW, Battery())
     return [*fit_sections(fit), dispatch_section(replay, DEFAULT_PV_KW, Battery())]
 
 

@@ -110,7 +110,7 @@ def _delays(changes: Grid, first: int, pairs: list[tuple[int, int]]) -> list[_De
     delays = []
     for (a, b), products in zip(pairs, sums, strict=True):
         peak = products.index(max(products))
-        least = max(_LEAST_CORRELATION, 4.5 / math.sqrt(min(counts[a], counts[b])))
+        least = max(_LEAST_CORRELATION, 4 / math.sqrt(min(counts[a], counts[b])))
         if 0 < peak < 2 * _LAGS and products[peak] > least * math.sqrt(powers[a] * powers[b]):
             before, top, after = products[peak - 1 : peak + 2]
             lag = peak - _LAGS + (before - after) / (2 * (before - 2 * top + after) or 1)

@@ -64,77 +64,80 @@ def _flag(flag: Quality, where: pl.Expr) -> pl.Expr:
     return (_QUALITY | where.fill_null(False).cast(pl.Int64) * int(flag)).alias("quality")
 
 
-def with_clocks_set(samples: pl.DataFrame, clocks: pl.DataFrame, offset: dt.timedelta) -> pl.DataFrame:
-    """``samples`` at their true times, with the ``clock_error`` (s) that was taken off.
+def _with_clock_set(rows: pl.DataFrame, clocks: pl.DataFrame, offset: dt.timedelta) -> pl.DataFrame:
+    """One station's ``rows`` at their true times, with the ``clock_error`` (s) that was taken off.
 
     Where a change of error puts two samples on one stamp, as it can at midnight, the earlier day's is kept.
     """
     if clocks.is_empty():
-        return samples.with_columns(clock_error=0.0)
-    rows = samples.with_columns(solar_date(offset)).join(
-        clocks, ["station", "date"], "left", maintain_order="left"
-    )
-    error = pl.col("clock_error").fill_null(0)
-    rows = rows.with_columns(
-        error, pl.col("time") - pl.duration(microseconds=(error * 1e6).round().cast(pl.Int64))
-    )
-    return rows.drop("date").unique(["station", "time"], keep="first").sort("station", "time")
+        return rows.with_columns(clock_error=0.0)
+    error = solar_date(offset).replace_strict(clocks["date"], clocks["clock_error"], default=0.0)
+    true_time = pl.col("time") - pl.duration(microseconds=(error * 1e6).round().cast(pl.Int64))
+    return rows.with_columns(true_time, clock_error=error).unique("time", keep="first").sort("time")
 
 
 def _flagged(
     place: Neighbourhood, how: _Corrections, samples: pl.DataFrame, day: SolarDay
-) -> list[pl.DataFrame]:
-    """A neighbourhood's rows with ``quality``, and a row for each hole that is filled."""
+) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each station of a neighbourhood, and its rows with ``quality`` and with the holes that are filled."""
     if (grid := place.grid(samples)) is None:
-        return []
+        return
     screened = screen(grid, place, day.offset, samples if how.from_boxes else samples.select("station"))
-    parts = enumerate(station_rows(samples, grid.stations))
-    rows = pl.concat(part.with_columns(row=grid.slot_of(part["time"]) + n * grid.length) for n, part in parts)
     spans = [
         spans for name, spans in (("holes", screened.holes), ("dips", screened.dips)) if name in how.repairs
     ]
     fills = fill(screened.clean, pl.concat([screened.holes.clear(), *spans]), screened.nearest)
-    added = fills.join(rows, on="row", how="anti").select(
-        grid.time_at(pl.col("row")), grid.station_at(pl.col("row")), "row"
-    )
     marks = pl.concat([screened.marks, fills.drop("ghi")]).group_by("row").agg(_QUALITY.bitwise_or())
-    rows = (
-        pl.concat([rows, added], how="diagonal")
-        .join(marks.join(fills.select("row", filled="ghi"), on="row", how="left"), on="row", how="left")
-        .with_columns(_QUALITY.fill_null(0), ghi=pl.coalesce("filled", "ghi"), ghi_raw="ghi")
-        .filter(day.holds())
-        .drop("row", "filled")
-        .sort("station", "time")
-    )
-    stations = zip(grid.stations, station_rows(rows, grid.stations), strict=True)
-    return [
-        _levelled(own, place, *how.tilts[name]) if name in how.tilts and len(own) else own
-        for name, own in stations
-    ]
+    marks, row = marks.join(fills.select("row", filled="ghi"), on="row", how="left"), pl.col("row")
+    for n, (name, rows) in enumerate(zip(grid.stations, station_rows(samples, grid.stations), strict=True)):
+        rows = rows.with_columns(row=grid.slot_of(rows["time"]) + n * grid.length)
+        own = marks.filter(row // grid.length == n)
+        added = own.drop_nulls("filled").join(rows, on="row", how="anti")
+        if len(added):
+            added = added.select(grid.time_at(row), grid.station_at(row), row)
+            # A filled hole is shaded and timed as the sample before it.
+            rows = pl.concat([rows, added], how="diagonal").sort("time")
+            rows = rows.with_columns(pl.col("shaded", "clock_error").forward_fill())
+        rows = rows.filter(day.holds()).join(own, on="row", how="left", maintain_order="left")
+        yield name, rows.with_columns(_QUALITY.fill_null(0), ghi=pl.coalesce("filled", "ghi"), ghi_raw="ghi")
 
 
-def _levelled(rows: pl.DataFrame, place: Neighbourhood, tilt: float, azimuth: float) -> pl.DataFrame:
-    level = levelled(rows, place.site, tilt, azimuth, place.shift)
-    return rows.with_columns(_flag(Quality.TILT_CORRECTED, pl.col("ghi") != level), ghi=level)
+def _corrected(
+    name: str, rows: pl.DataFrame, place: Neighbourhood, how: _Corrections, offset: dt.timedelta
+) -> pl.DataFrame:
+    """One station's rows, levelled and at the network's gain."""
+    if name in how.tilts and len(rows):
+        level = levelled(rows, place.site, *how.tilts[name], place.shift)
+        rows = rows.with_columns(_flag(Quality.TILT_CORRECTED, pl.col("ghi") != level), ghi=level)
+    if len(gains := how.gains.filter(station=name)):
+        gain = solar_date(offset).replace_strict(gains["date"], gains["gain"], default=None)
+        rows = rows.with_columns(
+            _flag(Quality.GAIN_CORRECTED, gain.is_not_null()), ghi=pl.col("ghi") / gain.fill_null(1)
+        )
+    rows = rows.with_columns(_flag(Quality.SHADED, pl.col("shaded")))
+    return rows.with_columns(_flag(Quality.CLOCK_CORRECTED, pl.col("clock_error") != 0))
 
 
 def _checked_day(
     places: list[Neighbourhood], how: _Corrections, samples: pl.DataFrame, day: SolarDay
 ) -> pl.DataFrame:
+    """Station by station: a join or a sort of a whole network's day would take a gigabyte."""
     others = [name for name in samples.columns[2:] if name not in _OWN_COLUMNS]
-    samples = flag_shade(samples.select("time", "station", "ghi", *others), how.shade)
-    samples = with_clocks_set(samples, how.clocks, day.offset)
-    rows = pl.concat(rows for place in places for rows in _flagged(place, how, samples, day))
-    if rows["shaded"].has_nulls():  # a filled hole is as the sample before it
-        rows = rows.with_columns(pl.col("shaded", "clock_error").forward_fill())
-    if not how.gains.is_empty():
-        dated = rows.with_columns(solar_date(day.offset))
-        gain = dated.join(how.gains, ["station", "date"], "left", maintain_order="left")["gain"]
-        rows = rows.with_columns(
-            _flag(Quality.GAIN_CORRECTED, pl.lit(gain).is_not_null()), ghi=pl.col("ghi") / gain.fill_null(1)
-        )
-    rows = rows.with_columns(_flag(Quality.SHADED, pl.col("shaded")))
-    rows = rows.with_columns(_flag(Quality.CLOCK_CORRECTED, pl.col("clock_error") != 0))
+    names = sorted(name for place in places for name in place.places)
+    parts = station_rows(samples.select("time", "station", "ghi", *others), names)
+    samples = pl.concat(
+        _with_clock_set(flag_shade(rows, how.shade), how.clocks.filter(station=name), day.offset)
+        for name, rows in zip(names, parts, strict=True)
+        if len(rows)
+    )
+    return pl.concat(
+        _in_words(_corrected(name, rows, place, how, day.offset), how, others)
+        for place in places
+        for name, rows in _flagged(place, how, samples, day)
+    )
+
+
+def _in_words(rows: pl.DataFrame, how: _Corrections, others: list[str]) -> pl.DataFrame:
     words = {bits: Quality(bits).words or None for bits in rows["quality"].unique()}
     return rows.select(
         "time",

@@ -105,7 +105,11 @@ def _study_day(
 ) -> dict[str, pl.DataFrame]:
     largest = max(places, key=lambda place: len(place.places))
     parts = [{"days": _DAYS.to_frame()}]
-    for surveyed in survey(places, samples, day):
+    surveys = list(survey(places, samples, day))
+    # The grids hold all that is needed now, and the rest of the day's work reuses the rows' memory.
+    for name in samples.columns:
+        samples.drop_in_place(name)
+    for surveyed in surveys:
         parts.append(surveyed.tables)
         if lit := _repaired(surveyed):
             parts.append(reduce_grid(lit, surveyed.place, day.offset))

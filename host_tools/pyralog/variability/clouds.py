@@ -98,7 +98,7 @@ def sky_of(day: Mapping[str, Any], *, directional: bool = True) -> Sky | None:
 def _clouds_task(
     indexer: Indexer, stations: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
 ) -> pl.DataFrame:
-    row = cloud_day(indexer.add(samples), stations)
+    row = cloud_day(indexer.lit(samples, day), stations)
     return day_first(pl.DataFrame([row], schema=CLOUD_SCHEMA), day)
 
 
@@ -135,7 +135,7 @@ def daily_clouds(
 def _correlations_task(
     indexer: Indexer, stations: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
 ) -> pl.DataFrame:
-    return day_first(mode_correlations(indexer.add(samples), stations), day)
+    return day_first(mode_correlations(indexer.lit(samples, day), stations), day)
 
 
 def daily_correlations(

@@ -13,7 +13,7 @@ from pyralog.errors import InputError
 from pyralog.io import Data, Site, as_frame
 from pyralog.io.stations import with_positions
 from pyralog.solar import clear_sky, to_centre
-from pyralog.variability.grid import USABLE, as_data, ghi_columns
+from pyralog.variability.grid import MINUTE, USABLE, as_data, ghi_columns, station_rows
 from pyralog.variability.sampling import number, with_metres
 from pyralog.variability.solar_days import SolarDay
 from pyralog.variability.study import map_days
@@ -64,6 +64,16 @@ class Indexer:
             return rows.with_columns(clearsky_index=index)
         rows = rows.with_columns(self._clear_sky(rows["time"], self.site))
         return rows.with_columns(clearsky_index=pl.when(clear > daylight).then(ghi / clear))
+
+    def lit(self, samples: pl.DataFrame, day: SolarDay) -> pl.DataFrame:
+        """The rows of ``add`` that have an index. The night goes first, which halves a day's memory."""
+        if self.site and not self.is_index and len(samples):
+            minutes = pl.datetime_range(day.start, day.end, MINUTE, eager=True).alias("time")
+            if len(bright := minutes.filter(self._clear_sky(minutes, self.site) > NETWORK_DAYLIGHT)):
+                span = pl.Series([bright[0] - MINUTE, bright[-1] + MINUTE])
+                parts = station_rows(samples, samples["station"].rle().struct.field("value").to_list())
+                samples = pl.concat(rows[slice(*rows["time"].search_sorted(span))] for rows in parts)
+        return self.add(samples).drop_nulls("clearsky_index")
 
     def _clear_sky(self, time: pl.Series, site: Site) -> pl.Series:
         """Stations share their stamps, so a network's clear sky is worked out once for each second."""
@@ -121,7 +131,7 @@ def choose_station(data: Data, station: str | None = None) -> str:
 
 
 def _variability(indexer: Indexer, samples: pl.DataFrame, day: SolarDay) -> pl.DataFrame:
-    lit = indexer.add(samples).drop_nulls("clearsky_index")
+    lit = indexer.lit(samples, day)
     minutes = lit.group_by_dynamic("time", every="1m", group_by="station").agg(
         pl.col("clearsky_index").mean()
     )
@@ -160,7 +170,7 @@ def read_daylight(
 
     def read(start: dt.datetime, end: dt.datetime, stations: list[str] | None) -> pl.DataFrame:
         rows = data.read(start=start, end=end, stations=stations, columns=indexer.columns)
-        return indexer.add(rows).drop_nulls("clearsky_index")
+        return indexer.lit(rows, day)
 
     if station is not None and samples and len(own := read(day.start, day.end, [station])) > samples:
         time = busiest(own, samples)["time"]

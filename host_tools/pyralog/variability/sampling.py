@@ -189,13 +189,11 @@ def to_network(frame: Any, stations: Any, column: str) -> Network:
 
 def _split(table: pl.DataFrame) -> dict[str, pl.DataFrame]:
     """Each station's rows in order of time: slices, where the rows are already grouped."""
-    names = table["station"]
-    starts = names.ne_missing(names.shift(1)).arg_true()
-    if names.gather(starts).is_duplicated().any():
+    lengths, names = table["station"].rle().struct.unnest()
+    if names.is_duplicated().any():
         return _split(table.sort("station", "time"))
-    ends = [*starts[1:], len(table)]
-    parts = {names[start]: table[start:end] for start, end in zip(starts, ends, strict=False)}
-    return {name: _in_order(part) for name, part in parts.items()}
+    runs = zip(names, lengths.cum_sum(), lengths, strict=True)
+    return {name: _in_order(table.slice(end - length, length)) for name, end, length in runs}
 
 
 def _on_grid(part: pl.DataFrame, origin: int, interval: float, length: int) -> pl.Series:

@@ -149,8 +149,7 @@ def validate_smoothers(
 def _validation_task(
     indexer: Indexer, stations: pl.DataFrame, sky: Sky | float | None, samples: pl.DataFrame, day: SolarDay
 ) -> pl.DataFrame:
-    lit = indexer.add(samples).drop_nulls("clearsky_index")
-    return day_first(validate_smoothers(lit, stations, sky, shapes=True), day)
+    return day_first(validate_smoothers(indexer.lit(samples, day), stations, sky, shapes=True), day)
 
 
 def daily_validation(

@@ -9,6 +9,7 @@ from pyralog.report.section import Section, by_date, figure, label
 from pyralog.report.variability import metrics_section
 
 _FAULTY = pl.sum_horizontal("impossible", "stuck", "clipped", "false_dip")
+_MOST_NAMED = 6
 # Each fault's name in the report, and the column of ``stations`` that is null where it was not looked for.
 _CHECKS = {
     "impossible": ("Outside BSRN's physical limits", "impossible"),
@@ -85,18 +86,23 @@ def _checks(report: QualityReport) -> pl.DataFrame:
 def _by_day(
     report: QualityReport, days: pl.DataFrame, column: str, title: str, unit: str, faults: list[str]
 ) -> go.Figure:
-    """A line a station. Those with one of ``faults`` are in colour and named; with none given, all are."""
+    """A line a station. Those with one of ``faults`` are in colour and named; with none given, the worst."""
     named = set(report.findings.filter(pl.col("fault").is_in(faults))["station"])
-    plot = figure(title, "Date", unit)
+    if not faults:
+        totals = days.group_by("station").agg(pl.sum(column)).filter(pl.col(column) > 0)
+        named = set(totals.sort(column, "station").tail(_MOST_NAMED)["station"])
+    grey = "; the other stations are grey" if named else ", a line a station"
+    plot = figure(title + grey * (len(named) < len(report.stations)), "Date", unit)
     for rows in days.drop_nulls(column).sort("station", "date").partition_by("station"):
         name = rows["station"][0]
-        stands_out = name in named or (not faults and bool(rows[column].sum()))
+        stands_out = name in named
         plot.add_scatter(
             x=rows["date"].to_list(),
             y=rows[column].round(4).to_list(),
             name=label(name),
             mode="lines",
             showlegend=stands_out,
+            zorder=int(stands_out),
             line=None if stands_out else {"color": "#bbbbbb", "width": 1},
         )
     return by_date(plot, days["date"].to_list())

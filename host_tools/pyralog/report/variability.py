@@ -87,7 +87,8 @@ def metrics_section(metrics: Metrics) -> Section:
         _clear_sky(metrics.clear_sky),
     ]
     if len(days) > 1:
-        trend = figure("Variability by day", "Date", "VI, and DARR in kW/m²")
+        bands = "" if metrics.weeks.is_empty() else "; bands are the representative weeks"
+        trend = figure(f"Variability by day{bands}", "Date", "VI, and DARR in kW/m²")
         for name in ("vi", "darr"):
             trend.add_scatter(
                 x=days["date"].to_list(), y=days[name].to_list(), name=name.upper(), mode="markers"

@@ -17,7 +17,8 @@ from pathlib import Path
 import polars as pl
 
 MOST_GROWTH = 13  # of time and memory, for ten times the input
-MOST_EXPORT_GROWTH = 2  # of memory
+EXPORT_DAYS = (100, 400)  # both fill the cache of segments, which holds 91 days
+MOST_EXPORT_GROWTH = 1.3  # of memory
 MOST_REFUSAL_SECONDS = 2
 START = dt.datetime(2026, 1, 13, tzinfo=dt.UTC)
 GERMAN = "%d.%m.%Y %H:%M:%S"
@@ -53,11 +54,11 @@ def write_torn(path, scale):
     path.write_text(f"{text[:middle]},2026-01{text[middle:]}")
 
 
-def write_archive(path, scale):
-    """Three days of a station at 1 s."""
+def write_archive(path, days):
+    """One station at 1 s."""
     from tests.archive.making import make_archive
 
-    make_archive(path, series(3 * 86_400 * scale, 1).with_columns(station=pl.lit("a")))
+    make_archive(path, series(86_400 * days, 1).with_columns(station=pl.lit("a")))
 
 
 def with_pandas(kind, path):
@@ -129,12 +130,12 @@ def main(folder):
     print(f"Refusing 100 GB in gzip: {cpu:.2f} s (target: under {MOST_REFUSAL_SECONDS}), {memory:.0f} MB")
     met &= cpu < MOST_REFUSAL_SECONDS
 
-    for scale in (2, 20):
-        write_archive(folder / f"archive{scale}", scale)
-    print(f"Exporting 6 and 60 days of an archive (target: at most {MOST_EXPORT_GROWTH} times the memory)")
+    for days in EXPORT_DAYS:
+        write_archive(folder / f"archive{days}", days)
+    print(f"Exporting {EXPORT_DAYS} days of an archive (target: at most {MOST_EXPORT_GROWTH} times the memory)")
     for form in ("csv", "parquet"):
         (cpu, memory), (cpu_10, memory_10) = (
-            measure(form, "archive", folder / f"archive{n}") for n in (2, 20)
+            measure(form, "archive", folder / f"archive{n}") for n in EXPORT_DAYS
         )
         print(f"  {form:8}{cpu:.2f} -> {cpu_10:.2f} s, {memory:.0f} -> {memory_10:.0f} MB")
         met &= memory_10 / memory <= MOST_EXPORT_GROWTH

@@ -3,6 +3,7 @@ import re
 import pytest
 
 from pyralog import InputError
+from pyralog.io import ReadOptions, read_measurements
 from tests.io.samples import CLEAN, GHI, ISO, ROWS, long_table, table
 
 
@@ -193,3 +194,9 @@ def test_a_pattern_takes_only_readings(read):
 @pytest.mark.parametrize("negative", ["(0,4)", "0,4-"])
 def test_negatives_as_accounts_write_them(read, negative):
     assert read(table("time;ghi", ISO + ";{c}").replace("-0,4", negative)).rows() == ROWS
+
+
+def test_a_column_named_index_is_the_reading_if_it_has_fractions(save):
+    options = ReadOptions(clearsky_index=True)
+    assert read_measurements(save(table("time,index", ISO + ",0.75")), options)["ghi"].to_list() == [0.75] * 4
+    assert read_measurements(save(table("time,index,value", ISO + ",{n},{g}")), options).rows() == ROWS

@@ -1,5 +1,6 @@
 import datetime as dt
 import pickle
+import random
 
 import pandas as pd
 import polars as pl
@@ -110,3 +111,14 @@ def test_paths_that_are_no_data(tmp_path):
         open_data(tmp_path / "absent.csv")
     with pytest.raises(InputError, match="not an archive"):
         open_data(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("step_ms", "jitter_ms", "kept"),
+    [(1000, 250, 1), (60_000, 4000, 0.8), (500, 40, 1), (1000, 0, 0.3), (1024, 0, 1)],
+)
+def test_the_interval_is_found_through_jitter_and_gaps(step_ms, jitter_ms, kept):
+    chance = random.Random(1)
+    stamps = [n * step_ms + chance.randint(0, jitter_ms) for n in range(2000) if chance.random() < kept]
+    time = (pl.Series("time", stamps) + 1_750_000_000_000).cast(pl.Datetime("ms", "UTC"))
+    assert open_data(time.to_frame().with_columns(ghi=500.0)).interval == dt.timedelta(milliseconds=step_ms)

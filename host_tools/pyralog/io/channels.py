@@ -145,7 +145,10 @@ def find_channels(
 
 
 def _is_counter(sheet: Sheet, index: int, meaning: Meaning) -> bool:
-    return role_of(sheet.names[index]) == "counter" and not meaning.unit
+    """A column named index that has fractions is a clear-sky index, not a count of rows."""
+    if role_of(sheet.names[index]) != "counter" or meaning.unit:
+        return False
+    return not sheet.column(index).head(200).cast(pl.String).str.contains(r"^\s*\d[.,]\d*[1-9]").any()
 
 
 def _doubt_lone_series(sheet: Sheet, chosen: int, meanings: dict[int, Meaning]) -> None:
@@ -261,7 +264,7 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
         others = any(meaning.quantity in (*IRRADIANCES, "power", "load") for meaning in free.values())
         if alone and not others:
             rivals = [index for index in unnamed if free[index].unit or free[index].nameless]
-            readings = [i for i in free if _has_numbers(sheet, i) and role_of(sheet.names[i]) != "counter"]
+            readings = [i for i in free if _has_numbers(sheet, i) and not _is_counter(sheet, i, free[i])]
             if not rivals and not sheet.logger and len(readings) == 1:
                 rivals = unnamed
     if len(rivals) > 1:

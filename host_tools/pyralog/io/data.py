@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 ARCHIVE_QUANTITIES = ("ghi", "clearsky_index", "transmittance", "signal", "flags", "time_error")
 _DAY = dt.timedelta(days=1)
 _MICROSECONDS_A_DAY = 86_400_000_000
+_ROUND_UNITS_US = (3_600_000_000, 60_000_000, 1_000_000, 100_000, 1000)
+_ROUNDING = 0.02
 
 
 class Data:
@@ -159,12 +161,20 @@ class Data:
 
 
 def usual_step(times: Iterable[pl.Series]) -> dt.timedelta:
-    """The commonest step of sorted series of times; of several as common, the shortest."""
+    """The commonest step of sorted series of times; of several as common, the shortest.
+
+    Where the stamps jitter, so that most steps are no multiple of it, the median step in round units.
+    """
     runs = [series.dt.epoch("us").diff().rle().struct.unnest() for series in times]
     counts = pl.concat(runs).filter(pl.col("value") > 0).group_by("value").agg(pl.sum("len"))
     if counts.is_empty():
         return dt.timedelta(seconds=1)
-    return dt.timedelta(microseconds=counts.sort("len", "value", descending=[True, False])["value"][0])
+    step, total = counts.sort("len", "value", descending=[True, False])["value"][0], counts["len"].sum()
+    if 2 * counts.filter(pl.col("value") % step == 0)["len"].sum() < total:
+        median = counts.sort("value").filter(2 * pl.col("len").cum_sum() >= total)["value"][0]
+        rounded = (round(median / unit) * unit for unit in _ROUND_UNITS_US)
+        step = next((each for each in rounded if abs(each - median) <= _ROUNDING * median), median)
+    return dt.timedelta(microseconds=step)
 
 
 def between(rows: pl.DataFrame, first: dt.datetime | None, last: dt.datetime | None) -> pl.DataFrame:

@@ -56,13 +56,13 @@ def demo(out: str | os.PathLike[str] = "demo", *, progress: Progress | None = No
 
         data = open_data(folder / "archive")
         skies = skies_by_date(daily_clouds(data, cache=False))
-        plant = plant_output(data, Plant.from_capacity(_PLANT_MW), skies, station="centre")
-        write_table(plant, folder / "plant.csv")
+        plant = Plant.from_capacity(_PLANT_MW)
+        write_table(plant_output(data, plant, skies, station="centre"), folder / "plant.csv")
 
         forecast, measured = weather.forecast_weeks(_SITE, _START.replace(hour=6), _FORECAST_DAYS)
         fit = fit_forecast(forecast, measured, ReadOptions(site=_SITE, label="centre"))
         save_model(fit.model, folder / "model.json")
 
         extra = [*fit_sections(fit), Section("Simulated boxes", [chain, boxes])]
-        build_report(data, folder / "report.html", title="Pyralog demo", note=_NOTE, extra=extra)
+        build_report(data, folder / "report.html", plant=plant, title="Pyralog demo", note=_NOTE, extra=extra)
     return out / "report.html"

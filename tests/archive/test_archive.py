@@ -1,10 +1,13 @@
 """Reading an archive, and what is derived from its blocks."""
 
+import contextlib
 import datetime as dt
+import os
 import pickle
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import polars as pl
@@ -13,7 +16,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyrabox.core import block
-from pyralog.archive import Archive, Calibration, Flag, Station, catalog, is_archive
+from pyralog.archive import Archive, Calibration, Flag, Station, catalog, daily, is_archive
 from pyralog.errors import InputError
 from tests.archive.making import NOON, make_block, make_minutes, make_note
 
@@ -179,3 +182,11 @@ def test_any_period_gives_exactly_its_rows(three_nights, start, end):
     whole = three_nights.read(columns=["ghi"])
     part = three_nights.read(start=start, end=end, columns=["ghi"])
     assert part.equals(whole.filter(pl.col("time") >= start, pl.col("time") < end))
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_under_the_parquet_is_an_os_error(archive, monkeypatch):
+    archive.add_blocks(make_minutes(2))
+    monkeypatch.setattr(daily, "replacing", lambda *_, **__: contextlib.nullcontext(Path("/dev/full")))
+    with pytest.raises(OSError, match="No space left"):
+        archive.refresh()

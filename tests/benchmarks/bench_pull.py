@@ -3,6 +3,7 @@
 import datetime as dt
 import json
 import math
+import os
 import struct
 import subprocess
 import sys
@@ -69,6 +70,7 @@ def write_year(card, table):
 
 
 def measure(work, *arguments):
+    os.sync()  # so that neither side waits for what was written before it
     command = [sys.executable, "-c", MEASURED.format(work=work), *map(str, arguments)]
     return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
 

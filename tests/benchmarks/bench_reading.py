@@ -132,7 +132,9 @@ def main(folder):
 
     for days in EXPORT_DAYS:
         write_archive(folder / f"archive{days}", days)
-    print(f"Exporting {EXPORT_DAYS} days of an archive (target: at most {MOST_EXPORT_GROWTH} times the memory)")
+    print(
+        f"Exporting {EXPORT_DAYS} days of an archive (target: at most {MOST_EXPORT_GROWTH} times the memory)"
+    )
     for form in ("csv", "parquet"):
         (cpu, memory), (cpu_10, memory_10) = (
             measure(form, "archive", folder / f"archive{n}") for n in EXPORT_DAYS

@@ -6,6 +6,7 @@ import hashlib
 import math
 import os
 from collections.abc import Callable, Iterator, Sequence
+from functools import lru_cache
 
 import polars as pl
 
@@ -108,7 +109,7 @@ class Archive:
             for samples in self._samples(catalog, *_period(start, end), stored, calibrated)
         ]
         return pl.concat(
-            samples.insert_column(1, pl.Series("station", [name]).new_from_index(0, len(samples)))
+            samples.insert_column(1, _station_column(name, len(samples)))
             for name, samples in parts or [("", decode([], stored))]
         )
 
@@ -262,6 +263,11 @@ class Archive:
             calibrate(samples, calibrations, lambda: self._site(catalog.station)).select(columns)
             for samples in daily.read_days(catalog, *period, list({*columns, *CALIBRATION_COLUMNS}))
         )
+
+
+@lru_cache(maxsize=64)  # the same each day, and larger than the readings
+def _station_column(name: str, rows: int) -> pl.Series:
+    return pl.Series("station", [name]).new_from_index(0, rows)
 
 
 def _period(start: dt.date | None, end: dt.date | None) -> tuple[dt.datetime, dt.datetime]:

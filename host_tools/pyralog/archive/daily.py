@@ -4,7 +4,6 @@ Blocks decode as quickly as Parquet does, so Pyralog reads only them. The Parque
 """
 
 import datetime as dt
-import io
 import os
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -21,7 +20,7 @@ from pyralog.archive.layout import partition_name
 from pyralog.archive.stamping import DAY_S
 from pyralog.atomic import replacing
 
-THREADS = min(4, os.cpu_count() or 1)  # each holds one day; Polars frees the interpreter's lock
+THREADS = min(4, (os.cpu_count() or 1) + 1)  # each holds one day; Polars frees the interpreter's lock
 _STORED = ("time", "ghi", "clearsky_index", "flags")
 _DIGEST = "pyralog.digest"
 _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
@@ -90,19 +89,19 @@ def _write_day(catalog: Catalog, day: dt.date) -> None:
     """Make the day's Parquet file. It needs no sync: one that is torn is ignored, and made again."""
     days = read_days(catalog, unix_time(day), unix_time(day) + DAY_S, _STORED)
     samples = pl.concat([*days] or [decode([], _STORED)]).lazy().cast({pl.Float64: pl.Float32})
-    content = io.BytesIO()
-    samples.sink_parquet(
-        content, compression="snappy", statistics=False, metadata={_DIGEST: catalog.digest(day)}
-    )
-    with replacing(_path(catalog, day), durable=False) as scratch:
-        scratch.write_bytes(content.getbuffer())
+    metadata = {_DIGEST: catalog.digest(day)}
+    with replacing(_path(catalog, day), durable=False) as scratch, scratch.open("wb") as file:
+        try:
+            samples.sink_parquet(file, compression="snappy", statistics=False, metadata=metadata)
+        except pl.exceptions.ComputeError as error:  # how Polars reports a full disk
+            raise OSError(f"cannot write {_path(catalog, day)}: {error}") from None
 
 
 def _remove_leftovers(catalog: Catalog) -> None:
     """Delete the files of days whose samples were since stamped into another, and those of killed writers."""
-    current = {_path(catalog, day).name for day in catalog.days}
+    current = {day.isoformat() for day in catalog.days}
     for path in _folder(catalog).glob("????-??-??.parquet"):
-        if path.name not in current:
+        if path.stem not in current:
             path.unlink(missing_ok=True)
     for path in _folder(catalog).glob(".*.part"):
         with suppress(FileNotFoundError):
@@ -111,7 +110,12 @@ def _remove_leftovers(catalog: Catalog) -> None:
 
 
 def _folder(catalog: Catalog) -> Path:
-    return catalog.root / "parquet" / partition_name(catalog.station)
+    return _partition(catalog.root, catalog.station)
+
+
+@lru_cache(maxsize=64)
+def _partition(root: Path, station: str) -> Path:
+    return root / "parquet" / partition_name(station)
 
 
 def _path(catalog: Catalog, day: dt.date) -> Path:

@@ -1,7 +1,7 @@
 """Blocks to frames, a column at a time: the twin of the reading functions of ``pyrabox.core.block``."""
 
 from collections.abc import Callable, Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 import polars as pl
@@ -14,7 +14,6 @@ from pyralog.archive.stamping import ALL_FLAGS, Placed
 UTC_TIME = pl.Datetime("us", "UTC")
 _US = 1_000_000
 _SECONDS_A_TRANSMITTANCE = 15
-_ZERO = pl.Series([0.0])
 _TIME_ERRORS = pl.Series([*(microseconds / 1e6 for microseconds in block.TIME_ERROR_US), None, None])
 
 
@@ -52,7 +51,7 @@ class _Blocks:
     def cells(self, at: int, kind: pl.DataType, size: int) -> pl.Expr:
         rows = pieces(self.data, at, size * block.CAPACITY)
         if self.samples < len(rows) * block.CAPACITY:
-            rows = [row[: size * count] for row, count in zip(rows, self.counts, strict=True)]
+            rows = tuple(row[: size * count] for row, count in zip(rows, self.counts, strict=True))
         return pl.lit(_numbers(b"".join(rows), kind, size))
 
     def spread(self, values: Sequence[int | None]) -> pl.Expr:
@@ -67,7 +66,7 @@ class _Blocks:
         if self.placed and all(one.end == other.start for one, other in pairwise(self.placed)):
             first = self.placed[0].start
             if first is not None:
-                return pl.int_range(first * _US, (first + self.samples) * _US, _US).cast(UTC_TIME)
+                return pl.lit(_seconds_from(first, self.samples))
         return as_time(self.spread(block_starts(self.placed)) + self.position)
 
     def flags(self) -> pl.Expr:
@@ -92,7 +91,13 @@ class _Blocks:
 
     def ghi(self) -> pl.Expr:
         nanovolts = self.signal() * (self.field("full_scale_uv") / block.FULL_SCALE * 1000)
-        return divide(nanovolts - self.field("offset_nv"), self.field("sensitivity_nv"), self.samples)
+        if any(column(self.data, "offset_nv")):
+            nanovolts -= self.field("offset_nv")
+        sensitivities = set(column(self.data, "sensitivity_nv"))
+        divisor = sensitivities.pop() if len(sensitivities) == 1 else None
+        return (
+            divide(nanovolts, divisor, self.samples) if divisor else nanovolts / self.field("sensitivity_nv")
+        )
 
     def clearsky_index(self) -> pl.Expr:
         return _ratio(self.of_readings(self.cells(block.INDEX_AT, pl.UInt16(), 2)), self.samples)
@@ -156,14 +161,24 @@ def block_starts(placed: Sequence[Placed]) -> list[int | None]:
     return starts
 
 
+@lru_cache(maxsize=4)  # the stations of a network share a day's stamps
+def _seconds_from(first: int, count: int) -> pl.Series:
+    return pl.int_range(first * _US, (first + count) * _US, _US, eager=True).cast(UTC_TIME)
+
+
 def as_time(seconds: pl.Expr) -> pl.Expr:
     """Unix seconds as UTC times."""
     return (seconds * _US).cast(UTC_TIME)
 
 
-def divide(dividend: pl.Expr, divisor: pl.Expr | int, rows: int) -> pl.Expr:
+def divide(dividend: pl.Expr, divisor: int, rows: int) -> pl.Expr:
     """A true division. Polars multiplies by a scalar's reciprocal, which gives 500.00000000000006."""
-    return dividend / (pl.lit(_ZERO.new_from_index(0, rows)) + divisor)
+    return dividend / pl.lit(_repeated(divisor, rows))
+
+
+@lru_cache(maxsize=4)
+def _repeated(number: int, rows: int) -> pl.Series:
+    return pl.Series([float(number)]).new_from_index(0, rows)
 
 
 def celsius(tenths: pl.Expr, rows: int) -> pl.Expr:

@@ -6,8 +6,8 @@ A year is half a million blocks, so the common cases take no Python step for eac
 import struct
 from binascii import crc32
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache
-from itertools import accumulate, chain, groupby
+from functools import cache, lru_cache
+from itertools import accumulate, groupby
 from typing import Any
 
 from pyrabox.core import block
@@ -33,14 +33,27 @@ def column(data: bytes, name: str) -> list[int]:
     return values[OFFSETS[name] // SIZES[name] :: block.SIZE // SIZES[name]].tolist()
 
 
-def pieces(data: bytes, at: int, size: int) -> list[bytes]:
+def pieces(data: bytes, at: int, size: int) -> tuple[bytes, ...]:
     """The same stretch of every block."""
-    return list(chain.from_iterable(struct.iter_unpack(f"{at}x{size}s{block.SIZE - at - size}x", data)))
+    return _layout(at, size, len(data) // block.SIZE).unpack(data)
+
+
+@lru_cache(maxsize=16)
+def _layout(at: int, size: int, count: int) -> struct.Struct:
+    return struct.Struct(f"{at}x{size}s{block.SIZE - at - size}x" * count)
 
 
 def split(data: bytes) -> list[bytes]:
     """Each block by itself."""
-    return pieces(data, 0, block.SIZE)
+    return [data[at : at + block.SIZE] for at in range(0, len(data), block.SIZE)]
+
+
+def begin_alike(data: bytes, size: int) -> bool:
+    """Whether all blocks have the same first ``size`` bytes, a multiple of four."""
+    words, count = memoryview(data).cast("I"), len(data) // block.SIZE
+    return all(
+        words[at // 4 :: block.SIZE // 4].tobytes() == data[at : at + 4] * count for at in range(0, size, 4)
+    )
 
 
 def runs(data: bytes, keys: Iterable[object]) -> Iterator[bytes]:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 from pyrabox.core import block
 from pyrabox.core.calendar import days_from_civil
 from pyralog.archive.flags import Flag
-from pyralog.archive.sectors import column, reader, runs
+from pyralog.archive.sectors import column, pieces, reader, runs
 
 DAY_S = 86400
 ALL_FLAGS = 0xFFFF
@@ -27,6 +27,8 @@ _header = reader("kind", "count", "day", "second", "uptime_s", "uptime_ms", "bui
 _UNSTAMPED = bytes(low for low in range(256) if low & block.TIME_CLASS == block.UNSTAMPED)
 _DOUBTED = bytes(low for low in range(256) if low in _UNSTAMPED or low & block.UNCONFIRMED)
 _ORDINARY = bytes(low for low in range(256) if low not in _DOUBTED and not low & block.MISSING)
+_CONFIRMED = bytes(low for low in range(256) if not low & block.UNCONFIRMED)
+_PRESENT = bytes(low for low in range(256) if not low & block.MISSING)
 _IS_UNUSUAL = bytes(low not in _ORDINARY for low in range(256))
 
 
@@ -100,12 +102,13 @@ def place(data: bytes, later: Anchor | None) -> Placement:
         samples = count * len(sector) // block.SIZE
         flags = low_flags(sector, count)
         unusual = flags.translate(None, _ORDINARY)
-        has_gaps = bool(unusual) and any(low & block.MISSING for low in unusual)
+        has_gaps = bool(unusual.translate(None, _PRESENT))
         dated = is_credible(day, second, built) and (row not in strays or len(sector) > block.SIZE)
         claimed = day * DAY_S + second
         if dated and (not unusual or flags.translate(None, _DOUBTED)):
             trusted = sector
-            keep = ALL_FLAGS if not unusual or flags[-1] in _DOUBTED else ALL_FLAGS ^ block.UNCONFIRMED
+            is_confirmed_late = flags[-1] not in _DOUBTED and unusual.translate(None, _CONFIRMED)
+            keep = ALL_FLAGS ^ block.UNCONFIRMED if is_confirmed_late else ALL_FLAGS
             if second < DAY_S:
                 placed.append(Placed(sector, claimed, samples, has_gaps, keep))
             continue
@@ -126,26 +129,26 @@ def place(data: bytes, later: Anchor | None) -> Placement:
 def _stretches(data: bytes) -> Iterator[bytes]:
     """Runs of full, ordinary blocks that follow each other within a day; and every other block by itself."""
     size = len(data) // block.SIZE
-    lows = b"".join(data[at :: block.SIZE] for at in range(block.WORDS_AT, block.INDEX_AT, 4))
-    marks, unusual = lows.translate(_IS_UNUSUAL), 0
-    for position in range(block.CAPACITY if 1 in marks else 0):
-        unusual |= int.from_bytes(marks[position * size : (position + 1) * size])
+    marks = b"".join(pieces(data, block.WORDS_AT, 4 * block.CAPACITY))[::4].translate(_IS_UNUSUAL)
+    odd, at = [], marks.find(1)
+    while at >= 0:
+        odd.append(at // block.CAPACITY)
+        at = marks.find(1, (odd[-1] + 1) * block.CAPACITY)
     kinds, counts, days, seconds = (column(data, name) for name in ("kind", "count", "day", "second"))
     # Blocks that follow each other agree on the second at which the segment would have begun.
     origins = zip(
         days, map(operator.sub, seconds, range(0, size * block.CAPACITY, block.CAPACITY)), strict=True
     )
-    if (
-        not unusual
-        and kinds.count(block.SAMPLES) == counts.count(block.CAPACITY) == size
-        and max(seconds, default=0) < DAY_S
-    ):
-        return runs(data, origins)
-    rows = enumerate(zip(origins, unusual.to_bytes(size), kinds, counts, seconds, strict=True))
-    keys = [
-        origin if not odd and kind == block.SAMPLES and count == block.CAPACITY and second < DAY_S else row
-        for row, (origin, odd, kind, count, second) in rows
-    ]
+    keys: list[object] = list(origins)
+    is_full = kinds.count(block.SAMPLES) == counts.count(block.CAPACITY) == size
+    if not is_full or max(seconds, default=0) >= DAY_S:
+        odd += [
+            row
+            for row in range(size)
+            if kinds[row] != block.SAMPLES or counts[row] != block.CAPACITY or seconds[row] >= DAY_S
+        ]
+    for row in odd:
+        keys[row] = row
     return runs(data, keys)
 
 

@@ -16,7 +16,7 @@ from pathlib import Path
 from pyrabox.core import block
 from pyralog.archive.layout import file_name, make_folder
 from pyralog.archive.locking import locked
-from pyralog.archive.sectors import OFFSETS, are_intact, column, pieces, reader, runs, split
+from pyralog.archive.sectors import OFFSETS, are_intact, begin_alike, column, pieces, reader, runs, split
 from pyralog.atomic import replacing, sync_folder
 
 SEGMENT_BLOCKS = 1024
@@ -100,7 +100,9 @@ def station_name(padded: bytes) -> str | None:
 def _checked_runs(data: bytes) -> Iterator[tuple[bytes, str | None]]:
     """Stretches of blocks that belong to one segment, and single ones with what is wrong with them."""
     segments = [sequence // SEGMENT_BLOCKS for sequence in column(data, "sequence")]
-    for run in runs(data, zip(pieces(data, 0, OFFSETS["sequence"]), segments, strict=True)):
+    origin = OFFSETS["sequence"]  # the fields before it are the same in all of a boot's full blocks
+    keys = segments if begin_alike(data, origin) else zip(pieces(data, 0, origin), segments, strict=True)
+    for run in runs(data, keys):
         if _fault(run):
             yield from ((sector, _fault(sector)) for sector in split(run))
         else:

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import pairwise
@@ -24,7 +24,7 @@ from pyralog.field.usb import is_port, read_box
 Progress = Callable[[int, int], None]
 Source = str | os.PathLike[str]
 
-_HEAD_START_BLOCKS = 16384
+_HEAD_START_BLOCKS = 48_000  # a month; two such rounds fit the cache of segments
 _MOST_PLACES_LISTED = 100
 _STATE_MAGIC = b"PYRS"
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"BZh", b"\x28\xb5\x2f\xfd")
@@ -86,18 +86,22 @@ def pull(
     files = [file for each in sources if each not in ports for file in files_of(Path(each), intake.path)]
     done, total = 0, sum(map(sectors_in, files))
     with ThreadPoolExecutor(1) as meanwhile:
-        writing, written_at = None, 0
+        writing: list[Future[int]] = []
+        written_at = 0
         for file in files:
             for first, data in chunks(file, intake.pass_over):
                 intake.take(data, str(file), first)
                 # A head start while the card is read. Whatever it leaves undone, or fails at, is done below.
-                if (
-                    parquet
-                    and intake.added.new > written_at + _HEAD_START_BLOCKS
-                    and (not writing or writing.done())
-                ):
-                    written_at = intake.added.new
-                    writing = meanwhile.submit(intake.open().refresh, stations=list(intake.added.stations))
+                if parquet and intake.added.new > written_at + _HEAD_START_BLOCKS:
+                    written_at, opened, stations = (
+                        intake.added.new,
+                        intake.open(),
+                        list(intake.added.stations),
+                    )
+                    for name in stations:
+                        catalog_of(opened.path, name)  # while the round before is still being written
+                    wait(writing)
+                    writing = [meanwhile.submit(opened.refresh, stations=stations)]
                 if progress:
                     progress(done + first + len(data) // block.SIZE, total)
             done += sectors_in(file)

@@ -21,6 +21,7 @@ _FEWEST_BLOCKS = 24
 _LEAST_SWEEP = 0.08  # standard deviation of the sun's slope along the direction that is seen least
 _SIGNIFICANCE = 3.0
 _ROUNDS = 4
+_TERMS = ("y", "east", "north")
 _SETTLED = math.radians(0.05)
 # Errors last about this long, so neighbouring blocks are not independent evidence.
 _BLOCKS_ALIKE = 12
@@ -56,8 +57,10 @@ def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | No
     Each day has its own gain. Against a modelled ``level`` a lean north or south looks just like haze: pass
     ``north_south=False`` to fit the lean east or west alone.
     """
+    if len(clear) < _FEWEST_BLOCKS:
+        return None
     slope, azimuth = pl.col("share") * pl.col("zenith").radians().tan(), pl.col("azimuth").radians()
-    rows = clear.filter(pl.col("ghi") > 0).select(
+    rows = clear.filter(clear["ghi"] > 0).select(
         "date",
         "share",
         y=(pl.col("ghi") / pl.col("level")),
@@ -69,27 +72,22 @@ def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | No
     for _ in range(_ROUNDS):
         upright = math.sqrt(max(0.0, 1 - east**2 - north**2))
         gain = 1 + rows["share"] * (upright - 1) + rows["east"] * east + rows["north"] * north
-        terms = pl.DataFrame(
-            {
-                "date": rows["date"],
-                "y": (rows["y"] / gain).log(),
-                "east": rows["east"] / gain,
-                "north": rows["north"] / gain,
-            }
-        )
+        terms = pl.LazyFrame([rows["date"], kept.alias("kept"), *(rows[name] / gain for name in _TERMS)])
         # Shadows and stray clouds are left out, as whatever the last round could not explain.
-        each = pl.col("y", "east", "north")
-        terms = terms.with_columns(kept=kept).with_columns(
+        each = pl.col(_TERMS)
+        terms = terms.with_columns(pl.col("y").log()).select(
             each - pl.when("kept").then(each).mean().over("date")
         )
-        y, e, n = terms.fill_nan(None).filter("kept").select(each).drop_nulls()
+        y_all, east_all, north_all = terms.collect()
+        used = kept & (y_all + east_all + north_all).is_not_nan()
+        y, e, n = (column.filter(used) for column in (y_all, east_all, north_all))
         ee, en, nn, ey, ny = (float(a.dot(b) or 0) for a, b in ((e, e), (e, n), (n, n), (e, y), (n, y)))
         least = (ee + nn) / 2 - math.hypot((ee - nn) / 2, en) if north_south else ee - en**2 / (nn or 1)
         if len(y) < _FEWEST_BLOCKS or not least > _LEAST_SWEEP**2 * len(y):
             return None
         more_east, more_north = solve([[ee, en], [en, nn]], [[ey, ny]]).vectors[0]
         east, north = east + more_east, north + more_north
-        residual = (terms["y"] - terms["east"] * more_east - terms["north"] * more_north).abs()
+        residual = (y_all - east_all * more_east - north_all * more_north).abs()
         spread = 1.48 * float(residual.median() or 0)  # type: ignore[arg-type]
         kept = (residual <= 3 * spread + 1e-6).fill_null(False)
         if math.hypot(more_east, more_north) < _SETTLED:

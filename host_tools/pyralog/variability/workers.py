@@ -29,8 +29,9 @@ class Workers:
 
 
 def _local_threads() -> int:
+    """One more than the cores, since at any moment one is waiting for the interpreter's lock."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_LOCAL_DAYS)
+    return min(cores + 1, _MOST_LOCAL_DAYS)
 
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:

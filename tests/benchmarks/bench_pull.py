@@ -4,6 +4,7 @@ import datetime as dt
 import json
 import math
 import os
+import shutil
 import struct
 import subprocess
 import sys
@@ -19,6 +20,7 @@ from tests.archive.making import STEP, altered, make_blocks
 
 DAYS = 365
 FIRST_DAY = dt.datetime(2025, 1, 1, tzinfo=dt.UTC)
+TURNS = 5  # of each side; the median counts
 TIMES_FASTER, MOST_MB = 3, 1000
 
 # Each side runs in a process of its own, imports included. pull also syncs what it writes.
@@ -83,11 +85,17 @@ def main():
     with tempfile.TemporaryDirectory() as scratch:
         card, table, archive = (Path(scratch, name) for name in ("PYRALOG0.PYB", "year.csv", "archive"))
         write_year(card, table)
+        turns = []
+        for _ in range(TURNS):
+            shutil.rmtree(archive, ignore_errors=True)
+            turns.append((measure(PULL, card, archive), measure(PANDAS, table)))
+        print("Times as fast, turn by turn:", *(f"{theirs[0] / ours[0]:.1f}" for ours, theirs in turns))
+        ours, theirs = (sorted(runs)[TURNS // 2] for runs in zip(*turns, strict=True))
         results = {
-            "pull": measure(PULL, card, archive),
+            "pull": ours,
             "no Parquet": measure(PULL.replace("[2]", "[2], parquet=False"), card, Path(scratch, "bare")),
             "pull again": measure(PULL, card, archive),
-            "pandas": measure(PANDAS, table),
+            "pandas": theirs,
         }
         files = sorted(archive.glob("parquet/*/*.parquet"))
         samples = pl.scan_parquet(files).select(pl.col("ghi").count()).collect().item()

@@ -17,6 +17,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 FEW, MANY = 3, 30
+TURNS = 5  # of each side on the few days; the median counts
 LEAST_SPEEDUP, MOST_MEGABYTES = 5, 2000
 MOST_GROWTH = 1.3  # what still counts as flat
 AGREEMENT = {"vi": 0.01, "darr": 0.01, "nvi": 0.01, "a_value": 0.1}
@@ -69,7 +70,7 @@ def ours(archive, cache, without_last_day=False):
     return measured(work) | {"computed": len(set(cache.glob("*.day")) - before)}
 
 
-def theirs(archive):
+def theirs(archive, short_cuts=False):
     import numpy as np
 
     from tests.benchmarks.study_archive import FIRST_MIDNIGHT, PLACES, SITE, SPACING
@@ -79,17 +80,33 @@ def theirs(archive):
     folders = {name: archive / "parquet" / f"station={name}" for name in PLACES}
     positions, plant = np.array(list(PLACES.values())) * SPACING, np.column_stack(list(PLANT.values()))
     starts = [FIRST_MIDNIGHT + dt.timedelta(days=n) for n in range(FEW)]
-    return measured(lambda: study(folders, positions, SITE, starts, plant, "s33").to_dict("list"))
+    return measured(lambda: study(folders, positions, SITE, starts, plant, "s33", short_cuts).to_dict("list"))
 
 
 def main(folder, scratch):
     print("Making the archives...", flush=True)
     alone(make, folder)
-    peer, few = alone(theirs, folder / "few"), alone(ours, folder / "few", scratch / "few")
+    turns = [
+        (
+            alone(theirs, folder / "few"),
+            alone(ours, folder / "few", scratch / f"few {n}"),
+            alone(theirs, folder / "few", True),
+        )
+        for n in range(TURNS)
+    ]
+    print("Times as fast, turn by turn:", *(f"{one['s'] / other['s']:.1f}" for one, other, _ in turns))
+    peer, few, hasty = (
+        sorted(runs, key=lambda run: run["s"])[TURNS // 2] for runs in zip(*turns, strict=True)
+    )
     many = alone(ours, folder / "many", scratch / "many")
     again = alone(ours, folder / "many", scratch / "many")
     changed = alone(ours, folder / "many", scratch / "many", True)
-    runs = [("pandas and pvlib", FEW, peer), ("Pyralog", FEW, few), ("Pyralog", MANY, many)]
+    runs = [
+        ("pandas and pvlib", FEW, peer),
+        ("  with short cuts", FEW, hasty),
+        ("Pyralog", FEW, few),
+        ("Pyralog", MANY, many),
+    ]
     for name, days, run in [*runs, ("  again", MANY, again), ("  last day changed", MANY, changed)]:
         each = f"{run['s'] / days:5.2f} s a day ({run['cpu'] / days:.2f} s of CPU)"
         print(f"{name:18} {days:2} days: {each}, {run['MB']:4.0f} MB")

@@ -1,8 +1,8 @@
 """The same study as a careful user would write it with pandas, numpy, scipy and pvlib.
 
 It reads the archive's Parquet files, holds a day as one wide array, works out the sun once for the site, and
-drops the night early. It does less than Pyralog: it fills holes with straight lines, and does not look for
-shade, tilt or the clouds' direction.
+drops the night early. With ``short_cuts`` it fills holes with straight lines, and fits no tilt or turbidity.
+Either way it does less than Pyralog: it looks for no shade, and gives no uncertainties.
 """
 
 import datetime as dt
@@ -10,6 +10,7 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pvlib
+from numpy.lib.stride_tricks import sliding_window_view
 from pvlib import scaling
 from scipy import fft, optimize
 
@@ -48,7 +49,64 @@ def clock_errors(ghi, timed, nearest):
         yield station, 4 * np.median((products.argmax(axis=0) + 1024) % 2048 - 1024)
 
 
-def quality(ghi, timed, sun, nearest, distances):
+def markov_path(steps, station, others, first, stop, change):
+    """A hole's expected steps, by a chain of 17 states that sees the neighbours at their best delays."""
+    around = np.nan_to_num(steps[first - 105 : stop + 105, [station, *others]])
+    count, top = stop - first + 1, max(np.abs(around).max(), 1e-3)
+    levels = np.sinh(np.linspace(-3.5, 3.5, 17)) / np.sinh(3.5) * top
+    states = np.searchsorted((levels[1:] + levels[:-1]) / 2, around)
+    odds = np.bincount((states[:-1] * 17 + states[1:]).ravel(), minlength=289).reshape(17, 17) + 0.1
+    odds /= odds.sum(1, keepdims=True)
+    own, views = around[92 : 116 + count, 0], sliding_window_view(around[47 : 161 + count, 1:], 24 + count, 0)
+    misfit = ((views - own) ** 2)[..., np.r_[:12, -12:0]].mean(2) + 1e-6
+    best, weights = views[misfit.argmin(0), np.arange(len(others)), 12:-12], misfit.min(0) ** -2.0
+    seen, variance = weights @ best / weights.sum(), 8 * misfit.min() + (np.gradient(levels) / 2) ** 2
+    likely = np.exp(-((seen[:, None] - levels) ** 2) / (2 * variance)) + 1e-9
+    forward, backward = likely.copy(), np.ones_like(likely)
+    for n in range(1, count):
+        forward[n] *= forward[n - 1] @ odds / forward[n - 1].sum()
+        backward[-1 - n] = odds @ (backward[-n] * likely[-n]) / backward[-n].sum()
+    both = forward * backward
+    path = both @ levels / both.sum(1)
+    return np.cumsum(path + (change - path.sum()) / count)[:-1]
+
+
+def fill_holes(values, nearest):
+    steps, edges = np.diff(values, axis=0), np.diff(np.isnan(values).T.astype(np.int8))
+    for station, row in enumerate(edges):
+        stops = np.flatnonzero(row == -1) + 1
+        for first in np.flatnonzero(row == 1) + 1:
+            stop = stops[stops > first][:1].sum()
+            if 1 < stop - first <= 30 and first > 105 and stop < len(steps) - 105:
+                before, after = values[first - 1, station], values[stop, station]
+                path = markov_path(steps, station, nearest[station], first, stop, after - before)
+                values[first:stop, station] = before + path
+
+
+def tilts(blocks, sky):
+    """Each station's lean east and north against the network's median, in clear blocks."""
+    slope, azimuth = np.tan(np.radians(sky["zenith"])), np.radians(sky["azimuth"])
+    terms = np.column_stack([np.ones(len(sky)), slope * np.sin(azimuth), slope * np.cos(azimuth)])
+    ratios = np.log(blocks.div(blocks.median(axis=1), axis=0)).fillna(0)
+    return np.linalg.lstsq(terms, ratios.to_numpy())[0][1:]
+
+
+def turbidity(ghi, sky, site):
+    airmass = pvlib.atmosphere.get_absolute_airmass(
+        pvlib.atmosphere.get_relative_airmass(sky["zenith"].to_numpy()),
+        pvlib.atmosphere.alt2pres(site.altitude),
+    )
+
+    def misfit(fitted):
+        clear = pvlib.clearsky.ineichen(
+            sky["zenith"].to_numpy(), airmass, fitted[0], site.altitude, sky["dni_extra"].to_numpy()
+        )
+        return fitted[1] * clear["ghi"] - ghi.to_numpy()
+
+    return optimize.least_squares(misfit, [3, 1]).x
+
+
+def quality(ghi, timed, sun, nearest, distances, short_cuts):
     height = (np.cos(np.radians(sun["zenith"])).clip(0) ** 1.2 * sun["dni_extra"]).to_numpy()[:, None]
     values = ghi.to_numpy(copy=True)
     impossible = (values < -4) | (values > 1.5 * height + 100)
@@ -65,6 +123,8 @@ def quality(ghi, timed, sun, nearest, distances):
     dips = list(false_dips(values, nearest, distances))
     for dip in dips:
         values[dip] = np.nan
+    if not short_cuts:
+        fill_holes(values, nearest)
     clean = pd.DataFrame(values, index, ghi.columns).interpolate(limit=30, limit_area="inside")
     for station, error in clock_errors(clean, timed, nearest):
         if abs(error) > 12:
@@ -78,11 +138,15 @@ def less_trend(fine, period):
     return fine - np.column_stack([np.interp(fine.index.asi8, middles, coarse[name]) for name in fine])
 
 
-def metrics(ghi, sun):
+def metrics(ghi, sun, site, short_cuts):
     minutes, sky = ghi.resample("1min").mean(), sun.loc[ghi.index].resample("1min").mean()
     minutes, sky = minutes[sky["zenith"] < 90], sky[sky["zenith"] < 90]
     clear, typical = sky["clearsky_ghi"], minutes.median(axis=1)
-    _, _, scale = pvlib.clearsky.detect_clearsky(typical, clear, return_components=True)
+    is_clear, _, scale = pvlib.clearsky.detect_clearsky(typical, clear, return_components=True)
+    high, fitted = is_clear & (sky["zenith"] < 75), {}
+    if not short_cuts and high.sum() > 30:
+        fitted["turbidity"] = turbidity(typical[high], sky[high], site)[0]
+        fitted["tilt"] = np.degrees(np.hypot(*tilts(minutes[high], sky[high])))
     deltas, blocks = minutes.diff(), minutes.resample("5min").mean()
     return pd.DataFrame(
         {
@@ -95,6 +159,7 @@ def metrics(ghi, sun):
             "regulation_std": less_trend(minutes, "10min").std(),
             "sub_regulation_std": less_trend(ghi, "1min").std(),
             "gain": blocks.div(blocks.median(axis=1), axis=0).median(),
+            **fitted,
         }
     )
 
@@ -109,7 +174,7 @@ def a_value(index, distances):
     return optimize.minimize_scalar(cost, bounds=(0.05, 200), method="bounded").x
 
 
-def study(folders, positions, site, starts, plant, point):
+def study(folders, positions, site, starts, plant, point, short_cuts):
     """A row a day, as `run_study` gives."""
     distances = np.linalg.norm(positions[:, None] - positions, axis=2)
     nearest = distances.argsort(axis=1)[:, 1:5]
@@ -119,9 +184,9 @@ def study(folders, positions, site, starts, plant, point):
         sun = place.get_solarposition(ghi.index, method="ephemeris")  # pvlib's quick one
         extra = pvlib.irradiance.get_extra_radiation(ghi.index)
         clear = place.get_clearsky(ghi.index, solar_position=sun, dni_extra=extra, linke_turbidity=2.6)["ghi"]
-        sun = sun[["zenith"]].assign(dni_extra=extra, clearsky_ghi=clear)
-        ghi, counts = quality(ghi, timed, sun, nearest, distances)
-        table = metrics(ghi, sun)
+        sun = sun[["zenith", "azimuth"]].assign(dni_extra=extra, clearsky_ghi=clear)
+        ghi, counts = quality(ghi, timed, sun, nearest, distances, short_cuts)
+        table = metrics(ghi, sun, site, short_cuts)
         clear = clear[clear > 50]
         index = ghi.loc[clear.index].div(clear, axis=0).ffill().bfill()
         a = a_value(index, distances)

@@ -1,6 +1,7 @@
 """Quality, metrics, the A value and the WVM, from one reading of each day (Dyreson 2014)."""
 
 import functools
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -143,11 +144,12 @@ def run_study(
         source, task, columns=survey_columns(source), scheduler=scheduler, cache=cache, progress=progress
     )
     tables = gather_tables(days)
-    report = finish_report(source, tables)
-    metrics, _ = finish_metrics(source, tables)
+    with ThreadPoolExecutor(1) as meanwhile:
+        checking = meanwhile.submit(finish_report, source, tables)
+        metrics, _ = finish_metrics(source, tables)
     by_date = (
         network_days(metrics.days)
         .drop("stations")
         .join(tables["days"], "date", "left", maintain_order="left")
     )
-    return Study(report, metrics, by_date)
+    return Study(checking.result(), metrics, by_date)

@@ -33,7 +33,10 @@ megabytes = int(peak[0].split()[1]) / 1e3 if peak else resource.getrusage(0).ru_
 print(json.dumps([time.perf_counter() - began, time.process_time(), megabytes]))
 """
 PULL = "from pyralog.field import pull; pull(sys.argv[1], sys.argv[2])"
-PANDAS = "import pandas; pandas.read_csv(sys.argv[1], parse_dates=['time'], date_format='ISO8601')"
+PANDAS = (
+    "import pandas; pandas.read_csv(sys.argv[1], parse_dates=['time'], date_format='ISO8601',"
+    "dtype={'station': 'category'}, usecols=lambda name: name not in sys.argv[2:])"
+)
 
 
 def generated_day():
@@ -53,6 +56,7 @@ def generated_day():
 def write_year(card, table):
     day = generated_day()
     blocks = make_blocks(day, "year", sequence=0)
+    day = day.insert_column(1, pl.lit("year").alias("station"))  # the first columns of an export
     text = day.write_csv(include_header=False, datetime_format="%Y-%m-%dT%H:%M:%SZ", float_precision=3)
     with card.open("wb") as image, table.open("w") as rows:
         rows.write(",".join(day.columns) + "\n")
@@ -96,6 +100,7 @@ def main():
             "no Parquet": measure(PULL.replace("[2]", "[2], parquet=False"), card, Path(scratch, "bare")),
             "pull again": measure(PULL, card, archive),
             "pandas": theirs,
+            "  no station": measure(PANDAS, table, "station"),
         }
         files = sorted(archive.glob("parquet/*/*.parquet"))
         samples = pl.scan_parquet(files).select(pl.col("ghi").count()).collect().item()
@@ -110,7 +115,7 @@ def main():
             f"blocks {megabytes(archive / 'blocks'):.0f} MB, Parquet {megabytes(archive / 'parquet'):.0f} MB"
         )
     for name, (wall, processor, peak) in results.items():
-        print(f"{name:11} {wall:6.1f} s, {processor:6.1f} s of CPU, {peak:6.0f} MB")
+        print(f"{name:12} {wall:6.1f} s, {processor:6.1f} s of CPU, {peak:6.0f} MB")
     ratio = results["pandas"][0] / results["pull"][0]
     print(
         f"pull is {ratio:.1f} times faster (target {TIMES_FASTER}),",

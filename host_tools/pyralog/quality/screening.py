@@ -49,7 +49,7 @@ def screen(grid: Grid, place: Neighbourhood, offset: dt.timedelta, samples: pl.D
     impossible = limits.filter(quality=int(Quality.IMPOSSIBLE))["row"]
     possible = without(grid, impossible)
     clipped = clipped_rows(possible, days.drop("date").rows())
-    if "flags" in samples.columns:
+    if "flags" in samples.columns and int(samples["flags"].bitwise_or() or 0) & Flag.CLIPPED:  # type: ignore[arg-type]
         by_box = _clipped_on_the_box(grid, samples)
         clipped = pl.concat(
             [clipped, by_box.filter(sun["clearsky_ghi"].gather(by_box % grid.length) > _DARKEST_CLIPPED)]

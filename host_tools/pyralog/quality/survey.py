@@ -60,10 +60,10 @@ def survey_day(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay
 def _timed_by_gps(samples: pl.DataFrame, stations: list[str]) -> list[str]:
     if "flags" not in samples.columns:
         return []
-    timed = []
+    timed, looks = [], pl.int_range(_FLAGS_LOOKED_AT, eager=True)
     for name, rows in zip(stations, station_rows(samples, stations), strict=True):
-        flags = rows["flags"].gather_every(1 + len(rows) // _FLAGS_LOOKED_AT).to_list()
-        good = sum(each & (block.TIME_CLASS | block.UNCONFIRMED) <= _GOOD_TIME for each in flags)
+        flags = rows["flags"][looks * len(rows) // _FLAGS_LOOKED_AT]
+        good = (flags & (block.TIME_CLASS | block.UNCONFIRMED) <= _GOOD_TIME).sum()
         if good >= _LEAST_TIMED_SHARE * len(flags):
             timed.append(name)
     return timed

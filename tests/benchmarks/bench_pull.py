@@ -4,7 +4,6 @@ import datetime as dt
 import json
 import math
 import os
-import shutil
 import struct
 import subprocess
 import sys
@@ -87,11 +86,11 @@ def megabytes(folder):
 
 def main():
     with tempfile.TemporaryDirectory() as scratch:
-        card, table, archive = (Path(scratch, name) for name in ("PYRALOG0.PYB", "year.csv", "archive"))
+        card, table = Path(scratch, "PYRALOG0.PYB"), Path(scratch, "year.csv")
         write_year(card, table)
         turns = []
-        for _ in range(TURNS):
-            shutil.rmtree(archive, ignore_errors=True)
+        for turn in range(TURNS):
+            archive = Path(scratch, f"archive {turn}")  # ext4 is slow to make files just after deleting many
             turns.append((measure(PULL, card, archive), measure(PANDAS, table)))
         print("Times as fast, turn by turn:", *(f"{theirs[0] / ours[0]:.1f}" for ours, theirs in turns))
         ours, theirs = (sorted(runs)[TURNS // 2] for runs in zip(*turns, strict=True))

@@ -8,8 +8,9 @@ import os
 import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 
 import polars as pl
@@ -20,7 +21,8 @@ from pyralog.archive.layout import partition_name
 from pyralog.archive.stamping import DAY_S
 from pyralog.atomic import replacing
 
-THREADS = min(4, (os.cpu_count() or 1) + 1)  # each holds one day; Polars frees the interpreter's lock
+THREADS = min(4, (os.cpu_count() or 1) + 1)  # Polars frees the interpreter's lock
+_DAYS_AT_ONCE = 4  # in each thread; they share the fixed cost of a query
 _STORED = ("time", "ghi", "clearsky_index", "flags")
 _DIGEST = "pyralog.digest"
 _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
@@ -61,7 +63,8 @@ def refresh(
         jobs += [(catalog, day) for day in catalog.days if rebuild or not _is_current(catalog, day)]
     pool = ThreadPoolExecutor(THREADS)
     try:
-        for done, _ in enumerate(pool.map(lambda job: _write_day(*job), jobs), 1):
+        batches = [jobs[first : first + _DAYS_AT_ONCE] for first in range(0, len(jobs), _DAYS_AT_ONCE)]
+        for done in accumulate(pool.map(_write_days, batches)):
             if progress:
                 progress(done, len(jobs))
     finally:
@@ -85,16 +88,25 @@ def _digest_in(path: Path, identity: tuple[int, int, int]) -> str | None:
         return pl.read_parquet_metadata(file).get(_DIGEST)
 
 
-def _write_day(catalog: Catalog, day: dt.date) -> None:
-    """Make the day's Parquet file. It needs no sync: one that is torn is ignored, and made again."""
-    days = read_days(catalog, unix_time(day), unix_time(day) + DAY_S, _STORED)
-    samples = pl.concat([*days] or [decode([], _STORED)]).lazy().cast({pl.Float64: pl.Float32})
-    metadata = {_DIGEST: catalog.digest(day)}
-    with replacing(_path(catalog, day), durable=False) as scratch, scratch.open("wb") as file:
+def _write_days(jobs: list[tuple[Catalog, dt.date]]) -> int:
+    """Make these days' Parquet files. They need no sync: one that is torn is ignored, and made again."""
+    with ExitStack() as stack:
+        sinks = []
+        for catalog, day in jobs:
+            days = read_days(catalog, unix_time(day), unix_time(day) + DAY_S, _STORED)
+            samples = pl.concat([*days] or [decode([], _STORED)]).lazy().cast({pl.Float64: pl.Float32})
+            scratch = stack.enter_context(replacing(_path(catalog, day), durable=False))
+            file, metadata = stack.enter_context(scratch.open("wb")), {_DIGEST: catalog.digest(day)}
+            sinks.append(
+                samples.sink_parquet(
+                    file, compression="snappy", statistics=False, metadata=metadata, lazy=True
+                )
+            )
         try:
-            samples.sink_parquet(file, compression="snappy", statistics=False, metadata=metadata)
+            pl.collect_all(sinks, optimizations=pl.QueryOptFlags.none())
         except pl.exceptions.ComputeError as error:  # how Polars reports a full disk
-            raise OSError(f"cannot write {_path(catalog, day)}: {error}") from None
+            raise OSError(f"cannot write in {_folder(jobs[0][0]).parent}: {error}") from None
+    return len(jobs)
 
 
 def _remove_leftovers(catalog: Catalog) -> None:

@@ -49,12 +49,17 @@ class Added:
         return self.reasons.total()
 
 
-def add(root: Path, data: bytes, sender: str | None = None, added: Added | None = None) -> Added:
-    """Store blocks. When this returns each of them is on the disk: as new, as known, or aside."""
+def add(
+    root: Path, data: bytes, sender: str | None = None, added: Added | None = None, *, intact: bool = False
+) -> Added:
+    """Store blocks. When this returns each of them is on the disk: as new, as known, or aside.
+
+    ``intact`` says that the caller has checked their CRCs.
+    """
     added = added or Added()
     groups: dict[tuple[str, str], list[bytes]] = defaultdict(list)
     refused: list[tuple[str, bytes]] = []
-    for run, fault in _checked_runs(data):
+    for run, fault in _checked_runs(data, intact):
         _, _, _, name, boot, sequence = _identity(run)
         station = station_name(name)
         if fault or not station:
@@ -97,21 +102,21 @@ def station_name(padded: bytes) -> str | None:
         return None
 
 
-def _checked_runs(data: bytes) -> Iterator[tuple[bytes, str | None]]:
+def _checked_runs(data: bytes, intact: bool) -> Iterator[tuple[bytes, str | None]]:
     """Stretches of blocks that belong to one segment, and single ones with what is wrong with them."""
     segments = [sequence // SEGMENT_BLOCKS for sequence in column(data, "sequence")]
     origin = OFFSETS["sequence"]  # the fields before it are the same in all of a boot's full blocks
     keys = segments if begin_alike(data, origin) else zip(pieces(data, 0, origin), segments, strict=True)
     for run in runs(data, keys):
-        if _fault(run):
-            yield from ((sector, _fault(sector)) for sector in split(run))
+        if _fault(run, intact):
+            yield from ((sector, _fault(sector, intact)) for sector in split(run))
         else:
             yield run, None
 
 
-def _fault(run: bytes) -> str | None:
+def _fault(run: bytes, intact: bool) -> str | None:
     version, kind, count, *_ = _identity(run)
-    if not are_intact(run):
+    if not (intact or are_intact(run)):
         return "damaged"
     if version > block.VERSION:
         return NEWER

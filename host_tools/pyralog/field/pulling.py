@@ -142,7 +142,7 @@ class _Intake:
             first += len(run) // block.SIZE
         self._sift([data[len(whole) :]], file, first)  # of a copy that was cut short
         if intact:
-            store.add(self.open().path, b"".join(intact), added=self.added)
+            store.add(self.open().path, b"".join(intact), added=self.added, intact=True)
 
     def _sift(self, sectors: list[bytes], file: str, first: int) -> list[bytes]:
         intact = []

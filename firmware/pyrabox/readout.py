@@ -27,7 +27,7 @@ class Readout:
         self._file: "Any" = None
         self._name = ""
         try:
-            self._card: "Any" = vfs.VfsFat(open_card(config.load_board(), lambda: None))
+            self._card: "Any" = vfs.VfsFat(open_card(config.load_board(), lambda: None))  # type: ignore[abstract, arg-type]
             self._names = sorted(
                 "/" + entry[0] for entry in self._card.ilistdir("/") if entry[0][-4:] == ".PYB"
             )

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 from pyrabox.core import batch
 from pyralog.receiver import Receiver, server
+from pyralog.receiver.uploads import LARGEST_BODY
 from tests.archive.making import make_batch, make_block, make_minutes
 from tests.receiver.serving import ask, upload
 
@@ -93,7 +94,12 @@ def test_refusals_do_not_wait_for_the_body(receiver):
 def test_a_body_of_no_stated_length_is_bounded_too(archive, client):
     body = make_batch("a", archive.registry.key("a"), make_minutes(1))
     assert client.post(batch.PATH, content=iter([body[:20], body[20:]])).status_code == 200
-    assert client.post(batch.PATH, content=iter([body + bytes(66_000)])).status_code == 413
+    # Nothing follows the byte too many: a socket closed with bytes unread is reset, and the reply is lost.
+    too_long = body.ljust(LARGEST_BODY + 1, b"\0")
+    with socket.create_connection(("127.0.0.1", client.base_url.port), timeout=30) as connection:
+        head = b"POST /v1/batches HTTP/1.1\r\nHost: localhost\r\nTransfer-Encoding: chunked\r\n\r\n"
+        connection.sendall(b"%b%x\r\n%b" % (head, len(too_long), too_long))
+        assert connection.recv(12) == b"HTTP/1.1 413"
 
 
 def test_a_slow_request_is_dropped_but_a_steady_one_gets_through(archive):

@@ -156,3 +156,14 @@ def test_a_source_with_nothing_is_an_error_and_makes_no_archive(tmp_path, cli, c
 def test_the_archive_may_not_lie_on_the_card(card):
     with pytest.raises(InputError, match="never changes"):
         pull(card, card / "archive")
+
+
+def test_parquet_written_during_a_long_pull_ends_up_whole(tmp_path, monkeypatch):
+    monkeypatch.setattr(pulling, "_HEAD_START_BLOCKS", 700)
+    monkeypatch.setattr(card_reading, "_CHUNK_BYTES", 400 * 512)
+    (tmp_path / "log.pyb").write_bytes(make_minutes(4000))
+    pull(tmp_path / "log.pyb", tmp_path / "archive")
+    archive = Archive(tmp_path / "archive")
+    written = pl.read_parquet(sorted(archive.path.glob("parquet/*/*.parquet")))
+    assert written["time"].equals(archive.read()["time"]) and len(written) == 4000 * 60
+    assert archive.refresh() == 0

@@ -60,35 +60,35 @@ def refresh(
             continue
         catalog.save()
         _remove_leftovers(catalog)
-        jobs += [(catalog, day) for day in catalog.days if rebuild or not _is_current(catalog, day)]
+        jobs += [(catalog, day) for day in catalog.days if rebuild or not is_current(catalog, day)]
+    write_days(jobs, progress)
+    return len(jobs)
+
+
+def write_days(
+    jobs: list[tuple[Catalog, dt.date]], progress: Callable[[int, int], None] | None = None
+) -> None:
+    """Write the Parquet file of each of these days, in parallel."""
     pool = ThreadPoolExecutor(THREADS)
     try:
         batches = [jobs[first : first + _DAYS_AT_ONCE] for first in range(0, len(jobs), _DAYS_AT_ONCE)]
-        for done in accumulate(pool.map(_write_days, batches)):
+        for done in accumulate(pool.map(_write_together, batches)):
             if progress:
                 progress(done, len(jobs))
     finally:
         pool.shutdown(cancel_futures=True)
-    return len(jobs)
 
 
-def _is_current(catalog: Catalog, day: dt.date) -> bool:
+def is_current(catalog: Catalog, day: dt.date) -> bool:
     """Whether the day's Parquet file was made from the blocks that there are now."""
-    path = _path(catalog, day)
     try:
-        status = path.stat()
-        return _digest_in(path, (status.st_ino, status.st_mtime_ns, status.st_size)) == catalog.digest(day)
+        with _path(catalog, day).open("rb") as file:
+            return pl.read_parquet_metadata(file).get(_DIGEST) == catalog.digest(day)
     except _UNREADABLE:
         return False
 
 
-@lru_cache(maxsize=1024)  # a long pull asks about the same days again and again
-def _digest_in(path: Path, identity: tuple[int, int, int]) -> str | None:
-    with path.open("rb") as file:
-        return pl.read_parquet_metadata(file).get(_DIGEST)
-
-
-def _write_days(jobs: list[tuple[Catalog, dt.date]]) -> int:
+def _write_together(jobs: list[tuple[Catalog, dt.date]]) -> int:
     """Make these days' Parquet files. They need no sync: one that is torn is ignored, and made again."""
     with ExitStack() as stack:
         sinks = []

@@ -12,7 +12,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from pyrabox.core import block
-from pyralog.archive import Added, Archive, store
+from pyralog.archive import Added, Archive, daily, store
 from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
 from pyralog.archive.layout import read_document, write_document
 from pyralog.archive.sectors import are_intact, runs, split
@@ -24,7 +24,7 @@ from pyralog.field.usb import is_port, read_box
 Progress = Callable[[int, int], None]
 Source = str | os.PathLike[str]
 
-_HEAD_START_BLOCKS = 48_000  # a month; two such rounds fit the cache of segments
+_HEAD_START_BLOCKS = 30_000  # three weeks; three such rounds fit the cache of segments
 _MOST_PLACES_LISTED = 100
 _STATE_MAGIC = b"PYRS"
 _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"\xfd7zXZ", b"BZh", b"\x28\xb5\x2f\xfd")
@@ -86,22 +86,12 @@ def pull(
     files = [file for each in sources if each not in ports for file in files_of(Path(each), intake.path)]
     done, total = 0, sum(map(sectors_in, files))
     with ThreadPoolExecutor(1) as meanwhile:
-        writing: list[Future[int]] = []
-        written_at = 0
+        head_start = _HeadStart(intake, meanwhile)
         for file in files:
             for first, data in chunks(file, intake.pass_over):
                 intake.take(data, str(file), first)
-                # A head start while the card is read. Whatever it leaves undone, or fails at, is done below.
-                if parquet and intake.added.new > written_at + _HEAD_START_BLOCKS:
-                    written_at, opened, stations = (
-                        intake.added.new,
-                        intake.open(),
-                        list(intake.added.stations),
-                    )
-                    for name in stations:
-                        catalog_of(opened.path, name)  # while the round before is still being written
-                    wait(writing)
-                    writing = [meanwhile.submit(opened.refresh, stations=stations)]
+                if parquet:
+                    head_start.keep_up()
                 if progress:
                     progress(done + first + len(data) // block.SIZE, total)
             done += sectors_in(file)
@@ -186,6 +176,29 @@ class _Intake:
         return PullReport(
             added.new, added.known, self.damaged, self.unreadable, added.refused, self._places, stations
         )
+
+
+class _HeadStart:
+    """Writes Parquet while a card is still being read. What it leaves or fails at is done at the end."""
+
+    def __init__(self, intake: _Intake, meanwhile: ThreadPoolExecutor) -> None:
+        self._intake, self._meanwhile = intake, meanwhile
+        self._writing: list[Future[None]] = []
+        self._seen: set[tuple[str, dt.date]] = set()
+        self._blocks = 0
+
+    def keep_up(self) -> None:
+        added = self._intake.added
+        if added.new < self._blocks + _HEAD_START_BLOCKS:
+            return
+        self._blocks, jobs, root = added.new, [], self._intake.open().path
+        for name in added.stations:
+            catalog = catalog_of(root, name)
+            days = [day for day in list(catalog.days)[:-1] if (name, day) not in self._seen]  # the last grows
+            self._seen.update((name, day) for day in days)
+            jobs += [(catalog, day) for day in days if not daily.is_current(catalog, day)]
+        wait(self._writing[:-1])
+        self._writing.append(self._meanwhile.submit(daily.write_days, jobs))
 
 
 def _pull_box(port: str, intake: _Intake, progress: Progress | None) -> None:

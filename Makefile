@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 PORTS := rp2 esp32
 STUBS_VERSION := 1.28.0.*
-# The test tools are installed uncompiled, which halves their install. Python compiles the few that are used.
+# The test tools are installed uncompiled, to save time. Python compiles the few that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: install demo test lint sweep fuzz emulate bench flash docs lock browser

@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
-from functools import lru_cache
 from itertools import accumulate
 from pathlib import Path
 
@@ -122,12 +121,7 @@ def _remove_leftovers(catalog: Catalog) -> None:
 
 
 def _folder(catalog: Catalog) -> Path:
-    return _partition(catalog.root, catalog.station)
-
-
-@lru_cache(maxsize=64)
-def _partition(root: Path, station: str) -> Path:
-    return root / "parquet" / partition_name(station)
+    return catalog.root / "parquet" / partition_name(catalog.station)
 
 
 def _path(catalog: Catalog, day: dt.date) -> Path:

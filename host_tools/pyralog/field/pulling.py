@@ -120,8 +120,7 @@ class _Intake:
             return  # most of a card is unused
         whole = data[: len(data) - len(data) % block.SIZE]
         intact = []
-        magics = memoryview(whole).cast("I")[:: block.SIZE // 4].tolist()
-        for run in [whole] if len(set(magics)) == 1 else runs(whole, magics):
+        for run in runs(whole, memoryview(whole).cast("I")[:: block.SIZE // 4].tolist()):  # by their magic
             if are_intact(run):
                 intact.append(run)
             else:

@@ -21,6 +21,7 @@ test: lint browser
 lint: .venv/test-tools $(PORTS:%=.venv/stubs/%)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 	for port in $(PORTS); do \
 		MYPYPATH=.venv/stubs/$$port $(BIN)/mypy --config-file firmware/mypy.ini \

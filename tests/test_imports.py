@@ -1,20 +1,14 @@
-"""Imports go one way, and nothing that ships needs the libraries of the tests."""
+"""No circle of imports, and nothing that ships needs the libraries of the tests. Lint holds the floors."""
 
 import ast
+from graphlib import TopologicalSorter
 from pathlib import Path
+
+import grimp
 
 import pyrabox
 import pyralog
 
-# A part may import its own layer and those after it.
-LAYERS = [
-    {"cli", "__main__"},
-    {"sim"},
-    {"report"},
-    {"field", "receiver"},
-    {"quality", "variability", "forecast", "resource"},
-    {"solar", "archive", "io"},
-]
 FOR_TESTS_ONLY = {"numpy", "pandas", "pvlib", "scipy", "pyarrow", "sklearn"}
 
 
@@ -30,15 +24,11 @@ def imports(package):
                 yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
 
 
-def depth(module):
-    part = [*module.split("."), ""][1]
-    return next((number for number, layer in enumerate(LAYERS) if part in layer), len(LAYERS))
-
-
-def test_host_imports_go_down_the_layers():
-    found = [(module, name) for module, name in imports(pyralog) if name.startswith("pyralog.")]
-    assert len(found) > 100
-    assert [(module, name) for module, name in found if depth(name) < depth(module)] == []
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("pyralog", cache_dir=None)
+    needs = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
+    assert len(needs) > 200
+    TopologicalSorter(needs).prepare()  # raises, naming a circle
 
 
 def test_the_host_takes_only_the_core_of_the_firmware():

@@ -5,12 +5,12 @@ import sys
 
 from solarspatialtools import cmv
 
+from pyralog.days.daylight import Indexer
 from pyralog.io import ReadOptions, open_data
 from pyralog.variability import cloud_day, cloud_motion
-from pyralog.variability.daylight import Indexer
 from tests.benchmarks.bench_wvm import best_of
+from tests.clouds.moving_sky import angle_between, drifting, scattered
 from tests.conftest import REAL_DATA
-from tests.variability.moving_sky import angle_between, drifting, scattered
 
 TARGET = 10
 

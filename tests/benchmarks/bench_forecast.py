@@ -5,9 +5,9 @@ import sys
 import polars as pl
 
 from pyralog.forecast import fit_forecast, nowcast
-from pyralog.forecast.conditions import ForecastOptions, conditions, read_weather
-from pyralog.forecast.greenwood import grid_rows
-from pyralog.forecast.grid_search import Grid
+from pyralog.forecast.day_ahead.conditions import ForecastOptions, conditions, read_weather
+from pyralog.forecast.day_ahead.models.greenwood import grid_rows
+from pyralog.forecast.day_ahead.models.grid_search import Grid
 from pyralog.io import ReadOptions, Site
 from tests.benchmarks.bench_wvm import best_of
 from tests.conftest import REAL_DATA

@@ -5,8 +5,8 @@ import datetime as dt
 import numpy as np
 import polars as pl
 
+from pyralog.forecast.day_ahead.clear_sky.curve import Ineichen, mean_over
 from pyralog.forecast.intervals import HOUR
-from pyralog.forecast.sky import Ineichen, mean_over
 from pyralog.solar import Site, monthly_turbidity
 
 SITE = Site(35.0, -106.6, 1600)

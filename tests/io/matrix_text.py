@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from pyralog.io.zones import ABBREVIATIONS
+from pyralog.io.times.zones import ABBREVIATIONS
 
 CODES = ["CL", "FW", "SC", "B1", "B2", "OV"]
 

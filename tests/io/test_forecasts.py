@@ -7,9 +7,9 @@ import pytest
 from pyralog import InputError, PyralogWarning
 from pyralog.io import ReadOptions, Site, read_forecast
 from pyralog.io.forecasts import read_labelled_forecast
+from tests.io.formats.forecasts.test_matrices import at
 from tests.io.matrix_text import matrix
 from tests.io.samples import ISO, TIMES, table
-from tests.io.test_matrices import at
 
 pytestmark = pytest.mark.filterwarnings("error::pyralog.PyralogWarning")
 

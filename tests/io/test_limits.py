@@ -9,9 +9,10 @@ import polars as pl
 import pytest
 
 from pyralog import InputError
-from pyralog.io import limits, open_data, unpacking
+from pyralog.io import limits, open_data
+from pyralog.io.text import unpacking
 from tests.io.samples import CLEAN, long_table
-from tests.io.test_tables import zipped
+from tests.io.text.test_tables import zipped
 
 
 @pytest.mark.parametrize("module", [gzip, bz2, lzma])

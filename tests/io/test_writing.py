@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from pyralog import InputError
 from pyralog.io import open_data, write_table
-from pyralog.io.spreadsheet import guard, unguard
+from pyralog.io.text.formulas import guard, unguard
 from tests.io.samples import TIMES
 
 NAMES = sorted(

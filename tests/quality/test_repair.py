@@ -9,9 +9,9 @@ from pyralog.archive import Flag
 from pyralog.quality import Quality, check_quality, checked_samples
 from pyralog.variability import find_ramps, open_network
 from tests.archive.making import make_archive
+from tests.clouds.moving_sky import SITE as SKY_SITE
+from tests.clouds.moving_sky import as_ghi, drifting, scattered
 from tests.quality.network import SITE, START, STATIONS, changed, cloudy, long, opened
-from tests.variability.moving_sky import SITE as SKY_SITE
-from tests.variability.moving_sky import as_ghi, drifting, scattered
 
 
 def rows_with(samples, station, flag):

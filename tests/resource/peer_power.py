@@ -3,7 +3,7 @@
 import pandas as pd
 import pvlib
 
-from pyralog.resource.array import MOUNTS
+from pyralog.resource.plane.array import MOUNTS
 
 
 def pvlib_power(weather, sun, array):

@@ -4,8 +4,9 @@ import polars as pl
 import pytest
 
 from pyralog import InputError
+from pyralog.days import parts as series
 from pyralog.io import ReadOptions, open_data
-from pyralog.resource import find_clear, series
+from pyralog.resource import find_clear
 from pyralog.solar import Site
 from tests.resource.skies import LYNGBY, clear_days
 

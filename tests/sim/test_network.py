@@ -7,7 +7,8 @@ import polars as pl
 import pytest
 
 from pyralog.archive import Archive
-from pyralog.sim import box, weather
+from pyralog.demo import weather
+from pyralog.sim import box
 from pyralog.sim.faults import KINDS
 
 START = dt.datetime(1998, 7, 1, 11, 0, 17, tzinfo=dt.UTC)

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from pvlib import scaling
 
 from pyralog.variability import fluctuation_power_index, wavelet_modes
-from tests.variability.moving_sky import stamps
+from tests.clouds.moving_sky import stamps
 
 
 def series(values, interval=1):

@@ -12,6 +12,7 @@ from pyrabox.core import block
 from pyralog.archive.flags import Flag
 from pyralog.errors import InputError
 from pyralog.site import Site
+from pyralog.solar import decompose
 
 CALIBRATION_COLUMNS = (
     "time",
@@ -138,8 +139,6 @@ def _apply(samples: pl.DataFrame, calibration: Calibration, site: Callable[[], S
 
 def _correct_cosine(samples: pl.DataFrame, table: Sequence[tuple[float, float]], site: Site) -> pl.DataFrame:
     """The beam meets the response at the sun's zenith, and the diffuse part its mean over an even sky."""
-    from pyralog.solar import decompose
-
     zenith = pl.col("zenith")
     rings = pl.DataFrame({"zenith": [degree + 0.5 for degree in range(90)]})
     weight = (2 * zenith).radians().sin() * math.radians(1)

@@ -31,8 +31,9 @@ def build_app() -> typer.Typer:
         ] = False,
     ) -> None: ...
 
-    for module in pkgutil.iter_modules(commands.__path__):
-        importlib.import_module(f"{commands.__name__}.{module.name}").register(app)
+    for found in pkgutil.walk_packages(commands.__path__, f"{commands.__name__}."):
+        if register := getattr(importlib.import_module(found.name), "register", None):
+            register(app)
     _list_whole_summaries(app)
     return app
 

@@ -9,7 +9,7 @@ from pyrabox.core.calendar import iso_time
 from pyrabox.core.nmea import ROLLOVER_DAYS, Parser
 from pyralog.errors import InputError
 from pyralog.io import limits
-from pyralog.io.unpacking import read_bytes
+from pyralog.io.text.unpacking import read_bytes
 
 _EPOCH = dt.date(1970, 1, 1)
 _CHUNK_BYTES = 1 << 16

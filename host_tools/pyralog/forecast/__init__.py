@@ -1,19 +1,19 @@
 """Forecasts from seconds to a day ahead, and the battery schedule that follows from them."""
 
-from pyralog.forecast.battery import Battery
-from pyralog.forecast.conditions import ForecastOptions
-from pyralog.forecast.fitting import ForecastFit, fit_forecast
-from pyralog.forecast.hottel import hottel_clear_sky
+from pyralog.forecast.battery.controller import Battery
+from pyralog.forecast.battery.peak_shaving import Dispatch, dispatch
+from pyralog.forecast.day_ahead.clear_sky.hottel import hottel_clear_sky
+from pyralog.forecast.day_ahead.conditions import ForecastOptions
+from pyralog.forecast.day_ahead.fitting import ForecastFit, fit_forecast
+from pyralog.forecast.day_ahead.model import ForecastModel
+from pyralog.forecast.day_ahead.model_file import load_model, save_model
+from pyralog.forecast.day_ahead.prediction import predict_forecast
+from pyralog.forecast.day_ahead.scores import ForecastScores
+from pyralog.forecast.day_ahead.verification import score_forecast
 from pyralog.forecast.intervals import sliding_mean
-from pyralog.forecast.mares import adaptive_clear_sky
-from pyralog.forecast.model import ForecastModel
-from pyralog.forecast.model_file import load_model, save_model
-from pyralog.forecast.nowcast_scores import NowcastScores
-from pyralog.forecast.nowcasting import Nowcast, nowcast, nowcast_days
-from pyralog.forecast.peak_shaving import Dispatch, dispatch
-from pyralog.forecast.prediction import predict_forecast
-from pyralog.forecast.scores import ForecastScores
-from pyralog.forecast.verification import score_forecast
+from pyralog.forecast.nowcast.mares import adaptive_clear_sky
+from pyralog.forecast.nowcast.nowcasting import Nowcast, nowcast, nowcast_days
+from pyralog.forecast.nowcast.scores import NowcastScores
 
 __all__ = [
     "Battery",

@@ -1,15 +1,15 @@
 """The one layer that reads measurements, stations, forecasts and settings, and writes tables."""
 
+from pyralog.frames import as_frame
 from pyralog.io.data import Data
 from pyralog.io.download import download_forecast
 from pyralog.io.export import export_data
 from pyralog.io.forecasts import read_forecast
-from pyralog.io.frames import as_frame
 from pyralog.io.measurements import open_data, read_measurements
 from pyralog.io.options import ReadOptions
 from pyralog.io.stations import read_stations
-from pyralog.io.tables import read_table
-from pyralog.io.text import read_json, read_text
+from pyralog.io.text.decoding import read_json, read_text
+from pyralog.io.text.tables import read_table
 from pyralog.io.writing import check_output, write_table
 from pyralog.site import Label, Site
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.frames import UTC_TIME
+from pyralog.frames import UTC_TIME
 from pyralog.io.messages import listing
 from pyralog.io.stations import middle
 from pyralog.site import Label, Site

@@ -14,10 +14,11 @@ from typing import Any
 
 from pyralog.atomic import replacing
 from pyralog.errors import InputError
-from pyralog.io import limits, open_meteo
-from pyralog.io.forecast_formats import read_forecast_document
+from pyralog.io import limits
+from pyralog.io.formats.forecasts import open_meteo
+from pyralog.io.formats.forecasts.recognition import read_forecast_document
 from pyralog.io.messages import quoted, warn
-from pyralog.io.unpacking import FilePath
+from pyralog.io.text.unpacking import FilePath
 from pyralog.site import Site
 
 SERVICES = {"nws": "https://api.weather.gov", "open-meteo": "https://api.open-meteo.com"}

@@ -13,10 +13,10 @@ from pyralog.io.forecasts import forecast_of
 from pyralog.io.measurements import data_of, open_data
 from pyralog.io.messages import listing, warn
 from pyralog.io.options import ReadOptions
+from pyralog.io.quantities.vocabulary import IRRADIANCES, RESULTS
 from pyralog.io.sources import paths_of, read_sources
 from pyralog.io.stations import read_stations
-from pyralog.io.unpacking import FilePath
-from pyralog.io.vocabulary import IRRADIANCES, RESULTS
+from pyralog.io.text.unpacking import FilePath
 from pyralog.io.writing import check_output, write_table
 
 _DAYS_AT_ONCE = 5  # 432,000 rows of a station

@@ -7,15 +7,15 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import UTC_TIME
 from pyralog.io.data import between, instant
-from pyralog.io.frames import UTC_TIME
 from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.series import Series
 from pyralog.io.sources import check_choices, paths_of, read_sources
 from pyralog.io.stations import distance, read_stations
-from pyralog.io.timed_rows import merge_repeats
-from pyralog.io.zones import UTC, Zone, parse_zone
+from pyralog.io.times.timed_rows import merge_repeats
+from pyralog.io.times.zones import UTC, Zone, parse_zone
 from pyralog.site import Label, Site
 
 _SAME_PLACE_METRES = 5_000

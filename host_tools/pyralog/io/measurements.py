@@ -10,14 +10,14 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io.data import Data, between, instant
-from pyralog.io.daylight import check_daylight
 from pyralog.io.forecasts import merge_forecasts
 from pyralog.io.messages import listing, warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.series import Series
 from pyralog.io.sources import check_choices, paths_of, read_sources
 from pyralog.io.stations import POSITION, read_stations, with_positions
-from pyralog.io.timed_rows import merge_repeats
+from pyralog.io.times.sun_check import check_daylight
+from pyralog.io.times.timed_rows import merge_repeats
 from pyralog.site import Label
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pyralog.errors import InputError
-from pyralog.io.zones import parse_zone
+from pyralog.io.times.zones import parse_zone
 from pyralog.site import Label, Site
 
 _LABELS: dict[str, Label] = {"start": "start", "centre": "centre", "center": "centre", "end": "end"}

@@ -8,7 +8,10 @@ from dataclasses import dataclass, field, replace
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.channels import (
+from pyralog.io.data import usual_step
+from pyralog.io.messages import listing, quoted, warn
+from pyralog.io.options import ReadOptions
+from pyralog.io.quantities.channels import (
     LITERAL,
     Channels,
     Choice,
@@ -18,19 +21,16 @@ from pyralog.io.channels import (
     no_such_column,
     resolve_choices,
 )
-from pyralog.io.data import usual_step
-from pyralog.io.messages import listing, quoted, warn
-from pyralog.io.numbers import to_numbers, without_codes
-from pyralog.io.options import ReadOptions
-from pyralog.io.scales import as_percent, check_scale
-from pyralog.io.sheet import Sheet
-from pyralog.io.stated_zones import with_suffixes
-from pyralog.io.tables import distinct, text_of
-from pyralog.io.time_columns import find_time_columns, in_utc, read_stamps
-from pyralog.io.timed_rows import usable_rows
-from pyralog.io.units import Unit
-from pyralog.io.vocabulary import QUANTITIES, RESULTS, role_of, words_of
-from pyralog.io.zones import Zone
+from pyralog.io.quantities.scales import as_percent, check_scale
+from pyralog.io.quantities.units import Unit
+from pyralog.io.quantities.vocabulary import QUANTITIES, RESULTS, role_of, words_of
+from pyralog.io.text.numbers import to_numbers, without_codes
+from pyralog.io.text.sheet import Sheet
+from pyralog.io.text.tables import distinct, text_of
+from pyralog.io.times.stated_zones import with_suffixes
+from pyralog.io.times.time_columns import find_time_columns, in_utc, read_stamps
+from pyralog.io.times.timed_rows import usable_rows
+from pyralog.io.times.zones import Zone
 from pyralog.site import Label, Site
 
 # Greenwood 2014, table 3.2: the NWS sky codes in percent.

@@ -9,14 +9,14 @@ from pathlib import Path
 from typing import Any
 
 from pyralog.errors import InputError
-from pyralog.io.channels import LITERAL, no_such_column
-from pyralog.io.forecast_formats import read_forecast_document
-from pyralog.io.frames import as_frame
+from pyralog.frames import as_frame
+from pyralog.io.formats.forecasts.recognition import read_forecast_document
 from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
+from pyralog.io.quantities.channels import LITERAL, no_such_column
 from pyralog.io.series import Series, keeps_text, read_series
-from pyralog.io.sheet import sheet_of_frame
-from pyralog.io.tables import load, sheet_of_text
+from pyralog.io.text.sheet import sheet_of_frame
+from pyralog.io.text.tables import load, sheet_of_text
 
 FRAME_STATION = "site"
 _FORECAST_ONLY = ("cloud_cover", "relative_humidity", "issued")

@@ -8,12 +8,12 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io.messages import listing, quoted, warn
-from pyralog.io.numbers import to_numbers
-from pyralog.io.sheet import Sheet
-from pyralog.io.tables import distinct, load_sheet, text_of, tidy
-from pyralog.io.units import find_unit, split_unit
-from pyralog.io.unpacking import FilePath
-from pyralog.io.vocabulary import role_of, words_of
+from pyralog.io.quantities.units import find_unit, split_unit
+from pyralog.io.quantities.vocabulary import role_of, words_of
+from pyralog.io.text.numbers import to_numbers
+from pyralog.io.text.sheet import Sheet
+from pyralog.io.text.tables import distinct, load_sheet, text_of, tidy
+from pyralog.io.text.unpacking import FilePath
 from pyralog.site import Site, parse_degrees
 
 POSITION = ("latitude", "longitude", "altitude", "x", "y")

@@ -13,11 +13,11 @@ from polars.io.plugins import register_io_source
 
 from pyralog.atomic import replacing
 from pyralog.errors import InputError
-from pyralog.io.frames import as_frame
-from pyralog.io.spreadsheet import guard
-from pyralog.io.tables import PARQUET_LABEL
-from pyralog.io.unpacking import FilePath
-from pyralog.io.vocabulary import IRRADIANCES
+from pyralog.frames import as_frame
+from pyralog.io.quantities.vocabulary import IRRADIANCES
+from pyralog.io.text.formulas import guard
+from pyralog.io.text.tables import PARQUET_LABEL
+from pyralog.io.text.unpacking import FilePath
 from pyralog.site import Label
 
 _ISO = "%Y-%m-%dT%H:%M:%S"

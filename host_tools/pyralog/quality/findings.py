@@ -7,16 +7,16 @@ from typing import Any
 
 import polars as pl
 
+from pyralog.days.grid import as_data
+from pyralog.days.neighbourhoods import neighbourhoods
+from pyralog.days.running import Progress, days_worth_a_task, gather_tables, map_days
+from pyralog.days.solar_days import solar_offset
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
-from pyralog.quality.dips import COARSEST_STEP
-from pyralog.quality.sensors import FEWEST_FOR_A_MEDIAN, Sensor, examine
+from pyralog.quality.samples.dips import COARSEST_STEP
+from pyralog.quality.sensors.shade import FEWEST_DAYS
+from pyralog.quality.sensors.slow_checks import FEWEST_FOR_A_MEDIAN, Sensor, examine
 from pyralog.quality.survey import FAULTS, survey_columns, survey_day
-from pyralog.resource.shade import FEWEST_DAYS
-from pyralog.variability.grid import as_data
-from pyralog.variability.neighbourhoods import neighbourhoods
-from pyralog.variability.solar_days import solar_offset
-from pyralog.variability.study import Progress, days_worth_a_task, gather_tables, map_days
 
 _COUNTS = ["samples", *(fault.words for fault in FAULTS), "holes"]
 _VERDICTS: dict[str, Any] = {

@@ -8,17 +8,17 @@ from typing import Any
 
 import polars as pl
 
+from pyralog.days.grid import USABLE, as_data, station_rows
+from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
+from pyralog.days.running import Progress, days_worth_a_task, gather_frames, map_days
+from pyralog.days.solar_days import SolarDay, solar_date
 from pyralog.io import Data, Site
 from pyralog.quality.findings import QualityReport, check_quality
 from pyralog.quality.flags import Quality, chosen_repairs, is_usable
-from pyralog.quality.holes import fill
-from pyralog.quality.screening import screen
-from pyralog.quality.tilt import levelled
-from pyralog.resource import flag_shade
-from pyralog.variability.grid import USABLE, as_data, station_rows
-from pyralog.variability.neighbourhoods import Neighbourhood, neighbourhoods
-from pyralog.variability.solar_days import SolarDay, solar_date
-from pyralog.variability.study import Progress, days_worth_a_task, gather_frames, map_days
+from pyralog.quality.samples.holes import fill
+from pyralog.quality.samples.screening import screen
+from pyralog.quality.sensors.shade import flag_shade
+from pyralog.quality.sensors.tilt import levelled
 
 _CONTEXT = dt.timedelta(minutes=5)
 _LOWEST_GAIN = 0.5  # a sensor that reads less is covered or broken, not miscalibrated

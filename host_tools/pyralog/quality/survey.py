@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import polars as pl
 
 from pyrabox.core import block
+from pyralog.days.grid import MINUTE, Grid, station_rows
+from pyralog.days.neighbourhoods import Neighbourhood
+from pyralog.days.running import gather_tables
+from pyralog.days.solar_days import DAY, SolarDay, solar_date
 from pyralog.io import Data
 from pyralog.quality.flags import Quality
-from pyralog.quality.neighbour_clock import CLOCK_SCHEMA, clock_by_neighbours
-from pyralog.quality.screening import Screened, screen
-from pyralog.variability.grid import MINUTE, Grid, station_rows
-from pyralog.variability.neighbourhoods import Neighbourhood
-from pyralog.variability.solar_days import DAY, SolarDay, solar_date
-from pyralog.variability.study import gather_tables
+from pyralog.quality.samples.screening import Screened, screen
+from pyralog.quality.sensors.neighbour_clock import CLOCK_SCHEMA, clock_by_neighbours
 
 FAULTS = [Quality.IMPOSSIBLE, Quality.RARE, Quality.STUCK, Quality.CLIPPED, Quality.FALSE_DIP]
 _GOOD_TIME = block.TIME_ERROR_US.index(1_000_000)  # the last class of time that is within a second

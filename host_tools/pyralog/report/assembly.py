@@ -9,12 +9,15 @@ from typing import Any
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, ReadOptions, check_output, open_data
 from pyralog.io.sources import paths_of
-from pyralog.io.unpacking import FilePath
-from pyralog.report import forecast as day_ahead
-from pyralog.report import forecast_nowcast, layout, overview, quality, resource, variability, wvm
+from pyralog.io.text.unpacking import FilePath
+from pyralog.plant.footprint import Plant
 from pyralog.report.page import write_page
 from pyralog.report.section import Section
-from pyralog.variability import Plant
+from pyralog.report.sections import overview, quality, variability, wvm
+from pyralog.report.sections import siting as layout
+from pyralog.report.sections.forecast import day_ahead
+from pyralog.report.sections.forecast import nowcast as forecast_nowcast
+from pyralog.report.sections.resource import supported as resource
 
 
 def _analyses(plant: Plant | None) -> dict[str, Callable[[Data], list[Section]]]:

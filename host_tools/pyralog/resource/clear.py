@@ -6,10 +6,12 @@ from typing import Any
 
 import polars as pl
 
+from pyralog.days.grid import as_data
+from pyralog.days.parts import centring, in_parts, site_if_known, slow_means
+from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.messages import warn
-from pyralog.resource.series import centring, in_parts, site_if_known, slow_means
 from pyralog.solar import (
     TurbidityFit,
     clear_sky,
@@ -19,8 +21,6 @@ from pyralog.solar import (
     monthly_turbidity,
 )
 from pyralog.solar.clear_periods import MINUTE, is_fast, spread_over_samples
-from pyralog.variability.grid import as_data
-from pyralog.variability.study import Progress
 
 _FIT = {"linke_turbidity": pl.Float64, "scale": pl.Float64, "rmse": pl.Float64}
 _STATIONS = {"station": pl.String, "daylight_hours": pl.Float64, "clear_hours": pl.Float64, **_FIT}

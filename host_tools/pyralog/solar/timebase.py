@@ -24,7 +24,7 @@ def to_centre(label: Label, interval: dt.timedelta) -> dt.timedelta:
 def timed_frame(frame: Any, *needed: str) -> pl.DataFrame:
     """Any frame as Polars, once it is seen to have ``time`` and the ``needed`` columns."""
     if not isinstance(frame, pl.DataFrame):
-        from pyralog.io import as_frame  # the readers check daylight against the sun, so they import this
+        from pyralog.frames import as_frame
 
         frame = as_frame(frame)
     table: pl.DataFrame = frame

@@ -1,25 +1,43 @@
-"""Dyreson's variability study: metrics, ramps, the Wavelet Variability Model, clouds and network layout."""
+"""The variability of a point: metrics, ramps and wavelets. Also offers the rest of Dyreson's study."""
 
+from pyralog.aliases import lazy_aliases
+from pyralog.days.daylight import open_network
+from pyralog.days.running import map_days
+from pyralog.days.solar_days import SolarDay
 from pyralog.variability.categories import representative_weeks
-from pyralog.variability.clouds import cloud_day, cloud_motion, daily_clouds, daily_correlations
-from pyralog.variability.correlation import mode_correlations
-from pyralog.variability.daylight import open_network
-from pyralog.variability.kriging import krige, kriged_irradiance, validate_kriging
-from pyralog.variability.layout import LayoutStudy, study_layout
 from pyralog.variability.metrics import Metrics, daily_metrics, sky_indices
-from pyralog.variability.motion import CloudMotion
-from pyralog.variability.plant import Plant
-from pyralog.variability.plant_output import plant_output, skies_by_date
 from pyralog.variability.ramp_counts import RampStatistics, ramp_statistics
 from pyralog.variability.ramps import find_ramps, ramps_by_day
 from pyralog.variability.signals import deltas, regulation, sub_regulation
-from pyralog.variability.siting import propose_positions
-from pyralog.variability.smoothers import smooth
-from pyralog.variability.solar_days import SolarDay
-from pyralog.variability.study import map_days
-from pyralog.variability.validation import daily_validation, rank_smoothers, validate_smoothers
 from pyralog.variability.wavelets import fluctuation_power_index, wavelet_modes
-from pyralog.variability.wvm_model import Sky, variability_reduction, wvm
+
+__getattr__, __dir__ = lazy_aliases(
+    __name__,
+    {
+        "mode_correlations": "clouds.correlation",
+        "cloud_day": "clouds.each_day",
+        "cloud_motion": "clouds.each_day",
+        "daily_clouds": "clouds.each_day",
+        "daily_correlations": "clouds.each_day",
+        "krige": "clouds.kriging",
+        "kriged_irradiance": "clouds.kriging",
+        "validate_kriging": "clouds.kriging",
+        "CloudMotion": "clouds.motion",
+        "Sky": "clouds.sky",
+        "Plant": "plant.footprint",
+        "plant_output": "plant.smoothing.plant_output",
+        "skies_by_date": "plant.smoothing.plant_output",
+        "smooth": "plant.smoothing.smoothers",
+        "daily_validation": "plant.smoothing.validation",
+        "rank_smoothers": "plant.smoothing.validation",
+        "validate_smoothers": "plant.smoothing.validation",
+        "variability_reduction": "plant.smoothing.wvm_model",
+        "wvm": "plant.smoothing.wvm_model",
+        "LayoutStudy": "siting.layout_study",
+        "study_layout": "siting.layout_study",
+        "propose_positions": "siting.proposal",
+    },
+)
 
 __all__ = [
     "CloudMotion",

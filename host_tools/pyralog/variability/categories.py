@@ -5,7 +5,7 @@ from typing import Any
 
 import polars as pl
 
-from pyralog.io import as_frame
+from pyralog.frames import as_frame
 
 # The thesis names 1 to 2, 5 to 10, 10 to 15 and over 15. Days from 2 to 5 join the lowest.
 VI_CATEGORIES = ("very low", "low", "medium", "high")

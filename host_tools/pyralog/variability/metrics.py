@@ -13,16 +13,16 @@ from typing import Any
 
 import polars as pl
 
+from pyralog.days.grid import MINUTE, Grid, as_data, ghi_columns, station_rows, steps, usable_rows
+from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
+from pyralog.days.running import Progress, days_worth_a_task, gather_frames, gather_tables, map_days
+from pyralog.days.solar_days import DAY, SolarDay, solar_date, solar_offset
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, Site
 from pyralog.solar import clearsky_index
 from pyralog.variability.categories import categories, representative_weeks
 from pyralog.variability.fitted_sky import FittedSky, check_sky, fit_sky
-from pyralog.variability.grid import MINUTE, Grid, as_data, ghi_columns, station_rows, steps, usable_rows
-from pyralog.variability.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.variability.signals import detrended, each_detrended
-from pyralog.variability.solar_days import DAY, SolarDay, solar_date, solar_offset
-from pyralog.variability.study import Progress, days_worth_a_task, gather_frames, gather_tables, map_days
 
 _DARR_CONSTANT = 1000.0  # W/m², eq 2.2
 _FAST_SCHEMA = {

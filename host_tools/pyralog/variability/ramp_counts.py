@@ -11,7 +11,7 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import as_frame
+from pyralog.frames import as_frame
 
 DURATION_EDGES = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 60, 120, 300, 600, 1800, 3600)  # s; lower, inclusive
 SIZE_EDGES = (0, 5, 10, 25, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000)  # W/m², either way

@@ -9,9 +9,11 @@ from typing import Any
 
 import polars as pl
 
+from pyralog.days.grid import MINUTE, as_data, ghi_columns, usable_rows, where
+from pyralog.days.running import Progress, days_worth_a_task, fold_days
+from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
 from pyralog.io import Data
-from pyralog.variability.grid import MINUTE, as_data, ghi_columns, usable_rows, where
 from pyralog.variability.signals import (
     TREND_MARGIN,
     Derivation,
@@ -20,8 +22,6 @@ from pyralog.variability.signals import (
     require_interval,
     signal_on,
 )
-from pyralog.variability.solar_days import SolarDay
-from pyralog.variability.study import Progress, days_worth_a_task, fold_days
 from pyralog.variability.turning_points import OpenRamp, TurningPoints
 
 DEADBANDS: dict[Signal, float] = {"irradiance": 25.0, "regulation": 17.5, "sub-regulation": 2.5}  # W/m²

@@ -8,12 +8,12 @@ from typing import Any, Literal
 
 import polars as pl
 
+from pyralog.days.grid import MINUTE, TEN_MINUTES, Grid, as_data, ghi_columns, usable_rows
+from pyralog.days.running import Progress, days_worth_a_task, gather_frames, map_days
+from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.solar import to_centre
-from pyralog.variability.grid import MINUTE, TEN_MINUTES, Grid, as_data, ghi_columns, usable_rows
-from pyralog.variability.solar_days import SolarDay
-from pyralog.variability.study import Progress, days_worth_a_task, gather_frames, map_days
 
 Signal = Literal["irradiance", "regulation", "sub-regulation"]
 TREND_MARGIN = 2 * TEN_MINUTES

@@ -7,8 +7,8 @@ from typing import Any
 
 import polars as pl
 
+from pyralog.days.sampling import by_station, filter_runs, usual_interval
 from pyralog.solar.timebase import timed_frame
-from pyralog.variability.sampling import by_station, filter_runs, usual_interval
 
 
 def timescales(interval: float) -> list[float]:

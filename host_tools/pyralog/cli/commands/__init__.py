@@ -1,1 +1,3 @@
-"""One module for each command or group. Each has ``register(app)`` and imports the library when run."""
+"""The commands, a folder for each job. A module with ``register(app)`` adds its own, and imports the
+library when they run.
+"""

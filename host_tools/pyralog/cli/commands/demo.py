@@ -20,11 +20,11 @@ def demo(
     as_json: AsJson = False,
 ) -> None:
     """Run the whole chain on five simulated boxes under a generated sky, and print the report's path."""
-    from pyralog import sim
+    from pyralog.demo import chain
 
     say("Running five simulated boxes under generated clouds, then the WVM, a forecast fit and the report.")
     with progress("Simulating seconds") as advance:
-        report = sim.demo(out, progress=advance).absolute()
+        report = chain.demo(out, progress=advance).absolute()
     if as_json:
         show_json({"report": report})
     else:

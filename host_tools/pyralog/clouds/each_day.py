@@ -1,0 +1,154 @@
+"""What a network sees of the clouds each day: the A value, and their speed and direction."""
+
+import functools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import polars as pl
+
+from pyralog.clouds.a_value import (
+    a_uncertainty,
+    beyond_chance,
+    fit_a_value,
+    fit_directional,
+    why_no_clouds,
+    working_stations,
+)
+from pyralog.clouds.correlation import ModeStatistics, mode_correlations, mode_statistics
+from pyralog.clouds.motion import CloudMotion, find_motion
+from pyralog.clouds.sky import Sky
+from pyralog.days.daylight import Indexer, day_first, require_network
+from pyralog.days.grid import as_data
+from pyralog.days.running import Progress, map_days
+from pyralog.days.sampling import Network, to_network
+from pyralog.days.solar_days import SolarDay
+from pyralog.errors import InputError
+
+NO_DAYLIGHT = "no samples in daylight"
+_FEWEST_FOR_DIRECTIONAL = 8  # stations
+_NUMBERS = (
+    *("a_value", "a_uncertainty", "cloud_speed", "cloud_bearing"),
+    *("speed_uncertainty", "bearing_uncertainty", "a_along", "a_across"),
+)
+CLOUD_SCHEMA = pl.Schema(
+    {**dict.fromkeys(_NUMBERS, pl.Float64()), "stations": pl.Int64(), "reason": pl.String()}
+)
+
+
+def cloudy_network(network: Network) -> tuple[Network, ModeStatistics] | str:
+    """The working stations and their modes' statistics, or the reason why they show no clouds."""
+    if len(network.names) < 2:
+        return "only one station has samples in daylight" if network.names else NO_DAYLIGHT
+    if (modes := mode_statistics(network)) is None:
+        return "too few samples in daylight"
+    if 0 < len(working := working_stations(modes)) < len(network.names):
+        return cloudy_network(network.only(working))
+    return why_no_clouds(modes) or (network, modes)
+
+
+def describe_clouds(network: Network, *, motion: bool = True) -> dict[str, Any]:
+    """``cloud_day`` for series that are already on a grid."""
+    row: dict[str, Any] = dict.fromkeys(CLOUD_SCHEMA) | {"stations": len(network.names)}
+    if isinstance(cloudy := cloudy_network(network), str):
+        return row | {"reason": cloudy}
+    network, modes = cloudy
+    row["stations"], reasons = len(network.names), []
+    a_value = fit_a_value(modes.pairs)
+    if a_value and beyond_chance(modes.pairs, a_value, network.length * network.interval):
+        row |= {"a_value": a_value, "a_uncertainty": a_uncertainty(modes.pairs, a_value)}
+    else:
+        reasons.append("correlation does not fall with distance: the stations are too far apart or too close")
+    found = find_motion(network) if motion else None
+    if isinstance(found, CloudMotion):
+        row |= {"cloud_speed": found.speed, "speed_uncertainty": found.speed_uncertainty}
+        row |= {"cloud_bearing": found.bearing, "bearing_uncertainty": found.bearing_uncertainty}
+        if a_value and not reasons and len(network.names) >= _FEWEST_FOR_DIRECTIONAL:
+            fitted = fit_directional(modes.pairs, a_value, found.bearing)
+            row["a_along"], row["a_across"] = fitted or (None, None)
+    elif found:
+        reasons.append(found)
+    return row | {"reason": "; ".join(reasons) or None}
+
+
+def cloud_day(
+    frame: Any, stations: Any, *, column: str = "clearsky_index", motion: bool = True
+) -> dict[str, Any]:
+    """The A value (Dyreson 2014, section 4.2.2) and the cloud motion of up to a day of a network's samples.
+
+    ``frame`` has a clear-sky index, null or absent at night, in ``column`` or a column a station. Returns
+    ``a_value``, ``cloud_speed``, ``a_along`` and ``a_across`` (m/s), ``cloud_bearing`` (degrees from north,
+    toward), their standard errors, and the number of ``stations`` used. What cannot be determined is None,
+    and ``reason`` says why. ``motion=False`` fits A alone.
+    """
+    return describe_clouds(to_network(frame, stations, column), motion=motion)
+
+
+def cloud_motion(frame: Any, stations: Any, *, column: str = "clearsky_index") -> CloudMotion | None:
+    """The clouds' speed and direction from the delays between stations; None if they agree on none."""
+    found = find_motion(to_network(frame, stations, column))
+    return found if isinstance(found, CloudMotion) else None
+
+
+def sky_of(day: Mapping[str, Any], *, directional: bool = True) -> Sky | None:
+    """The ``Sky`` of a result of ``cloud_day`` or a row of ``daily_clouds``; None if it tells nothing."""
+    names = ["a_value", "cloud_speed", "cloud_bearing", *(["a_along", "a_across"] if directional else [])]
+    return Sky(**{name: day[name] for name in names}) if day["a_value"] or day["cloud_speed"] else None
+
+
+def _clouds_task(
+    indexer: Indexer, stations: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
+) -> pl.DataFrame:
+    row = cloud_day(indexer.lit(samples, day), stations)
+    return day_first(pl.DataFrame([row], schema=CLOUD_SCHEMA), day)
+
+
+def daily_clouds(
+    data: Any,
+    *,
+    index: bool = False,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> pl.DataFrame:
+    """``cloud_day`` for each solar day that has daylight: one row a ``date``.
+
+    ``index`` says that the values are a clear-sky index already. Days run in parallel, or on the Dask
+    cluster at ``scheduler``, and are cached.
+    """
+    data = as_data(data, index=index)
+    if len(data.stations) > 1:
+        require_network(data, "finding the clouds")
+    indexer = Indexer.of(data, index=index)
+    stations = data.stations.select("station", "x", "y")
+    task = functools.partial(_clouds_task, indexer, stations.fill_null(0) if len(stations) == 1 else stations)
+    rows = list(
+        map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)
+    )
+    if not rows:
+        raise InputError("there are no samples to analyse; check DATA, --from and --to")
+    days = pl.concat(rows)
+    lit = days.filter(pl.col("reason").ne_missing(NO_DAYLIGHT))
+    hint = f"{NO_DAYLIGHT}; check --site and --tz, or pass --index if the values are a clear-sky index"
+    return days.with_columns(reason=pl.lit(hint)) if lit.is_empty() else lit
+
+
+def _correlations_task(
+    indexer: Indexer, stations: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
+) -> pl.DataFrame:
+    return day_first(mode_correlations(indexer.lit(samples, day), stations), day)
+
+
+def daily_correlations(
+    data: Any,
+    *,
+    index: bool = False,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> Iterator[pl.DataFrame]:
+    """Yield ``mode_correlations`` for each solar day in turn, with its ``date``."""
+    data = as_data(data, index=index)
+    require_network(data, "correlation against distance")
+    indexer = Indexer.of(data, index=index)
+    task = functools.partial(_correlations_task, indexer, data.stations.select("station", "x", "y"))
+    return map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)

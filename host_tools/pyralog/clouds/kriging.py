@@ -1,0 +1,226 @@
+"""Ordinary kriging of the clear-sky index between stations (Cressie 1993).
+
+With the cloud motion known, each station's series is first delayed to the time when its clouds pass the
+target, and distance along the wind counts for less than distance across it.
+"""
+
+import functools
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import polars as pl
+
+from pyralog.clouds.motion import CloudMotion, find_motion
+from pyralog.clouds.variogram import Variogram, fit_variogram
+from pyralog.days.daylight import DIMMEST_SMOOTHED, Indexer, require_network, with_values
+from pyralog.days.grid import as_data
+from pyralog.days.running import Progress, map_days
+from pyralog.days.sampling import Network, number, placed_stations, to_network, with_metres
+from pyralog.days.solar_days import SolarDay
+from pyralog.errors import InputError
+from pyralog.frames import as_frame
+from pyralog.io.stations import METRES_A_DEGREE
+from pyralog.regression import solve
+
+_NEIGHBOURS = 12
+_FOLDS = 5
+_MOST_VALUES = 50_000_000  # positions times samples, in one day
+
+
+def _delayed(values: pl.Series, samples: float) -> pl.Series:
+    whole = math.floor(samples)
+    part = samples - whole
+    return values.shift(whole) * (1 - part) + values.shift(whole + 1) * part if part else values.shift(whole)
+
+
+def _weights(offsets: list[tuple[float, float]], variogram: Variogram) -> tuple[list[float], float]:
+    """The weights of stations at these offsets from the target, and the kriging standard deviation."""
+    toward = [variogram(*offset) for offset in offsets]
+    scale = max(toward) or 1.0
+    matrix = [
+        [*(variogram(e - east, n - north) / scale * (i != j) for j, (e, n) in enumerate(offsets)), 1.0]
+        for i, (east, north) in enumerate(offsets)
+    ]
+    side = [*(value / scale for value in toward), 1.0]
+    (solved,) = solve([*matrix, [1.0] * len(offsets) + [0.0]], [side]).vectors
+    return solved[:-1], math.sqrt(max(0.0, scale * sum(w * g for w, g in zip(solved, side, strict=True))))
+
+
+def krige_with_error(
+    network: Network, x: float, y: float, variogram: Variogram
+) -> tuple[pl.Series, pl.Series]:
+    """The series at ``x, y`` (m) from the best-placed stations then logging, and its standard deviation."""
+    offsets = [(x - east, y - north) for east, north in zip(network.x, network.y, strict=True)]
+    motion, span = variogram.motion, network.length * network.interval
+    ranked = sorted(range(len(offsets)), key=lambda i: (variogram(*offsets[i]), math.hypot(*offsets[i])))
+    near = ranked[:_NEIGHBOURS]
+    series = [network.series[i] for i in near]
+    if motion:
+        delays = [max(-span, min(span, motion.delay(*offsets[i]))) / network.interval for i in near]
+        series = [_delayed(values, delay) for values, delay in zip(series, delays, strict=True)]
+
+    logging = sum(values.is_not_null().cast(pl.Int32) * 2**bit for bit, values in enumerate(series))
+    assert isinstance(logging, pl.Series)
+    patterns = logging.unique().sort()
+    table: list[list[float | None]] = []
+    for pattern in patterns:
+        present = [bit for bit in range(len(near)) if pattern >> bit & 1]
+        if not present:
+            table.append([None] * (len(near) + 1))
+            continue
+        weights, deviation = _weights([offsets[near[bit]] for bit in present], variogram)
+        by_bit = dict(zip(present, weights, strict=True))
+        table.append([*(by_bit.get(bit, 0.0) for bit in range(len(near))), deviation])
+    row = patterns.search_sorted(logging)
+    *shares, error = (pl.Series(column, dtype=pl.Float64)[row] for column in zip(*table, strict=True))
+    terms = [values.fill_null(0) * share for values, share in zip(series, shares, strict=True)]
+    return sum(terms[1:], terms[0]), error
+
+
+def krige_at(network: Network, x: float, y: float, variogram: Variogram) -> pl.Series:
+    """The series at ``x, y`` (m), on the network's grid of time."""
+    return krige_with_error(network, x, y, variogram)[0]
+
+
+def krige_moment(network: Network, moment: int, x: list[float], y: list[float]) -> list[list[float | None]]:
+    """The field at one sample of the grid of time: a row for each of ``y``, a value for each of ``x``."""
+    variogram = _moving_variogram(network)
+    motion = variogram.motion
+
+    def at(east: float, north: float) -> float | None:
+        seen = []
+        for values, from_x, from_y in zip(network.series, network.x, network.y, strict=True):
+            offset = east - from_x, north - from_y
+            when = moment - (round(motion.delay(*offset) / network.interval) if motion else 0)
+            if 0 <= when < network.length:
+                seen.append((variogram(*offset), offset, when, values))
+        seen.sort(key=lambda each: each[0])
+        known = [(offset, values[when]) for _, offset, when, values in seen[: _NEIGHBOURS // 2]]
+        known = [(offset, value) for offset, value in known if value is not None]
+        weights = _weights([offset for offset, _ in known], variogram)[0] if known else []
+        return sum(w * value for w, (_, value) in zip(weights, known, strict=True)) if known else None
+
+    return [[at(east, north) for east in x] for north in y]
+
+
+def _moving_variogram(network: Network) -> Variogram:
+    motion = find_motion(network)
+    return fit_variogram(network, motion if isinstance(motion, CloudMotion) else None)
+
+
+def _targets(positions: Any, stations: Any) -> pl.DataFrame:
+    """``station, x, y`` of the positions, on the same axes as the stations."""
+    places = with_metres(as_frame(positions))
+    if places["latitude"].has_nulls():
+        return placed_stations(places)
+    known = with_metres(as_frame(stations)).drop_nulls(["latitude", "longitude"])
+    if known.is_empty():
+        raise InputError("the stations have only x and y, so give the positions as x and y on the same axes")
+    anchor = known.row(0, named=True)
+    east = (pl.col("longitude") - anchor["longitude"] + 180) % 360 - 180
+    return places.select(
+        "station",
+        x=anchor["x"] + east * METRES_A_DEGREE * math.cos(math.radians(number(known["latitude"].mean()))),
+        y=anchor["y"] + (pl.col("latitude") - anchor["latitude"]) * METRES_A_DEGREE,
+    )
+
+
+def krige(
+    frame: Any, stations: Any, positions: Any, *, column: str = "clearsky_index", motion: bool = True
+) -> pl.DataFrame:
+    """Estimate ``column`` at ``positions`` from up to a day of a network (ordinary kriging, Cressie 1993).
+
+    ``positions`` has ``latitude, longitude``, or ``x, y`` on the stations' axes. With ``motion``, the cloud
+    motion is used if it can be found. Returns ``time``, ``station`` (the position's name or number), ``x``,
+    ``y``, ``column`` and ``column + "_error"``, the kriging standard deviation.
+    """
+    network, targets = to_network(frame, stations, column), _targets(positions, stations)
+    if targets.is_empty():
+        raise InputError("there are no positions to krige at; give x and y, or latitude and longitude")
+    if len(targets) * network.length > _MOST_VALUES:
+        raise InputError(
+            f"{len(targets):,} positions at {network.length:,} times are too many to krige at once; "
+            f"give at most {_MOST_VALUES // network.length:,}"
+        )
+    variogram = _moving_variogram(network) if motion else fit_variogram(network)
+    time, nothing, parts = network.time, pl.Series(dtype=pl.Float64), []
+    for name, x, y in targets.iter_rows():
+        value, error = krige_with_error(network, x, y, variogram) if network.names else (nothing, nothing)
+        series = pl.DataFrame({"time": time, column: value, f"{column}_error": error})
+        placed = series.with_columns(station=pl.lit(name), x=x, y=y).drop_nulls(column)
+        parts.append(placed.select("time", "station", "x", "y", column, f"{column}_error"))
+    return pl.concat(parts)
+
+
+def validate_kriging(frame: Any, stations: Any, *, column: str = "clearsky_index") -> pl.DataFrame:
+    """Predict each station from the others, with a variogram and cloud motion fitted without it.
+
+    Returns for each ``station`` the ``nearest_distance`` (m) and the RMSE of ``column`` by the ``nearest``
+    station, by ``inverse_distance`` squared, by ``kriging``, and by ``kriging_with_motion``.
+    """
+    network = to_network(frame, stations, column)
+    count, rows = len(network.names), []
+    for fold in range(min(_FOLDS, count) if count > 2 else 0):
+        fitted_on = network.only([i for i in range(count) if i % _FOLDS != fold])
+        variograms = fit_variogram(fitted_on), _moving_variogram(fitted_on)
+        for left_out in range(fold, count, _FOLDS):
+            others = network.only([i for i in range(count) if i != left_out])
+            x, y = network.x[left_out], network.y[left_out]
+            distances = [
+                math.hypot(x - east, y - north) for east, north in zip(others.x, others.y, strict=True)
+            ]
+            estimates = [others.series[distances.index(min(distances))], inverse_distance(others, x, y)]
+            estimates += [krige_at(others, x, y, variogram) for variogram in variograms]
+            errors = pl.DataFrame(
+                {str(i): each - network.series[left_out] for i, each in enumerate(estimates)}
+            )
+            rmse = errors.drop_nulls().select(pl.all().pow(2).mean().sqrt()).row(0)
+            rows.append((network.names[left_out], min(distances), *rmse))
+    scores = ("nearest_distance", "nearest", "inverse_distance", "kriging", "kriging_with_motion")
+    schema = pl.Schema({"station": pl.String()} | dict.fromkeys(scores, pl.Float64()))
+    return pl.DataFrame(rows, schema=schema, orient="row").sort("station")
+
+
+def inverse_distance(network: Network, x: float, y: float) -> pl.Series:
+    """The mean of the stations then logging, weighted by one over the square of their distance."""
+    weights = [1 / max(1e-6, (x - e) ** 2 + (y - n) ** 2) for e, n in zip(network.x, network.y, strict=True)]
+    total = weight = pl.zeros(network.length, eager=True)
+    for values, share in zip(network.series, weights, strict=True):
+        gaps = values.has_nulls()
+        total = total + (values.fill_null(0) if gaps else values) * share
+        weight = weight + (values.is_not_null().cast(pl.Float64) * share if gaps else share)
+    return (total / weight).fill_nan(None)
+
+
+def _field_task(
+    indexer: Indexer, stations: pl.DataFrame, positions: pl.DataFrame, samples: pl.DataFrame, _: SolarDay
+) -> pl.DataFrame:
+    rows = indexer.add(samples, DIMMEST_SMOOTHED).drop_nulls("clearsky_index")
+    clear = rows.select("time", "clearsky_ghi").unique("time").sort("time")
+    field = krige(rows, stations, positions).sort("time", maintain_order=True)
+    return field.join_asof(clear, on="time", strategy="nearest").select(
+        "time",
+        "station",
+        "x",
+        "y",
+        ghi=pl.col("clearsky_index") * pl.col("clearsky_ghi"),
+        ghi_error=pl.col("clearsky_index_error") * pl.col("clearsky_ghi"),
+    )
+
+
+def kriged_irradiance(
+    data: Any,
+    positions: Any,
+    *,
+    index: bool = False,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[pl.DataFrame]:
+    """Yield ``time, station, x, y, ghi, ghi_error`` (W/m²) at ``positions``, by ``krige``, day by day."""
+    data = as_data(data, index=index)
+    require_network(data, "kriging")
+    indexer = Indexer.of(data, index=index)
+    task = functools.partial(_field_task, indexer, data.stations, _targets(positions, data.stations))
+    days = map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=False, progress=progress)
+    return with_values(days, "there are no samples in daylight to krige; check --site, --from and --to")

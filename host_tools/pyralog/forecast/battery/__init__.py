@@ -1,0 +1,1 @@
+"""Peak shaving with a battery."""

@@ -1,0 +1,1 @@
+"""From a weather forecast to irradiance or power."""

@@ -1,0 +1,1 @@
+"""The cloudless curve that a day-ahead model scales down."""

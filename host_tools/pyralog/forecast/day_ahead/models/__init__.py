@@ -1,0 +1,1 @@
+"""The models of the clear-sky index that compete in a fit."""

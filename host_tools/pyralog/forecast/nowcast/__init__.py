@@ -1,0 +1,1 @@
+"""Seconds to minutes ahead, from the samples so far."""

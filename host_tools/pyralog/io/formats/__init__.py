@@ -1,0 +1,1 @@
+"""What each format says beyond its cells."""

@@ -1,0 +1,1 @@
+"""From headers to quantities: names, units, and which columns are stations."""

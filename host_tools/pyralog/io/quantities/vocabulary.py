@@ -1,0 +1,211 @@
+"""What a column's name means, in the spellings and languages that loggers and people use."""
+
+import functools
+import re
+import unicodedata
+from dataclasses import dataclass
+
+from pyralog.io.quantities.units import Unit, split_unit
+
+IRRADIANCES = ("ghi", "dni", "dhi", "poa_global", "satellite_ghi", "satellite_dni", "satellite_dhi")
+# The kind of unit that each quantity has, in the order of their columns.
+QUANTITIES = {
+    **dict.fromkeys(IRRADIANCES, "irradiance"),
+    "power": "power",
+    "load": "power",
+    "cloud_cover": "share",
+    "relative_humidity": "share",
+    "temp_air": "temperature",
+    "temp_dew": "temperature",
+    "wind_speed": "speed",
+}
+# Pyralog's own results, which are neither stations nor rivals for a quantity.
+RESULTS = {
+    "clearsky_index", "clearsky_ghi", "clearsky_dni", "clearsky_dhi", "ghi_plant", "transmittance", "signal",
+    "flags", "time_error", "p10", "p90", "firm", "clear", "zenith", "apparent_zenith", "azimuth", "dni_extra",
+    "poa_direct", "poa_diffuse", "poa_sky_diffuse", "poa_ground_diffuse",
+}  # fmt: skip
+# What Pyralog writes beside ghi. In a table with no ghi, one of these is the GHI.
+BESIDE_GHI = {
+    "ghi_raw", "ghi_measured", "ghi_fcsar", "ghi_interpolation", "ghi_kriging", "ghi_kriging_with_motion",
+}  # fmt: skip
+
+
+def words_of(name: str) -> str:
+    """A name as lower-case words with no accents: ``AirTemp_Avg`` gives ``air temp avg``."""
+    text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200]).replace("ß", "ss").replace("ł", "l")
+    bare = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return " ".join(re.findall(r"[^\W\d_]+|\d+", unicodedata.normalize("NFC", bare).lower()))
+
+
+def _any(patterns: str) -> re.Pattern[str]:
+    """Matches any of the space-separated patterns, in which ``_`` stands for an optional space."""
+    return re.compile("|".join(f"(?:{pattern.replace('_', ' ?')})" for pattern in patterns.split()))
+
+
+_SUNLIGHT = (
+    r"irrad radia[ctz] strahlung rayonnement eclairement ensoleillement straling stralning insola "
+    r"promieniow nasloneczn zareni sateily isinim pyrano радиац излуч освещ 日射 辐射 辐照 輻射 일사"
+)
+# The first that matches decides.
+_PATTERNS = {
+    "satellite_dni": _any(r"\b(sat|satellite|nsrdb)\b.*\bdni\b \bdni\b.*\b(sat|satellite|nsrdb)\b"),
+    "satellite_dhi": _any(r"\b(sat|satellite|nsrdb)\b.*\bdhi\b \bdhi\b.*\b(sat|satellite|nsrdb)\b"),
+    "satellite_ghi": _any(r"\b(sat|satellite|nsrdb)\b.*\bghi\b \bghi\b.*\b(sat|satellite|nsrdb)\b"),
+    "temp_dew": _any(r"\bdew ^td$ taupunkt rosee rocio rugiada orvalho dauwpunt 露点 이슬점"),
+    "temp_air": _any(r"temp(\b|era) \bair_t \bt_(air|amb|2_m)\b ^ta$ темп 気温 气温 温度 기온 온도"),
+    "relative_humidity": _any(
+        r"^rh\b \b(rh|hum)$ humid humedad feucht umidi umidade vochtig влажн 湿度 습도"
+    ),
+    "cloud_cover": _any(
+        r"(cloud|sky)_(cover|amount|area|fraction|code|condition) "
+        r"^(avg_|total?_)?(clouds?(_all)?|sky|cloudiness|tcc|cc)$ "
+        r"bewo[e]?lk bedeckung nebulosi nubosidad \bnubes\b nuage \bnuvens\b nuvolos "
+        r"облачн 雲量 云量 운량"
+    ),
+    "wind_speed": _any(
+        r"wind_(speed|spd|vel|geschw|snelheid) ^(ws|wspd|wind)\b(_\d+|_m|_mean|_avg|_s_wvt)*$ "
+        r"(vitesse|veloci).*(vent|viento) 風速 风速 풍속"
+    ),
+    "poa_global": _any(
+        r"\b(poa|gti|gpoa|glob_inc)\b ^g\si$ plane_of_array in_plane tilt geneigt modulebene inclin 傾斜 "
+        r"^global_\d+_(deg_)?(south|north|east|west|[snew])\b"
+    ),
+    "dni": _any(r"\b(dni|bni)\b \bdire[ck]t \bdirett \bdireta \bbeam\b 直達 直射 прям"),
+    "dhi": _any(r"\b(dhi|dif)\b ^gd_h$ \bdiff?uu?s 散乱 散射 рассеян"),
+    "ghi": _any(
+        r"\b(ghi|gh|swd|dw_solar|srad|sw_(in|dn|do?wn)|sol_rad|glob?|irr)\b globa?al short_wave ^g(_h)?$ "
+        + _SUNLIGHT
+    ),
+    "load": _any(
+        r"\bload\b demand consum ^last(gang)?$ verbrauch consomm ^carga$ ^charge$ "
+        r"^carico$ 需要 负荷 \busage\b ^(grid_)?import$ bezug$"
+    ),
+    "power": _any(r"power leistung puissance potencia potenza vermogen generation ^p_ac$ ^pv$ 発電 功率"),
+}
+_PRODUCTION = _any(r"\b(solar|solaire|solare|sun|sonne|ac|output|inverter|yield|production)\b")
+# Statistics, and quantities that only share a word with one of ours.
+_NOT_THE_READING = _any(
+    r"\b(std|stdev|stddev|sd|dev|var|max|maximum|minimum|hst|sqr|log|smm|gust|peak|count|n|err|error)\b "
+    r"(?<!\d\s)\bmin\b flag \bq[cn]\b quality qualit uncert unit$ units$ \bcal\b calib factor sensitiv "
+    r"\b(net|uv[ab]?|par|ir|lw|uw|up|toa|etr|ext|extra|plant|dir)\b \bcs\b(?!\s\d) "
+    r"long_wave upwell reflect albedo "
+    r"outgoing atmos extrater clear_sky clr_sky zenith azimuth elevation angle index \bduration\b \bdaily\b "
+    r"accum cumul batt direction richtung \b(low|mid|high)$ "
+    r"^(hi|high|low)\b \b(gni|clear|pot|source|illum|opaque|indoor|inside)\b global_normal terrestrial "
+    r"^(surface_|sensor_)?(tilt|inclination)(_(ns|we|x|y))?(_deg(rees)?)?$"
+)
+# Fluxes that are in W/m² too.
+_OTHER_FLUX = _any(r"\b(rn|r_net|netrad|shf|hfp?|heat|lw_(in|out|up|dn|down)|sw_(out|up))\b ^(h|le)$")
+_NOT_THE_AIR = _any(
+    r"panel modul cell soil boden water logger \b(cr|cm|cmp|chp|spn)\b case dome body intern ^p_temp chip "
+    r"apparent feel sensor surface pyrano \bwet\b"
+)
+_NOT_ON_THE_SUN = _any(r"horiz ^direct_radiation$")
+_OF_SITE = "((site|station|sensor|gps)_)?"
+_ROLES = {
+    "issued": _any(
+        r"^(forecast_)?issue(d|_time|d_at|d_time|_date)?\b ^(forecast_)?(init|run|reference|base)_time "
+        r"^model_run$ ^ausgabe"
+    ),
+    "zone": _any(r"^(time_zone|tz|zone|zeitzone|utc_offset|gmt_offset)$"),
+    "year": _any(r"^(year|yr|yyyy|jahr|annee|ano|anno|jaar|rok|год|年|년)$"),
+    "month": _any(r"^(month|mo|mon|monat|mois|mes|mese|maand|месяц|月|월)$"),
+    "doy": _any(r"^(doy|jday|julian_day|day_of_year|yday)$"),
+    "day": _any(r"^(day|dy|dd|tag|jour|dia|giorno|dag|день|日|일)$"),
+    "hour": _any(r"^(hour|hr|hh|stunde|uur|час|時|时|시)(\s(ending|beginning|utc|gmt|\w\w?[sd]t))?$"),
+    "minute": _any(r"^(minutes?|min|mn|minuto|minuut|分|분)$"),
+    "second": _any(r"^(seconds?|sec|ss|sekunde|seconde|segundo|秒|초)$"),
+    "time": _any(
+        r"^(local_|valid_|start_|end_|unix_|utc_|mess_)?"
+        r"(time(?!_(zone|error))|date|datum|zeit|uhrzeit|epoch) "
+        r"^(fecha|hora|horodat|heure|tijd|czas|aika|tarih) ^(data|ora|tid|dato|tempo|temps|tiempo|cas)\b "
+        r"^(ts|utc|gmt|hhmm|yyyymmdd|unix|stamp)$ time_stamp ^(period|interval)_(start|end) время дата "
+        r"日時 時刻 日付 时间 日期 時間 일시 시간 날짜"
+    ),
+    "station": _any(
+        r"^(station|site|estacion|estacao|stazione|stacja|standort|messstelle|messstation|sitio|станция|地点|站点|지점)"
+        r"s?(_(id|name|code|no|nr|number))?$"
+    ),
+    "name": _any(
+        r"^(id|name|nom|nombre|nome|naam|label|ort)$ "
+        r"^(sensor|logger|box|device|location|capteur|point)(_(id|name))?$"
+    ),
+    "latitude": _any(
+        rf"^{_OF_SITE}(lat|latitud[e]?|latitudine|breite|breitengrad|geo_breite|широта|緯度|纬度|위도)\b"
+    ),
+    "longitude": _any(
+        rf"^{_OF_SITE}(lon|lng|long|longitud[e]?|longitudine|lae?nge|lae?ngengrad|geo_lae?nge|долгота|経度|经度|경도)\b"
+        r"(?!_wave)"
+    ),
+    "altitude": _any(
+        rf"^{_OF_SITE}(alt|altitud[e]?|altitudine|elev|elevation|height|hoe?he|hoogte|z|высота|標高|海拔)$"
+    ),
+    "x": _any(r"^(utm_)?(x|east|easting|ost|rechtswert|x_east)(\sm)?$ ^utm_e$"),
+    "y": _any(r"^(utm_)?(y|north|northing|nord|hochwert|y_north)(\sm)?$ ^utm_n$"),
+    "counter": _any(r"^(record|rec(nbr)?|row|anz|index|no|nr|unnamed(_\d+)?|line|scan|index_level_\d+|)$"),
+}
+_ANY_VALUE = _any(r"^(values?|val|wert|messwert|valeur|valor|valore|waarde|reading|measured|column_\d+|)$")
+_OTHER_READING = _any(
+    r"temp(\b|era) batt volt press(\b|ure|ion) druck presion \bwind(\b|dir) \bwd\b \brain precip "
+    r"\bsnow\b cloud zenith azimuth flag quality status humid "
+    r"\b(total|sum|mean|average|avg|median|min|max|std)$"
+)
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """What a header says. ``exact`` is set where the name is the quantity's own, or that with a number."""
+
+    quantity: str | None
+    unit: Unit | None
+    exact: bool = False
+    could_be_station: bool = False
+    nameless: bool = False
+
+
+@functools.lru_cache(maxsize=4096)
+def role_of(header: str) -> str | None:
+    """What a column that holds no quantity is for: time, year, station, latitude, counter and the like."""
+    name, unit = split_unit(header[:200])
+    words = words_of(re.sub(r"\(.*?\)|\[.*?\]", " ", name))
+    if unit and unit.kind != "length" and not re.match(r"(?i)\W*(time|date|lon)", header):
+        return None
+    return next((role for role, pattern in _ROLES.items() if pattern.search(words)), None)
+
+
+def meaning_of(header: str, unit_below: Unit | None = None) -> Meaning:
+    """The quantity that a header names, if any, judged with the unit in it or in the row below it."""
+    header = unicodedata.normalize("NFKC", header[:200].replace("º", "°"))
+    name, unit = split_unit(re.sub(r"(?i)\((?:LGR|SEN) S/N.*", "", header))
+    unit = unit or unit_below
+    words = words_of(name)
+    own = words.replace(" ", "_")
+    if own in RESULTS or words_of(header).replace(" ", "_") in RESULTS:
+        return Meaning(None, unit)
+    numbered = re.sub(r"_\d+$", "", own)
+    if numbered in QUANTITIES and (not unit or unit.kind == QUANTITIES[numbered] or numbered == "power"):
+        return Meaning(numbered, unit, exact=True)
+    if _NOT_THE_READING.search(words) or (unit and unit.kind == "irradiance" and _OTHER_FLUX.search(words)):
+        return Meaning(None, unit, could_be_station=not unit and not _names_a_reading(words))
+    for quantity, pattern in _PATTERNS.items():
+        if pattern.search(words) and (not unit or unit.kind == QUANTITIES[quantity]):
+            wrong = {"temp_air": _NOT_THE_AIR, "dni": _NOT_ON_THE_SUN}.get(quantity)
+            return Meaning(None if wrong and wrong.search(words) else quantity, unit)
+    nameless = bool(_ANY_VALUE.search(words))
+    if unit and unit.kind == "power":
+        return Meaning("power" if nameless or _PRODUCTION.search(words) else None, unit)
+    if unit and unit.kind != "irradiance":
+        return Meaning(None, unit)
+    if re.fullmatch(r"(solar|solaire|solare)( rad)?( avg)?", words):
+        return Meaning("ghi", unit)
+    return Meaning(None, unit, could_be_station=not _names_a_reading(words), nameless=nameless)
+
+
+def _names_a_reading(words: str) -> bool:
+    return bool(_OTHER_READING.search(words)) or any(pattern.search(words) for pattern in _PATTERNS.values())
+
+
+def is_known_name(header: str) -> bool:
+    """Whether a header names a quantity, a time, a station or a position."""
+    return role_of(header) not in (None, "counter") or meaning_of(header).quantity is not None

@@ -1,0 +1,1 @@
+"""From cells to UTC: dates, zones, and the check against the sun."""

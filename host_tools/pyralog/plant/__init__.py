@@ -1,0 +1,1 @@
+"""From sensors to a PV plant: its footprint, and how it smooths."""

@@ -1,0 +1,1 @@
+"""The Wavelet Variability Model and the papers' simpler smoothers."""

@@ -1,0 +1,1 @@
+"""Checks of single samples, and the filling of holes."""

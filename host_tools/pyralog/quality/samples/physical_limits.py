@@ -1,0 +1,22 @@
+"""The Baseline Surface Radiation Network's limits on global irradiance (Long and Dutton, version 2)."""
+
+import polars as pl
+
+from pyralog.days.grid import Grid, where
+from pyralog.quality.flags import Quality
+
+_POSSIBLE_LOW, _RARE_LOW = -4.0, -2.0  # W/m²
+
+
+def beyond_limits(grid: Grid, sun: pl.DataFrame) -> pl.DataFrame:
+    """Marks for values outside the physically possible and the extremely rare limits.
+
+    ``sun`` has ``zenith`` and ``dni_extra`` for each slot.
+    """
+    height = pl.col("zenith").radians().cos().clip(lower_bound=0) ** 1.2 * pl.col("dni_extra")
+    possible, rare = sun.select(possible=1.5 * height + 100, rare=1.2 * height + 50)
+    rows = where((grid.values < _RARE_LOW) | (grid.values > grid.tiled(rare)))
+    ghi = grid.values.gather(rows)
+    impossible = (ghi < _POSSIBLE_LOW) | (ghi > possible.gather(rows % grid.length))
+    quality = pl.when(impossible).then(int(Quality.IMPOSSIBLE)).otherwise(int(Quality.RARE))
+    return rows.to_frame("row").with_columns(quality=quality.cast(pl.Int64))

@@ -1,0 +1,1 @@
+"""Checks of whole sensors: clock, shade, tilt and gain."""

@@ -1,0 +1,66 @@
+"""The resource analyses that a body of data supports, as sections of the report."""
+
+from collections.abc import Callable
+
+import polars as pl
+
+from pyralog.days.daylight import Indexer, choose_station, is_network, read_daylight, variable_days
+from pyralog.days.parts import site_if_known
+from pyralog.days.sampling import placed_stations
+from pyralog.errors import InputError
+from pyralog.io import Data
+from pyralog.quality.sensors.shade import find_shade
+from pyralog.report.section import Section
+from pyralog.report.sections.resource.estimates import regression_section, satellite_section
+from pyralog.report.sections.resource.plane import ranking_section
+from pyralog.report.sections.resource.sky import clear_section, fill_section, shade_section
+from pyralog.resource import compare_satellite, find_clear, rank_poa_models, regress_resource, score_fill
+from pyralog.resource.filling.fill import fill_rows
+
+_FILLED_STATIONS = 5
+_FILLED_SAMPLES = 3600
+
+
+def sections(data: Data) -> list[Section]:
+    """Clear periods and shade; and where the data has what they need, the other resource analyses."""
+    if "ghi" not in data.quantities:
+        return []
+    located = site_if_known(data) is not None
+    has_satellite = located and "satellite_ghi" in data.quantities
+    analyses: dict[str, tuple[bool, Callable[[], Section]]] = {
+        "Clear periods": (located, lambda: clear_section(find_clear(data))),
+        "Fixed shadows": (located, lambda: shade_section(data, find_shade(data))),
+        "A station from the others": (is_network(data), lambda: _fill(data)),
+        "Satellite against ground": (has_satellite, lambda: satellite_section(compare_satellite(data))),
+        "Regression resource model": (has_satellite, lambda: regression_section(regress_resource(data))),
+        "Plane-of-array models": (located and "poa_global" in data.quantities, lambda: _ranking(data)),
+    }
+    found = []
+    for title, (supported, analysis) in analyses.items():
+        try:
+            found += [analysis()] if supported else []
+        except InputError as error:
+            found.append(Section(title, [f"Not shown: {error}."]))
+    return found
+
+
+def _fill(data: Data) -> Section:
+    indexer, centre = Indexer.of(data), choose_station(data)
+    if not (days := variable_days(data, indexer, centre)):
+        raise InputError("there are no samples in daylight")
+    places = placed_stations(data.stations)
+    spread = places.sort("x", "y")["station"].gather_every(-(-len(places) // _FILLED_STATIONS)).to_list()
+    filled = fill_rows(read_daylight(data, indexer, days[0], centre, _FILLED_SAMPLES), places, spread)
+    note = f"Shown: {len(spread)} stations in the most variable stretch of {days[0].date}."
+    return fill_section(score_fill(filled), filled, note)
+
+
+def _ranking(data: Data) -> Section:
+    planes = (
+        data.stations.select(pl.col("^(tilt|azimuth)$").cast(pl.Float64, strict=False)).drop_nulls().unique()
+    )
+    if planes.shape != (1, 2):
+        raise InputError(
+            "the plane is not known; run pyralog resource poa with --tilt, --azimuth and --out FILE.html"
+        )
+    return ranking_section(rank_poa_models(data, planes["tilt"][0], planes["azimuth"][0]))

@@ -1,0 +1,1 @@
+"""Satellites' and models' estimates against the ground."""

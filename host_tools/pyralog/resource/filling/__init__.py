@@ -1,0 +1,1 @@
+"""A station predicted from the others."""

@@ -1,0 +1,1 @@
+"""Irradiance in an array's plane, and its power."""

@@ -1,0 +1,1 @@
+"""How few sensors suffice, where, and how fast they must sample."""

@@ -1,0 +1,67 @@
+import numpy as np
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linprog
+
+from pyralog import InputError
+from pyralog.forecast import Battery
+from pyralog.forecast.battery.controller import operate, plan
+
+batteries = st.builds(
+    Battery,
+    energy_kwh=st.integers(0, 2000),
+    power_kw=st.integers(0, 500),
+    efficiency=st.floats(0.5, 1),
+    min_charge=st.floats(0, 0.4),
+    max_charge=st.floats(0.6, 1),
+)
+net_loads = st.lists(st.integers(-400, 900), min_size=12, max_size=12).map(
+    lambda kw: pl.Series(kw, dtype=pl.Float64)
+)
+steps = st.sampled_from([0.25, 1, 3])
+
+
+@settings(max_examples=30)
+@given(batteries, net_loads, net_loads, steps)
+def test_energy_balances_and_limits_hold_whatever_comes(battery, expected, actual, hours):
+    schedule = plan(pl.Series([0] * 7 + [1] * 5), expected, hours, battery)
+    power, grid, charge = (column.to_numpy() for column in operate(schedule, actual, hours, battery))
+    one_way, lowest = np.sqrt(battery.efficiency), battery.min_charge * battery.energy_kwh
+    np.testing.assert_allclose(grid + power, actual, atol=1e-9)
+    stored = np.where(power > 0, -power / one_way, -power * one_way) * hours
+    np.testing.assert_allclose(np.diff(charge, prepend=lowest), stored, atol=1e-6)
+    assert np.abs(power).max() <= battery.power_kw + 1e-9
+    assert lowest - 1e-9 <= charge.min() <= charge.max() <= battery.max_charge * battery.energy_kwh + 1e-9
+    assert (grid <= np.maximum(actual.to_numpy(), schedule["limit_kw"].to_numpy()) + 1e-9).all()
+
+
+@settings(max_examples=30)
+@given(batteries, net_loads, steps)
+def test_the_limit_is_the_optimum_of_a_linear_program_and_is_held(battery, net, hours):
+    one, stored = np.eye(12), np.tri(12) * hours
+    charge = np.c_[stored * battery.one_way, -stored / battery.one_way, np.zeros(12)]
+    best = linprog(
+        [0] * 24 + [1],
+        np.r_[np.c_[one, -one, -np.ones(12)], charge, -charge],
+        np.r_[-net.to_numpy(), [battery.usable_kwh] * 12, [0] * 12],
+        bounds=[(0, battery.power_kw)] * 24 + [(0, None)],
+    ).fun
+    schedule = plan(pl.Series([0] * 12), net, hours, battery)
+    assert schedule["limit_kw"][0] == pytest.approx(best, abs=1e-4)
+    assert operate(schedule, net, hours, battery)["grid_kw"].max() <= best + 1e-4
+
+
+def test_it_charges_late_and_only_what_the_peak_needs():
+    net, battery = pl.Series([100.0, 100, 100, 400, 100]), Battery(power_kw=100, efficiency=1)
+    run = operate(plan(pl.Series([0] * 5), net, 1, battery), net, 1, battery)
+    assert run["grid_kw"].to_list() == pytest.approx([100, 100, 200, 300, 100], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    "bad", [{"efficiency": 85}, {"power_kw": -1}, {"min_charge": 0.9, "max_charge": 0.2}]
+)
+def test_an_impossible_battery_is_refused(bad):
+    with pytest.raises(InputError):
+        Battery(**bad)

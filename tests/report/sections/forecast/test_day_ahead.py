@@ -1,0 +1,41 @@
+import datetime as dt
+
+import plotly.graph_objects as go
+import polars as pl
+
+from pyralog.io import ReadOptions, open_data
+from pyralog.report.page import write_page
+from pyralog.report.sections.forecast import day_ahead as forecast
+from pyralog.report.sections.forecast import nowcast as forecast_nowcast
+from tests.forecast.weather import SITE, generate, hours
+
+AT_SITE = ReadOptions(site=SITE)
+
+
+def test_every_plot_is_drawn(browser, tmp_path):
+    weather, measured = generate(12)
+    fine = measured.upsample("time", every="5m").interpolate()
+    data = open_data(fine.with_columns(station=pl.lit("<b>roof</b>")), AT_SITE)
+    load = hours(12).with_columns(load=500.0 + pl.col("time").dt.hour())
+    sections = forecast.sections(data, weather, AT_SITE, load) + forecast_nowcast.sections(data)
+    figures = [part for section in sections for part in section.parts if isinstance(part, go.Figure)]
+    titles = " ".join(each.layout.title.text for each in figures)
+    for wanted in ("Error by hour", "Error by month", "Error surface", "Peak shaving", "by lead", "Sunshine"):
+        assert wanted in titles
+    assert "Sliding mean of an hour" in [trace.name for trace in figures[0].data]
+
+    write_page("Forecast", sections, tmp_path / "page.html")
+    page, errors = browser.new_page(), []
+    page.on("pageerror", errors.append)
+    page.goto((tmp_path / "page.html").as_uri())
+    for each in page.locator("figure").all():
+        each.scroll_into_view_if_needed()
+        each.locator(".main-svg").first.wait_for()
+    assert not errors
+    assert "Station <b>roof</b>" in page.locator("figure h3").all_text_contents()
+
+
+def test_a_night_says_why_it_has_no_nowcast():
+    night = hours(1, step=dt.timedelta(minutes=1))[:120].with_columns(ghi=0.0)
+    (section,) = forecast_nowcast.sections(open_data(night, AT_SITE))
+    assert "with the sun above 5°" in section.parts[0]

@@ -1,6 +1,7 @@
 """Frames of other libraries as Polars frames."""
 
-from typing import Any
+from collections.abc import Iterable, Iterator
+from typing import Any, Protocol, TypeAlias, cast
 
 import polars as pl
 
@@ -9,7 +10,25 @@ from pyralog.errors import InputError
 UTC_TIME = pl.Datetime("us", "UTC")
 
 
-def as_frame(frame: Any) -> pl.DataFrame:
+class ArrowStream(Protocol):
+    def __arrow_c_stream__(self, requested_schema: None = None) -> object: ...
+
+
+class ArrowArray(Protocol):
+    def __arrow_c_array__(self, requested_schema: None = None) -> object: ...
+
+
+class PandasObject(Protocol):
+    """A pandas frame or series."""
+
+    @property
+    def iloc(self) -> object: ...
+
+
+Frame: TypeAlias = pl.DataFrame | pl.LazyFrame | pl.Series | PandasObject | ArrowStream | ArrowArray
+
+
+def as_frame(frame: Frame) -> pl.DataFrame:
     """A Polars frame from a Polars, pandas or Arrow one.
 
     A pandas DatetimeIndex becomes the column ``time``. Times with a zone become UTC, in microseconds.
@@ -23,7 +42,7 @@ def as_frame(frame: Any) -> pl.DataFrame:
     elif not isinstance(frame, pl.DataFrame):
         if not hasattr(frame, "__arrow_c_stream__") and not hasattr(frame, "__arrow_c_array__"):
             raise InputError(f"expected a Polars, pandas or Arrow frame, not {type(frame).__name__}")
-        frame = pl.DataFrame(frame)
+        frame = pl.DataFrame(cast(Any, frame))
     result: pl.DataFrame = frame
     zoned = [
         pl.col(name).dt.convert_time_zone("UTC").dt.cast_time_unit("us")
@@ -54,3 +73,9 @@ def _from_pandas_column(name: str, column: Any) -> pl.Series:
     if column.dtype.kind in "Mf":
         return pl.Series(name, column.to_numpy(), nan_to_null=True)
     return pl.Series(name, column.astype(object).where(column.notna(), None).tolist(), strict=False)
+
+
+def as_frames(frames: Frame | Iterable[Frame]) -> Iterator[pl.DataFrame]:
+    """One frame, or each of several in turn, as Polars."""
+    single = hasattr(frames, "columns") or isinstance(frames, pl.Series) or not isinstance(frames, Iterable)
+    return map(as_frame, cast(Iterable[Frame], [frames] if single else frames))

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from pyralog.days.sampling import Network, to_network
+from pyralog.frames import Frame
 from pyralog.variability.wavelets import timescales
 
 FOLDS = 5  # the record is dealt into these, ten minutes at a time, for the jackknife
@@ -155,7 +155,7 @@ def _correlations(sums: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def mode_correlations(frame: Any, stations: Any, *, column: str = "clearsky_index") -> pl.DataFrame:
+def mode_correlations(frame: Frame, stations: Frame, *, column: str = "clearsky_index") -> pl.DataFrame:
     """The correlation of each pair of stations in each wavelet mode (Dyreson 2014, section 2.7.2).
 
     ``frame`` is long, and ``stations`` gives positions. Returns ``first`` and ``second`` (station names),

@@ -23,6 +23,8 @@ from pyralog.days.running import Progress, map_days
 from pyralog.days.sampling import Network, to_network
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
+from pyralog.frames import Frame
+from pyralog.io.data import Source
 
 NO_DAYLIGHT = "no samples in daylight"
 _FEWEST_FOR_DIRECTIONAL = 8  # stations
@@ -71,7 +73,7 @@ def describe_clouds(network: Network, *, motion: bool = True) -> dict[str, Any]:
 
 
 def cloud_day(
-    frame: Any, stations: Any, *, column: str = "clearsky_index", motion: bool = True
+    frame: Frame, stations: Frame, *, column: str = "clearsky_index", motion: bool = True
 ) -> dict[str, Any]:
     """The A value (Dyreson 2014, section 4.2.2) and the cloud motion of up to a day of a network's samples.
 
@@ -83,7 +85,7 @@ def cloud_day(
     return describe_clouds(to_network(frame, stations, column), motion=motion)
 
 
-def cloud_motion(frame: Any, stations: Any, *, column: str = "clearsky_index") -> CloudMotion | None:
+def cloud_motion(frame: Frame, stations: Frame, *, column: str = "clearsky_index") -> CloudMotion | None:
     """The clouds' speed and direction from the delays between stations; None if they agree on none."""
     found = find_motion(to_network(frame, stations, column))
     return found if isinstance(found, CloudMotion) else None
@@ -103,7 +105,7 @@ def _clouds_task(
 
 
 def daily_clouds(
-    data: Any,
+    data: Source,
     *,
     index: bool = False,
     scheduler: str | None = None,
@@ -139,7 +141,7 @@ def _correlations_task(
 
 
 def daily_correlations(
-    data: Any,
+    data: Source,
     *,
     index: bool = False,
     scheduler: str | None = None,

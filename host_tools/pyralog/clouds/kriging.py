@@ -7,7 +7,6 @@ target, and distance along the wind counts for less than distance across it.
 import functools
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import polars as pl
 
@@ -19,7 +18,8 @@ from pyralog.days.running import Progress, map_days
 from pyralog.days.sampling import Network, number, placed_stations, to_network, with_metres
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frame
+from pyralog.io.data import Source
 from pyralog.io.stations import METRES_A_DEGREE
 from pyralog.regression import solve
 
@@ -109,7 +109,7 @@ def _moving_variogram(network: Network) -> Variogram:
     return fit_variogram(network, motion if isinstance(motion, CloudMotion) else None)
 
 
-def _targets(positions: Any, stations: Any) -> pl.DataFrame:
+def _targets(positions: Frame, stations: Frame) -> pl.DataFrame:
     """``station, x, y`` of the positions, on the same axes as the stations."""
     places = with_metres(as_frame(positions))
     if places["latitude"].has_nulls():
@@ -127,7 +127,7 @@ def _targets(positions: Any, stations: Any) -> pl.DataFrame:
 
 
 def krige(
-    frame: Any, stations: Any, positions: Any, *, column: str = "clearsky_index", motion: bool = True
+    frame: Frame, stations: Frame, positions: Frame, *, column: str = "clearsky_index", motion: bool = True
 ) -> pl.DataFrame:
     """Estimate ``column`` at ``positions`` from up to a day of a network (ordinary kriging, Cressie 1993).
 
@@ -153,7 +153,7 @@ def krige(
     return pl.concat(parts)
 
 
-def validate_kriging(frame: Any, stations: Any, *, column: str = "clearsky_index") -> pl.DataFrame:
+def validate_kriging(frame: Frame, stations: Frame, *, column: str = "clearsky_index") -> pl.DataFrame:
     """Predict each station from the others, with a variogram and cloud motion fitted without it.
 
     Returns for each ``station`` the ``nearest_distance`` (m) and the RMSE of ``column`` by the ``nearest``
@@ -210,8 +210,8 @@ def _field_task(
 
 
 def kriged_irradiance(
-    data: Any,
-    positions: Any,
+    data: Source,
+    positions: Frame,
     *,
     index: bool = False,
     scheduler: str | None = None,

@@ -5,7 +5,6 @@ import datetime as dt
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
@@ -14,8 +13,9 @@ from pyralog.days.running import map_days
 from pyralog.days.sampling import number, with_metres
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frame
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.io.stations import with_positions
 from pyralog.solar import clear_sky, to_centre
 
@@ -87,7 +87,7 @@ class Indexer:
         return frame["clearsky_ghi"].gather(seconds - first) if shared else frame["clearsky_ghi"]
 
 
-def open_network(data: Any, stations: Any, *, site: Site | None = None, index: bool = False) -> Data:
+def open_network(data: Source, stations: Frame, *, site: Site | None = None, index: bool = False) -> Data:
     """A frame or files of measurements, with a frame of ``station`` and ``latitude, longitude`` or ``x, y``.
 
     ``site`` places ``x, y`` on the globe. ``index`` says that the values are a clear-sky index.

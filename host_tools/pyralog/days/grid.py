@@ -10,11 +10,11 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import polars as pl
 
 from pyralog.io import Data, ReadOptions, Site, open_data
+from pyralog.io.data import Source
 
 _MICROSECOND = dt.timedelta(microseconds=1)
 _EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
@@ -25,7 +25,7 @@ TEN_MINUTES = dt.timedelta(minutes=10)
 USABLE = "usable"
 
 
-def as_data(data: Any, site: Site | None = None, *, index: bool = False) -> Data:
+def as_data(data: Source, site: Site | None = None, *, index: bool = False) -> Data:
     """``data`` if it is open already; else its files, archive or frame, opened at ``site``."""
     return open_data(data, ReadOptions(site=site, clearsky_index=index))
 

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frame
 from pyralog.io.stations import with_positions
 from pyralog.solar.timebase import timed_frame
 
@@ -137,7 +137,7 @@ class Network:
         )
 
 
-def placed_stations(stations: Any) -> pl.DataFrame:
+def placed_stations(stations: Frame) -> pl.DataFrame:
     """``station, x, y`` of those stations that have a position."""
     table = as_frame(stations)
     if "station" not in table.columns:
@@ -152,7 +152,7 @@ def with_metres(table: pl.DataFrame) -> pl.DataFrame:
     return with_positions(table if "station" in table.columns else table.with_row_index("station", 1))
 
 
-def to_network(frame: Any, stations: Any, column: str) -> Network:
+def to_network(frame: Frame, stations: Frame, column: str) -> Network:
     """The stations that have a position and some values: in ``column``, or in a wide frame their own."""
     table = timed_frame(frame)
     places = {name: (x, y) for name, x, y in placed_stations(stations).iter_rows()}

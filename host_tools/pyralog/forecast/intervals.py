@@ -1,11 +1,11 @@
 """Series moved from one even grid of time to another. Here ``time`` is always the middle of an interval."""
 
 import datetime as dt
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.solar.timebase import measured, per_station, timed_frame
 
 HOUR = dt.timedelta(hours=1)
@@ -95,7 +95,7 @@ def resample(
     return join_linearly(rows, interval, times)
 
 
-def sliding_mean(frame: Any, column: str = "ghi", *, window: dt.timedelta = HOUR) -> pl.DataFrame:
+def sliding_mean(frame: Frame, column: str = "ghi", *, window: dt.timedelta = HOUR) -> pl.DataFrame:
     """Add ``sliding_mean``: the mean of ``column`` over a centred ``window`` (Greenwood 2014, eq 3.1)."""
     if window <= dt.timedelta(0):
         raise InputError(f"a window of {window} is not possible; give a positive one")

@@ -2,14 +2,15 @@
 
 import datetime as dt
 import hashlib
+import os
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.frames import UTC_TIME
+from pyralog.frames import UTC_TIME, Frame
 from pyralog.io.messages import listing
 from pyralog.io.stations import middle
 from pyralog.site import Label, Site
@@ -158,6 +159,10 @@ class Data:
                 way_out = "" if self.archive else f"; name its column with --column {name}=NAME"
                 raise InputError(f"the data has no {name}, only {listing(self.quantities)}{way_out}")
         return wanted
+
+
+# What DATA is in a script: files, an archive's folder, a frame, or data that is open already.
+Source: TypeAlias = Data | Frame | str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
 
 
 def usual_step(times: Iterable[pl.Series]) -> dt.timedelta:

@@ -3,12 +3,11 @@
 import datetime as dt
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.data import Data
+from pyralog.io.data import Data, Source
 from pyralog.io.forecasts import forecast_of
 from pyralog.io.measurements import data_of, open_data
 from pyralog.io.messages import listing, warn
@@ -24,7 +23,7 @@ _NOTICEABLE_STEP = dt.timedelta(minutes=5)
 
 
 def export_data(
-    sources: Any,
+    sources: Source,
     path: FilePath,
     options: ReadOptions | None = None,
     *,

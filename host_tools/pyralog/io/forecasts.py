@@ -2,13 +2,12 @@
 
 import datetime as dt
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.frames import UTC_TIME
-from pyralog.io.data import between, instant
+from pyralog.io.data import Source, between, instant
 from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.series import Series
@@ -24,7 +23,7 @@ _RANK = " rank"  # headers are trimmed, so no column of a file has this name
 
 
 def read_forecast(
-    sources: Any, options: ReadOptions | None = None, *, issued_by: int | None = None
+    sources: Source, options: ReadOptions | None = None, *, issued_by: int | None = None
 ) -> pl.DataFrame:
     """Forecasts from files, a folder of them, or a frame: time (UTC), station, quantities and ``issued``.
 
@@ -38,7 +37,7 @@ def read_forecast(
 
 
 def read_labelled_forecast(
-    sources: Any, options: ReadOptions | None = None, *, issued_by: int | None = None
+    sources: Source, options: ReadOptions | None = None, *, issued_by: int | None = None
 ) -> tuple[pl.DataFrame, Label | None]:
     """``read_forecast``, and where the format's own stamps sit in their interval; None for a plain table."""
     options = options or ReadOptions()

@@ -4,12 +4,11 @@ import datetime as dt
 from dataclasses import asdict
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.data import Data, between, instant
+from pyralog.io.data import Data, Source, between, instant
 from pyralog.io.forecasts import merge_forecasts
 from pyralog.io.messages import listing, warn
 from pyralog.io.options import ReadOptions
@@ -21,7 +20,7 @@ from pyralog.io.times.timed_rows import merge_repeats
 from pyralog.site import Label
 
 
-def open_data(sources: Any, options: ReadOptions | None = None) -> Data:
+def open_data(sources: Source, options: ReadOptions | None = None) -> Data:
     """Open one or more files, an archive, or a Polars, pandas or Arrow frame.
 
     A table is long (time, station, ghi), wide (a column a station) or a single series, which is named after
@@ -41,7 +40,7 @@ def open_data(sources: Any, options: ReadOptions | None = None) -> Data:
     return data_of(found, listed, options)
 
 
-def read_measurements(sources: Any, options: ReadOptions | None = None) -> pl.DataFrame:
+def read_measurements(sources: Source, options: ReadOptions | None = None) -> pl.DataFrame:
     """All that ``open_data`` finds: time (UTC), station and quantities, sorted by station and time."""
     return open_data(sources, options).read()
 

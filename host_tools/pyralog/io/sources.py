@@ -6,10 +6,11 @@ import re
 import unicodedata
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
+from typing import cast
 
 from pyralog.errors import InputError
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frame
+from pyralog.io.data import Source
 from pyralog.io.formats.forecasts.recognition import read_forecast_document
 from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
@@ -23,7 +24,7 @@ _FORECAST_ONLY = ("cloud_cover", "relative_humidity", "issued")
 _EXTENSIONS = re.compile(r"(?i)(\.[a-z]\w{1,6})?(\.(gz|bz2|xz|zip))?$")
 
 
-def paths_of(sources: Any) -> list[Path] | None:
+def paths_of(sources: Source) -> list[Path] | None:
     """``sources`` as paths, or None if it is a frame."""
     if isinstance(sources, str | os.PathLike):
         return [Path(sources)]
@@ -34,11 +35,15 @@ def paths_of(sources: Any) -> list[Path] | None:
     return list(dict.fromkeys(map(Path, sources)))
 
 
-def read_sources(sources: Any, options: ReadOptions, stations: Collection[str] = ()) -> list[Series]:
+def read_sources(sources: Source, options: ReadOptions, stations: Collection[str] = ()) -> list[Series]:
     """The series of each file, or of a frame."""
     paths = paths_of(sources)
     if paths is None:
-        return [read_series(sheet_of_frame(as_frame(sources), "the frame"), FRAME_STATION, options, stations)]
+        return [
+            read_series(
+                sheet_of_frame(as_frame(cast(Frame, sources)), "the frame"), FRAME_STATION, options, stations
+            )
+        ]
     return [_read_file(path, options, stations) for path in paths]
 
 

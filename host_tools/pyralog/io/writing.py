@@ -13,7 +13,7 @@ from polars.io.plugins import register_io_source
 
 from pyralog.atomic import replacing
 from pyralog.errors import InputError
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frames
 from pyralog.io.quantities.vocabulary import IRRADIANCES
 from pyralog.io.text.formulas import guard
 from pyralog.io.text.tables import PARQUET_LABEL
@@ -48,7 +48,7 @@ def check_output(path: FilePath) -> None:
         raise InputError(f"cannot write {path}: {folder} is not a folder that you can write to")
 
 
-def write_table(table: Any, path: FilePath, *, label: Label | None = None) -> int:
+def write_table(table: Frame | Iterable[pl.DataFrame], path: FilePath, *, label: Label | None = None) -> int:
     """Write a frame, or an iterable of frames with the same columns, and return the number of rows.
 
     The extension chooses CSV, Parquet, TOA5 (.dat) or an HTML table. Times are UTC and durations are seconds
@@ -56,8 +56,7 @@ def write_table(table: Any, path: FilePath, *, label: Label | None = None) -> in
     spreadsheet would run as a formula gets an apostrophe before it, which Pyralog's readers take off again.
     """
     check_output(path)
-    single = hasattr(table, "columns") or isinstance(table, pl.Series) or not isinstance(table, Iterable)
-    frames = map(as_frame, [table] if single else table)
+    frames = as_frames(table)
     first = next(frames, pl.DataFrame())
     count = 0
 

@@ -2,16 +2,16 @@
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias, cast
 
 import polars as pl
 
 from pyralog.clouds.sky import along_and_across
 from pyralog.days.sampling import number, with_metres
 from pyralog.errors import InputError, positive
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frame
 from pyralog.io import read_stations
 from pyralog.plant.outline import fill_outline
 from pyralog.plant.separations import grid_separations, separations
@@ -20,6 +20,9 @@ ACRES_PER_MW = 8.0  # Dyreson 2014, section 4.2
 USUAL_MW = 30.0  # the thesis's test case, for a study that is given no plant
 _ACRE = 4046.8564224  # m²
 _POSITIONS_A_SIDE = 300
+
+# A stations file, a frame like one, or pairs of x and y in metres.
+Positions: TypeAlias = Frame | str | os.PathLike[str] | Iterable[Sequence[float]]
 
 
 def square_side(capacity_mw: float, acres_per_mw: float) -> float:
@@ -48,17 +51,18 @@ class Plant:
         return cls(grid_separations(count, spacing, count, spacing), count**2, side**2, capacity_mw)
 
     @classmethod
-    def from_positions(cls, positions: Any, *, capacity_mw: float | None = None) -> "Plant":
+    def from_positions(cls, positions: Positions, *, capacity_mw: float | None = None) -> "Plant":
         """Equal parts at ``positions``: a file or frame with ``x, y`` in metres or ``latitude, longitude``.
 
         A list or array of (x, y), as pvlib takes, serves too. Sums over pairs are exact up to 1,000
         positions. The area is that of the square with the same spread.
         """
         if isinstance(positions, list | tuple) or getattr(positions, "strides", None):
-            positions = _pairs(positions)
-        is_file = isinstance(positions, str | os.PathLike)
-        source = str(positions) if is_file else "the plant"
-        table = with_metres(read_stations(positions) if is_file else as_frame(positions))
+            positions = _pairs(cast(Iterable[Sequence[float]], positions))
+        if isinstance(positions, str | os.PathLike):
+            source, table = str(positions), with_metres(read_stations(positions))
+        else:
+            source, table = "the plant", with_metres(as_frame(cast(Frame, positions)))
         placed = (table["x"].is_finite() & table["y"].is_finite()).fill_null(False)
         if table.is_empty():
             raise InputError(f"{source} has no positions; give at least one")
@@ -104,7 +108,7 @@ class Plant:
         return math.sqrt(6 * (squares.dot(share) or 0))
 
 
-def _pairs(positions: Any) -> pl.DataFrame:
+def _pairs(positions: Iterable[Sequence[float]]) -> pl.DataFrame:
     try:
         return pl.DataFrame([(float(x), float(y)) for x, y in positions], ["x", "y"], orient="row")
     except (TypeError, ValueError):
@@ -113,7 +117,7 @@ def _pairs(positions: Any) -> pl.DataFrame:
 
 def described_plant(
     plant_mw: float | None = None,
-    positions: Any = None,
+    positions: Positions | None = None,
     outline: str | os.PathLike[str] | None = None,
     *,
     acres_per_mw: float = ACRES_PER_MW,
@@ -126,8 +130,9 @@ def described_plant(
         )
     if outline is not None:
         return Plant.from_outline(outline, capacity_mw=capacity_mw, acres_per_mw=acres_per_mw)
-    if plant_mw is None:
+    if positions is not None:
         return Plant.from_positions(positions, capacity_mw=capacity_mw)
+    assert plant_mw is not None
     if capacity_mw is not None:
         raise InputError("--plant-mw is the capacity already; leave out --capacity-mw")
     return Plant.from_capacity(plant_mw, acres_per_mw=acres_per_mw)

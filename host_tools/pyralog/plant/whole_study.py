@@ -15,6 +15,7 @@ from pyralog.days.running import Progress, gather_tables, map_days
 from pyralog.days.sampling import Network
 from pyralog.days.solar_days import SolarDay
 from pyralog.io import Site
+from pyralog.io.data import Source
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.wvm_model import wvm
 from pyralog.quality.findings import QualityReport, finish_report
@@ -121,7 +122,7 @@ def _study_day(
 
 
 def run_study(
-    data: Any,
+    data: Source,
     plant: Plant,
     *,
     site: Site | None = None,

@@ -13,6 +13,7 @@ from pyralog.days.running import Progress, days_worth_a_task, gather_tables, map
 from pyralog.days.solar_days import solar_offset
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.quality.samples.dips import COARSEST_STEP
 from pyralog.quality.sensors.shade import FEWEST_DAYS
 from pyralog.quality.sensors.slow_checks import FEWEST_FOR_A_MEDIAN, Sensor, examine
@@ -60,7 +61,7 @@ class QualityReport:
 
 
 def check_quality(
-    data: Any,
+    data: Source,
     *,
     site: Site | None = None,
     scheduler: str | None = None,

@@ -4,7 +4,6 @@ import datetime as dt
 import functools
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
@@ -13,6 +12,7 @@ from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.days.running import Progress, days_worth_a_task, gather_frames, map_days
 from pyralog.days.solar_days import SolarDay, solar_date
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.quality.findings import QualityReport, check_quality
 from pyralog.quality.flags import Quality, chosen_repairs, is_usable
 from pyralog.quality.samples.holes import fill
@@ -175,7 +175,9 @@ def checked_days(
     )
 
 
-def checked_samples(data: Any, *, site: Site | None = None, repair: str | Iterable[str] = ()) -> pl.DataFrame:
+def checked_samples(
+    data: Source, *, site: Site | None = None, repair: str | Iterable[str] = ()
+) -> pl.DataFrame:
     """Every sample with its ``quality`` (`Quality` bits), those in words (``remarks``), and ``usable``.
 
     ``usable`` is 0 for a sample at fault or in shade, which the metrics and ramps then leave out.

@@ -4,10 +4,10 @@ import functools
 import warnings
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
 
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, ReadOptions, check_output, open_data
+from pyralog.io.data import Source
 from pyralog.io.sources import paths_of
 from pyralog.io.text.unpacking import FilePath
 from pyralog.plant.footprint import Plant
@@ -32,13 +32,13 @@ def _analyses(plant: Plant | None) -> dict[str, Callable[[Data], list[Section]]]
 
 
 def build_report(
-    sources: Any,
+    sources: Source,
     path: FilePath,
     options: ReadOptions | None = None,
     *,
     plant: Plant | None = None,
-    forecast: Any = None,
-    load: Any = None,
+    forecast: Source | None = None,
+    load: Source | None = None,
     title: str | None = None,
     note: str | None = None,
     extra: Sequence[Section] = (),
@@ -78,7 +78,7 @@ def build_report(
     write_page(title or _title(sources), [*sections, *ahead, *extra], path, note=note)
 
 
-def _title(sources: Any) -> str:
+def _title(sources: Source) -> str:
     paths = paths_of(sources)
     if not paths:
         return "Irradiance report"

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
-from typing import Any
 
 import polars as pl
 
@@ -11,6 +10,7 @@ from pyralog.days.parts import centring, in_parts, site_if_known, slow_means
 from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.io.messages import warn
 from pyralog.solar import (
     TurbidityFit,
@@ -71,7 +71,7 @@ class ClearPeriods:
 
 
 def find_clear(
-    data: Any,
+    data: Source,
     *,
     site: Site | None = None,
     linke_turbidity: float | None = None,

@@ -26,6 +26,7 @@ from pyralog.days.solar_days import SolarDay
 from pyralog.days.workers import open_workers
 from pyralog.errors import InputError
 from pyralog.io import Data
+from pyralog.io.data import Source
 from pyralog.plant.footprint import USUAL_MW, Plant
 from pyralog.siting.proposal import CROSS, nearest_to_cross
 from pyralog.siting.sampling_rate import PlantResponse, interval_errors
@@ -135,7 +136,7 @@ def _last_within(table: pl.DataFrame, key: str, error: str, tolerance: float) ->
 
 
 def study_layout(
-    data: Any,
+    data: Source,
     plant: Plant | None = None,
     *,
     sensors: int = 5,

@@ -1,11 +1,12 @@
 """Clear periods found from global irradiance alone (Reno and Hansen 2016)."""
 
 import datetime as dt
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.solar.timebase import follows_on, measured, per_station, timed_frame, usual_step
 
 MINUTE = dt.timedelta(minutes=1)
@@ -35,7 +36,7 @@ _SLOWER = {
 }
 
 
-def detect_clear(frame: Any) -> pl.DataFrame:
+def detect_clear(frame: Frame) -> pl.DataFrame:
     """Add ``clear``: whether ``ghi`` has the level and the smoothness of ``clearsky_ghi`` (both W/m²).
 
     A sample is clear if a window that holds it passes the five tests of Reno and Hansen 2016, with the

@@ -3,12 +3,12 @@
 import datetime as dt
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import polars as pl
 
 from pyrabox.core.sun import turbidity_on
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.site import Site
 from pyralog.solar.position import (
     POSITION_COLUMNS,
@@ -26,7 +26,7 @@ Turbidity = float | Sequence[float] | None
 
 
 def clear_sky(
-    frame: Any,
+    frame: Frame,
     site: Site,
     *,
     linke_turbidity: Turbidity = None,

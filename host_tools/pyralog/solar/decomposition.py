@@ -4,12 +4,12 @@ import datetime as dt
 import functools
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
 from pyrabox.core.sun import SOLAR_CONSTANT
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.site import Site
 from pyralog.solar.position import POSITION_COLUMNS, SEA_LEVEL_PRESSURE, pressure_at, solar_position
 from pyralog.solar.timebase import NO_SHIFT, follows_on, measured, per_station, timed_frame, usual_step
@@ -25,7 +25,7 @@ _WATER_EDGES = (1, 2, 3)  # cm
 
 
 def decompose(
-    frame: Any, site: Site, *, model: str = "dirint", shift: dt.timedelta = NO_SHIFT
+    frame: Frame, site: Site, *, model: str = "dirint", shift: dt.timedelta = NO_SHIFT
 ) -> pl.DataFrame:
     """Add ``dni`` and ``dhi`` in W/m², estimated from ``ghi``, and the sun's position unless it is there.
 

@@ -2,11 +2,11 @@
 
 import datetime as dt
 import math
-from typing import Any
 
 import polars as pl
 
 from pyrabox.core.sun import extraterrestrial
+from pyralog.frames import Frame
 from pyralog.site import Site
 from pyralog.solar.ephemeris import day_of_sun
 from pyralog.solar.timebase import NO_SHIFT, by_day, timed_frame
@@ -19,7 +19,7 @@ _SUNSET = 90.83337  # true zenith at which the upper limb sets
 _AIR_TEMPERATURE = 12.0  # °C, for refraction
 
 
-def solar_position(frame: Any, site: Site, *, shift: dt.timedelta = NO_SHIFT) -> pl.DataFrame:
+def solar_position(frame: Frame, site: Site, *, shift: dt.timedelta = NO_SHIFT) -> pl.DataFrame:
     """Add the sun's position at ``time + shift``.
 
     ``zenith``, ``apparent_zenith`` (refracted) and ``azimuth`` (east of north) are in degrees, after

@@ -2,11 +2,11 @@
 
 import datetime as dt
 from collections.abc import Callable, Mapping
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.site import Label
 
 NO_SHIFT = dt.timedelta(0)
@@ -21,7 +21,7 @@ def to_centre(label: Label, interval: dt.timedelta) -> dt.timedelta:
     return shifts[label]
 
 
-def timed_frame(frame: Any, *needed: str) -> pl.DataFrame:
+def timed_frame(frame: Frame, *needed: str) -> pl.DataFrame:
     """Any frame as Polars, once it is seen to have ``time`` and the ``needed`` columns."""
     if not isinstance(frame, pl.DataFrame):
         from pyralog.frames import as_frame

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.solar.decomposition import bin_of
 from pyralog.solar.position import relative_airmass
 from pyralog.solar.timebase import measured, timed_frame
@@ -84,7 +84,7 @@ TRANSPOSITIONS = tuple(_SKIES)
 
 
 def transpose(
-    frame: Any,
+    frame: Frame,
     tilt: float | pl.Expr,
     azimuth: float | pl.Expr,
     *,

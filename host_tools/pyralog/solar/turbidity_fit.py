@@ -3,11 +3,11 @@
 import datetime as dt
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.site import Site
 from pyralog.solar.clear_periods import MINUTE, detect_clear, is_fast, minute_means
 from pyralog.solar.clearsky import clear_sky
@@ -36,7 +36,7 @@ class TurbidityFit:
 
 
 def fit_turbidity(
-    frame: Any, site: Site, *, shift: dt.timedelta = NO_SHIFT, scale: float | None = None
+    frame: Frame, site: Site, *, shift: dt.timedelta = NO_SHIFT, scale: float | None = None
 ) -> TurbidityFit:
     """Fit Ineichen's clear sky to the clear periods of ``ghi``, by least squares in W/m².
 
@@ -57,7 +57,7 @@ def fit_turbidity(
     return _fit(_detect(table, site, shift, first.linke_turbidity), site, shift, scale)
 
 
-def detect_clear_at(frame: Any, site: Site, *, shift: dt.timedelta = NO_SHIFT) -> pl.DataFrame:
+def detect_clear_at(frame: Frame, site: Site, *, shift: dt.timedelta = NO_SHIFT) -> pl.DataFrame:
     """Add ``clearsky_ghi`` at the map's turbidity, and ``detect_clear`` against it.
 
     In air far hazier or cleaner than the map's nothing would pass. So where little does, a turbidity that

@@ -1,11 +1,10 @@
 """Kinds of day, and the weeks that stand for each (Dyreson 2014, sections 2.3.7 and 4.2.1)."""
 
 import datetime as dt
-from typing import Any
 
 import polars as pl
 
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frame
 
 # The thesis names 1 to 2, 5 to 10, 10 to 15 and over 15. Days from 2 to 5 join the lowest.
 VI_CATEGORIES = ("very low", "low", "medium", "high")
@@ -41,7 +40,7 @@ def categories() -> dict[str, pl.Expr]:
     }
 
 
-def representative_weeks(days: Any) -> pl.DataFrame:
+def representative_weeks(days: Frame) -> pl.DataFrame:
     """For each VI category, the seven days in a row that are most like its days (Dyreson 2014, 4.2.1).
 
     ``days`` has ``date`` and ``vi``, as from `daily_metrics`; a day's VI is its stations' median. Of the

@@ -19,6 +19,7 @@ from pyralog.days.running import Progress, days_worth_a_task, gather_frames, gat
 from pyralog.days.solar_days import DAY, SolarDay, solar_date, solar_offset
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.solar import clearsky_index
 from pyralog.variability.categories import categories, representative_weeks
 from pyralog.variability.fitted_sky import FittedSky, check_sky, fit_sky
@@ -225,7 +226,7 @@ def _measure(
 
 
 def daily_metrics(
-    data: Any,
+    data: Source,
     *,
     site: Site | None = None,
     linke_turbidity: float | None = None,
@@ -270,7 +271,11 @@ def indices_by_day(
 
 
 def sky_indices(
-    data: Any, *, site: Site | None = None, linke_turbidity: float | None = None, scale: float | None = None
+    data: Source,
+    *,
+    site: Site | None = None,
+    linke_turbidity: float | None = None,
+    scale: float | None = None,
 ) -> pl.DataFrame:
     """Each sample's ``zenith``, ``clearsky_ghi`` (W/m²), ``clearness_index`` and ``clearsky_index``.
 

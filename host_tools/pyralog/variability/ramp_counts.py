@@ -6,12 +6,11 @@ Only counts are kept, so the ramps of 18 months need no more memory than those o
 import datetime as dt
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frames
 
 DURATION_EDGES = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 60, 120, 300, 600, 1800, 3600)  # s; lower, inclusive
 SIZE_EDGES = (0, 5, 10, 25, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000)  # W/m², either way
@@ -129,16 +128,14 @@ def _percentiles(*percents: float) -> dict[str, pl.Expr]:
 
 
 def ramp_statistics(
-    ramps: Any | Iterable[pl.DataFrame], *, offset: dt.timedelta = dt.timedelta(0)
+    ramps: Frame | Iterable[pl.DataFrame], *, offset: dt.timedelta = dt.timedelta(0)
 ) -> RampStatistics:
     """Statistics of the rows of `find_ramps` or `Archive.ramps`: a frame, or frames one after another.
 
     ``offset`` is local time less UTC, for the hours and months. Dyreson 2014, section 4.3.1 and appendix A.
     """
     tally = RampTally(offset)
-    several = isinstance(ramps, list | tuple) or hasattr(ramps, "__next__")
-    for frame in ramps if several else [ramps]:
-        table = as_frame(frame)
+    for table in as_frames(ramps):
         if missing := {"station", "start", "duration", "change"}.difference(table.columns):
             raise InputError(f"the ramps have no {', '.join(sorted(missing))}; get them from find_ramps")
         tally.add(table)

@@ -14,6 +14,7 @@ from pyralog.days.running import Progress, days_worth_a_task, fold_days
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
 from pyralog.io import Data
+from pyralog.io.data import Source
 from pyralog.variability.signals import (
     TREND_MARGIN,
     Derivation,
@@ -188,7 +189,7 @@ def ramps_by_day(
 
 
 def find_ramps(
-    data: Any,
+    data: Source,
     *,
     deadband: float | None = None,
     signal: Signal = "irradiance",

@@ -4,7 +4,7 @@ import datetime as dt
 import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import polars as pl
 
@@ -13,6 +13,7 @@ from pyralog.days.running import Progress, days_worth_a_task, gather_frames, map
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
 from pyralog.io import Data
+from pyralog.io.data import Source
 from pyralog.solar import to_centre
 
 Signal = Literal["irradiance", "regulation", "sub-regulation"]
@@ -123,7 +124,7 @@ def derived_days(
     )
 
 
-def deltas(data: Any, *, period: dt.timedelta | None = None, sampled: bool = False) -> pl.DataFrame:
+def deltas(data: Source, *, period: dt.timedelta | None = None, sampled: bool = False) -> pl.DataFrame:
     """``time, station, delta``: the change of ``ghi`` in W/m² from one period's mean to the next.
 
     With ``sampled``, one sample a period stands for the mean. No delta spans a gap. ``data`` is a frame,
@@ -132,7 +133,7 @@ def deltas(data: Any, *, period: dt.timedelta | None = None, sampled: bool = Fal
     return gather_frames(derived_days(as_data(data), "deltas", period=period, sampled=sampled))
 
 
-def regulation(data: Any) -> pl.DataFrame:
+def regulation(data: Source) -> pl.DataFrame:
     """``time, station, regulation``: 1-minute means of ``ghi`` less the trend of 10-minute means, in W/m².
 
     Rows are stamped at the middle of their minute. Dyreson 2014, section 4.1.3.
@@ -140,7 +141,7 @@ def regulation(data: Any) -> pl.DataFrame:
     return gather_frames(derived_days(as_data(data), "regulation"))
 
 
-def sub_regulation(data: Any) -> pl.DataFrame:
+def sub_regulation(data: Source) -> pl.DataFrame:
     """``time, station, sub_regulation``: ``ghi`` less the trend of its 1-minute means, in W/m².
 
     Dyreson 2014, section 4.1.3.

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
 
 import polars as pl
 
 from pyralog.days.sampling import by_station, filter_runs, usual_interval
+from pyralog.frames import Frame
 from pyralog.solar.timebase import timed_frame
 
 
@@ -73,7 +73,7 @@ def _modes_by_timescale(rows: pl.DataFrame, column: str) -> dict[float, pl.Serie
     return dict(zip(scales, modes, strict=True))
 
 
-def wavelet_modes(frame: Any, *, column: str = "clearsky_index") -> pl.DataFrame:
+def wavelet_modes(frame: Frame, *, column: str = "clearsky_index") -> pl.DataFrame:
     """Split ``column`` into top-hat modes that sum to it (Dyreson 2014, section 2.7.3).
 
     Returns ``time``, ``station`` if there is one, and a column ``mode_T`` for each timescale of T seconds:
@@ -89,7 +89,7 @@ def wavelet_modes(frame: Any, *, column: str = "clearsky_index") -> pl.DataFrame
     return by_station(timed_frame(frame, column), split)
 
 
-def fluctuation_power_index(frame: Any, *, column: str = "clearsky_index") -> pl.DataFrame:
+def fluctuation_power_index(frame: Frame, *, column: str = "clearsky_index") -> pl.DataFrame:
     """The mean square of each mode of ``column`` (Woyte et al. 2007; Dyreson 2014, section 2.6.2).
 
     Returns ``station`` if there is one, ``timescale`` in seconds, and ``fpi``. The trend is left out.

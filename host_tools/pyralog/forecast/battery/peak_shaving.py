@@ -4,7 +4,6 @@ import datetime as dt
 import math
 import warnings
 from dataclasses import dataclass, replace
-from typing import Any
 
 import polars as pl
 
@@ -18,6 +17,7 @@ from pyralog.forecast.day_ahead.scores import ForecastScores
 from pyralog.forecast.day_ahead.verification import score_forecast
 from pyralog.forecast.intervals import DAY, HOUR, even_times, phase_of, resample
 from pyralog.io import Data, ReadOptions, open_data
+from pyralog.io.data import Source
 from pyralog.io.messages import listing
 from pyralog.site import Label
 from pyralog.solar import to_centre
@@ -53,14 +53,14 @@ class Dispatch:
 
 def dispatch(
     model: ForecastModel,
-    forecast: Any,
-    load: Any,
+    forecast: Source,
+    load: Source,
     options: ReadOptions | None = None,
     *,
     pv_kw: float = DEFAULT_PV_KW,
     battery: Battery | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
-    measured: Any = None,
+    measured: Source | None = None,
     station: str | None = None,
     forecast_options: ForecastOptions | None = None,
 ) -> Dispatch:
@@ -85,7 +85,7 @@ def dispatch(
     return shave(model, rows, step, label, open_load(load, reading), pv_kw, battery or Battery())
 
 
-def open_load(source: Any, options: ReadOptions) -> Data:
+def open_load(source: Source, options: ReadOptions) -> Data:
     """A load. One lone column is the load whatever its name, and its unit is converted to kW."""
     data = open_data(source, options)
     if "load" in data.quantities or len(data.quantities) > 1 or len(data.stations) > 1 or data is source:

@@ -4,7 +4,6 @@ import datetime as dt
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
 
 import polars as pl
 
@@ -12,6 +11,7 @@ from pyralog.errors import InputError, PyralogWarning
 from pyralog.forecast.day_ahead.clear_sky.curve import ClearSky, mean_over
 from pyralog.forecast.intervals import DAY, HOUR, phase_of, resample
 from pyralog.io import ReadOptions
+from pyralog.io.data import Source
 from pyralog.io.forecasts import read_labelled_forecast
 from pyralog.io.messages import listing, warn
 from pyralog.site import Label
@@ -63,7 +63,7 @@ class ForecastOptions:
 
 
 def read_weather(
-    source: Any,
+    source: Source,
     options: ReadOptions,
     own: ForecastOptions,
     *,
@@ -105,7 +105,7 @@ def read_weather(
     return Weather(centred.sort("time"), quantities, interval, label)
 
 
-def _a_day_ahead(latest: pl.DataFrame, source: Any, options: ReadOptions) -> pl.DataFrame:
+def _a_day_ahead(latest: pl.DataFrame, source: Source, options: ReadOptions) -> pl.DataFrame:
     """One point's ``latest`` forecasts, less those issued on the day itself wherever there is an earlier."""
     if not (latest["issued"] > latest["time"] - DAY).any():
         return latest

@@ -29,6 +29,7 @@ from pyralog.forecast.day_ahead.models.grid_search import Grid
 from pyralog.forecast.day_ahead.models.quantiles import fit_spread
 from pyralog.forecast.day_ahead.scores import ForecastScores, rmse, scored_columns, skill, with_baselines
 from pyralog.io import ReadOptions, open_data
+from pyralog.io.data import Source
 from pyralog.io.sources import paths_of
 
 _HEADLINES = ("days_scored", "daily_rmse", "persistence_rmse", "skill", "hourly_rmse", "coverage")
@@ -54,8 +55,8 @@ class ForecastFit:
 
 
 def fit_forecast(
-    forecast: Any,
-    measured: Any,
+    forecast: Source,
+    measured: Source,
     options: ReadOptions | None = None,
     *,
     method: str = "auto",

@@ -3,7 +3,6 @@
 import datetime as dt
 import warnings
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
@@ -14,13 +13,14 @@ from pyralog.forecast.day_ahead.model import DEFAULT_CONFIDENCE, FARTHEST_SEASON
 from pyralog.forecast.day_ahead.models.quantiles import check_confidence
 from pyralog.forecast.intervals import even_times
 from pyralog.io import ReadOptions
+from pyralog.io.data import Source
 from pyralog.site import Label
 from pyralog.solar import to_centre
 
 
 def weather_for(
     model: ForecastModel,
-    forecast: Any,
+    forecast: Source,
     options: ReadOptions,
     own: ForecastOptions,
     *,
@@ -35,7 +35,7 @@ def weather_for(
 
 def predict_forecast(
     model: ForecastModel,
-    forecast: Any,
+    forecast: Source,
     options: ReadOptions | None = None,
     *,
     confidence: float = DEFAULT_CONFIDENCE,
@@ -63,7 +63,7 @@ def predict_forecast(
 
 def predictions(
     model: ForecastModel,
-    forecast: Any,
+    forecast: Source,
     options: ReadOptions,
     own: ForecastOptions,
     confidence: float,

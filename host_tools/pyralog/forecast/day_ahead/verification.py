@@ -1,7 +1,6 @@
 """A saved model against what was measured afterwards."""
 
 from dataclasses import replace
-from typing import Any
 
 from pyralog.errors import InputError
 from pyralog.forecast.day_ahead.conditions import ForecastOptions
@@ -11,12 +10,13 @@ from pyralog.forecast.day_ahead.models.candidates import on_days
 from pyralog.forecast.day_ahead.prediction import weather_for
 from pyralog.forecast.day_ahead.scores import ForecastScores, scored_columns, with_baselines
 from pyralog.io import ReadOptions, open_data
+from pyralog.io.data import Source
 
 
 def score_forecast(
     model: ForecastModel,
-    forecast: Any,
-    measured: Any,
+    forecast: Source,
+    measured: Source,
     options: ReadOptions | None = None,
     *,
     confidence: float = DEFAULT_CONFIDENCE,

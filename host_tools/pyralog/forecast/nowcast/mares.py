@@ -1,11 +1,11 @@
 """The adaptive clear sky of Mares, Vizman and Paulescu 2015: the column-wise twin of the box's."""
 
 import datetime as dt
-from typing import Any
 
 import polars as pl
 
 from pyrabox.core import transmittance as box
+from pyralog.frames import Frame
 from pyralog.solar import Site, solar_position
 from pyralog.solar.timebase import NO_SHIFT, follows_on, measured, per_station, timed_frame, usual_step
 
@@ -57,7 +57,7 @@ def transmittance(rows: pl.DataFrame, model: str, window: dt.timedelta, interval
     return pl.concat([pl.Series([1.0]), values.to_series().fill_null(1.0)])[counted.cum_sum()]
 
 
-def adaptive_clear_sky(frame: Any, site: Site, *, shift: dt.timedelta = NO_SHIFT) -> pl.DataFrame:
+def adaptive_clear_sky(frame: Frame, site: Site, *, shift: dt.timedelta = NO_SHIFT) -> pl.DataFrame:
     """Add Mares's model at ``time + shift``, from each station's ``ghi`` and any ``dhi`` or ``dni`` in W/m².
 
     ``sunshine_number`` is eq 2 and ``stability_number`` eq 3, both null with the sun under 5°. ``fixed_ghi``

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from itertools import chain
-from typing import Any
 
 import polars as pl
 
@@ -28,6 +27,7 @@ from pyralog.forecast.nowcast.mares import (
 from pyralog.forecast.nowcast.scores import NowcastScores, sum_errors
 from pyralog.forecast.nowcast.upwind import memory, predict_indices
 from pyralog.io import Data, ReadOptions, open_data
+from pyralog.io.data import Source
 from pyralog.solar import Site, clear_sky, to_centre
 from pyralog.solar.timebase import measured
 
@@ -52,7 +52,7 @@ class Nowcast:
 
 
 def nowcast(
-    data: Any,
+    data: Source,
     lead_s: float,
     options: ReadOptions | None = None,
     *,
@@ -73,7 +73,7 @@ def nowcast(
 
 
 def nowcast_days(
-    data: Any,
+    data: Source,
     lead_s: float,
     options: ReadOptions | None = None,
     *,

@@ -5,7 +5,6 @@ import functools
 import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
@@ -25,8 +24,9 @@ from pyralog.days.running import Progress, map_days
 from pyralog.days.sampling import number, usual_interval
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.frames import as_frame
+from pyralog.frames import Frame, as_frame
 from pyralog.io import Data
+from pyralog.io.data import Source
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.smoothers import check_model, smooth
 from pyralog.plant.smoothing.wvm_model import variability_reduction
@@ -38,7 +38,7 @@ _RATED_IRRADIANCE = 1000.0  # W/m²
 Skies = Sky | float | Mapping[dt.date, Sky | None] | None
 
 
-def skies_by_date(clouds: Any, *, directional: bool = True) -> dict[dt.date, Sky | None]:
+def skies_by_date(clouds: Frame, *, directional: bool = True) -> dict[dt.date, Sky | None]:
     """The ``Sky`` of each row of ``daily_clouds``. A day with no A of its own gets the others' median.
 
     If no day has one, and all are clear or evenly overcast, there is nothing to smooth: the sky is None.
@@ -120,7 +120,7 @@ def _output_task(
 
 
 def plant_output(
-    data: Any,
+    data: Source,
     plant: Plant,
     sky: Skies,
     *,

@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
 
 import polars as pl
 
 from pyralog.clouds.sky import Sky, as_sky
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.wvm_model import RunFilter, add_filtered, wvm_filter
 from pyralog.variability.wavelets import MovingMeans
@@ -71,7 +71,7 @@ def check_model(model: str) -> None:
 
 
 def smooth(
-    frame: Any, plant: Plant, sky: Sky | float | None, *, model: str = "wvm", column: str = "clearsky_index"
+    frame: Frame, plant: Plant, sky: Sky | float | None, *, model: str = "wvm", column: str = "clearsky_index"
 ) -> pl.DataFrame:
     """As ``wvm``, with any ``model`` of Dyreson 2014, section 2.4.1. Only ``marcos`` needs no ``sky``.
 

@@ -17,6 +17,8 @@ from pyralog.days.running import Progress, map_days
 from pyralog.days.sampling import Network, filter_runs, to_network
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
+from pyralog.frames import Frame
+from pyralog.io.data import Source
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.smoothers import FILTERS
 from pyralog.plant.smoothing.wvm_model import RunFilter, wvm_filter
@@ -108,8 +110,8 @@ def _held_out(outputs: list[pl.Series], scored: list[pl.Series]) -> pl.Series:
 
 
 def validate_smoothers(
-    frame: Any,
-    stations: Any,
+    frame: Frame,
+    stations: Frame,
     sky: Sky | float | None = None,
     *,
     shapes: bool = False,
@@ -154,7 +156,7 @@ def _validation_task(
 
 
 def daily_validation(
-    data: Any,
+    data: Source,
     sky: Sky | float | None = None,
     *,
     index: bool = False,

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import Any
 
 import polars as pl
 
 from pyralog.clouds.sky import Sky, as_sky
 from pyralog.days.sampling import by_station, filter_runs, usual_interval
 from pyralog.errors import positive
+from pyralog.frames import Frame
 from pyralog.plant.footprint import Plant
 from pyralog.solar.timebase import timed_frame
 from pyralog.variability.wavelets import scale_modes, timescales
@@ -50,7 +50,7 @@ def wvm_filter(plant: Plant, sky: Sky, interval: float) -> RunFilter:
     return lambda run: scale_modes(run, gains)
 
 
-def add_filtered(frame: Any, column: str, make_filter: Callable[[float], RunFilter]) -> pl.DataFrame:
+def add_filtered(frame: Frame, column: str, make_filter: Callable[[float], RunFilter]) -> pl.DataFrame:
     """``frame`` with ``column + "_plant"``, filtered station by station and run by run."""
     filters: dict[float, RunFilter] = {}
 
@@ -64,7 +64,7 @@ def add_filtered(frame: Any, column: str, make_filter: Callable[[float], RunFilt
     return by_station(timed_frame(frame, column), add)
 
 
-def wvm(frame: Any, plant: Plant, sky: Sky | float, *, column: str = "clearsky_index") -> pl.DataFrame:
+def wvm(frame: Frame, plant: Plant, sky: Sky | float, *, column: str = "clearsky_index") -> pl.DataFrame:
     """Smooth a point's clear-sky index to a plant's: each mode over √VR (Dyreson 2014, section 2.7.3).
 
     ``sky`` is a ``Sky`` or the A value in m/s. Returns ``frame`` in order of station and time, with

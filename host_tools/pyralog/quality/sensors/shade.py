@@ -10,7 +10,9 @@ import polars as pl
 from pyralog.days.grid import as_data
 from pyralog.days.parts import centring, in_parts, slow_means
 from pyralog.days.running import Progress
+from pyralog.frames import Frame
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.quality.sensors.shadow_tracks import shaded_pixels
 from pyralog.solar import clear_sky
 from pyralog.solar.clear_periods import LONGEST_STEP, MINUTE, is_fast
@@ -81,7 +83,7 @@ class Shade:
         return _image(self._data, station, means.stations[station], means.step)
 
 
-def find_shade(data: Any, *, site: Site | None = None, progress: Progress | None = None) -> Shade:
+def find_shade(data: Source, *, site: Site | None = None, progress: Progress | None = None) -> Shade:
     """Find fixed shadows in each station's image of day against time of day (Hansen 2015, figures 3 and 4).
 
     ``data`` is what ``open_data`` takes or gives, with ``ghi`` at a step of 30 minutes or less. A shadow
@@ -110,7 +112,7 @@ def find_shade(data: Any, *, site: Site | None = None, progress: Progress | None
     return Shade(pl.concat(periods), pl.DataFrame(stations, schema=_STATIONS, orient="row"), reason, source)
 
 
-def flag_shade(frame: Any, periods: pl.DataFrame) -> pl.DataFrame:
+def flag_shade(frame: Frame, periods: pl.DataFrame) -> pl.DataFrame:
     """Add ``shaded``: whether a row's ``time`` is in one of its ``station``'s ``Shade.periods``."""
 
     def flags(rows: pl.DataFrame) -> pl.DataFrame:

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import polars as pl
 
@@ -11,8 +10,9 @@ from pyralog.days.grid import USABLE, as_data
 from pyralog.days.parts import solar_day
 from pyralog.days.running import Progress
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.io import Site
-from pyralog.io.data import ARCHIVE_QUANTITIES
+from pyralog.io.data import ARCHIVE_QUANTITIES, Source
 from pyralog.io.messages import listing, warn
 from pyralog.regression import LinearFit, gram
 from pyralog.resource.estimates.matching import (
@@ -55,7 +55,7 @@ class ResourceRegression:
     _fit: LinearFit = field(repr=False)
     _inputs: pl.DataFrame = field(repr=False)
 
-    def predict(self, frame: Any, site: Site) -> pl.DataFrame:
+    def predict(self, frame: Frame, site: Site) -> pl.DataFrame:
         """Add the components in W/m² to predictors whose ``time`` is the middle of each interval."""
         names = [name for name in self.coefficients["predictor"][1:] if name not in SUN]
         rows = with_sun(solar_position(timed_frame(frame, *names).with_columns(map(measured, names)), site))
@@ -67,9 +67,9 @@ class ResourceRegression:
 
 
 def regress_resource(
-    data: Any,
+    data: Source,
     *,
-    estimates: Any = None,
+    estimates: Source | None = None,
     site: Site | None = None,
     predictors: Sequence[str] | None = None,
     subsets: Mapping[str, Sequence[str]] | None = None,

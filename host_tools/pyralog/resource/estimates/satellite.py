@@ -13,6 +13,7 @@ from pyralog.days.parts import LOWEST_SUN, Means, error_statistics, solar_day
 from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.regression import least_squares
 from pyralog.resource.estimates.matching import (
     COMPONENTS,
@@ -83,7 +84,11 @@ class SatelliteComparison:
 
 
 def compare_satellite(
-    data: Any, *, satellite: Any = None, site: Site | None = None, progress: Progress | None = None
+    data: Source,
+    *,
+    satellite: Source | None = None,
+    site: Site | None = None,
+    progress: Progress | None = None,
 ) -> SatelliteComparison:
     """Compare ``satellite_ghi`` with ``ghi``, and likewise ``dni`` and ``dhi``, while the sun is above 5°.
 

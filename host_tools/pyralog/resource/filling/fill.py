@@ -15,6 +15,8 @@ from pyralog.days.running import Progress, map_days
 from pyralog.days.sampling import Network, placed_stations, to_network
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
+from pyralog.frames import Frame
+from pyralog.io.data import Source
 from pyralog.io.messages import listing
 from pyralog.resource.filling.fcsar import Fcsar
 from pyralog.resource.filling.interpolation import interpolate
@@ -33,10 +35,10 @@ _SCHEMA |= dict.fromkeys(["ghi_measured", *_ESTIMATES], pl.Float64)
 
 
 def fill_stations(
-    data: Any,
+    data: Source,
     *,
     stations: Sequence[str] | None = None,
-    positions: Any = None,
+    positions: Frame | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
@@ -125,7 +127,7 @@ def _beside_measurement(
     )
 
 
-def score_fill(filled: Any) -> pl.DataFrame:
+def score_fill(filled: Frame | Iterator[pl.DataFrame] | list[pl.DataFrame]) -> pl.DataFrame:
     """Each station's ``samples`` and RMSE by each method in W/m², from frames of ``fill_stations``.
 
     All methods are scored on the same samples. ``ratio`` is FCSAR's RMSE over that of interpolation.

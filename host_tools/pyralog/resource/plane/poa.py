@@ -1,7 +1,6 @@
 """Global irradiance moved onto an array's plane, by a pair of physical models or by a learned one."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import polars as pl
 
@@ -10,6 +9,7 @@ from pyralog.days.parts import centring, in_parts
 from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.resource.plane.learned_poa import LearnedPoa, with_inputs
 from pyralog.solar import decompose, solar_position, transpose
 from pyralog.solar.clear_periods import MINUTE, is_fast, minute_means
@@ -55,7 +55,7 @@ def components(rows: pl.DataFrame, site: Site, decomposition: str) -> pl.DataFra
 
 
 def plane_of_array(
-    data: Any,
+    data: Source,
     tilt: float,
     azimuth: float,
     *,
@@ -108,7 +108,7 @@ def _keeping_measured(samples: pl.DataFrame) -> pl.DataFrame:
     return samples.rename({"poa_global": "poa_measured"}, strict=False)
 
 
-def predict_poa(model: LearnedPoa, data: Any, *, site: Site | None = None) -> pl.DataFrame:
+def predict_poa(model: LearnedPoa, data: Source, *, site: Site | None = None) -> pl.DataFrame:
     """``time, station, poa_global`` in W/m² by a model of ``fit_poa_model``, beside ``poa_physical``."""
     return pl.concat(learned_parts(model, as_data(data, site)))
 

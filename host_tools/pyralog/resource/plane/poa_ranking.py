@@ -2,7 +2,6 @@
 
 import datetime as dt
 from dataclasses import dataclass, field
-from typing import Any
 
 import polars as pl
 
@@ -11,6 +10,7 @@ from pyralog.days.parts import LOWEST_SUN, error_statistics, slow_means, solar_d
 from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.io.messages import listing, warn
 from pyralog.resource.plane.learned_poa import LearnedPoa, learn, with_inputs
 from pyralog.resource.plane.poa import MEASURED, columns_for, components
@@ -38,7 +38,7 @@ class PoaRanking:
 
 
 def rank_poa_models(
-    data: Any,
+    data: Source,
     tilt: float,
     azimuth: float,
     *,
@@ -92,7 +92,7 @@ def rank_poa_models(
 
 
 def fit_poa_model(
-    data: Any,
+    data: Source,
     tilt: float,
     azimuth: float,
     *,

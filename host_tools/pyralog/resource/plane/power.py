@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
@@ -12,6 +11,7 @@ from pyralog.days.parts import centring, in_parts, slow_means
 from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
+from pyralog.io.data import Source
 from pyralog.io.messages import warn
 from pyralog.resource.plane.array import PVArray, electrical, glass_transmittance, surface
 from pyralog.resource.plane.poa import MEASURED, columns_for, components
@@ -36,11 +36,11 @@ class Weather:
 
 
 def pv_power(
-    data: Any,
+    data: Source,
     array: PVArray,
     *,
     site: Site | None = None,
-    weather: Any = None,
+    weather: Source | None = None,
     temp_air: float | None = None,
     wind_speed: float | None = None,
     albedo: float = DEFAULT_ALBEDO,

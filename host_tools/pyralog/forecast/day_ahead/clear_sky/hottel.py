@@ -1,11 +1,11 @@
 """The clear sky of Greenwood 2014, chapter 2: Hottel's beam and Liu and Jordan's diffuse."""
 
 import datetime as dt
-from typing import Any
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import Frame
 from pyralog.solar import Site, incidence_cosine, solar_position
 from pyralog.solar.timebase import NO_SHIFT
 from pyralog.solar.transposition import require_within
@@ -34,7 +34,7 @@ def beam_transmittance(cos_zenith: pl.Expr, altitude: float, climate: str = DEFA
 
 
 def hottel_clear_sky(
-    frame: Any,
+    frame: Frame,
     site: Site,
     *,
     tilt: float = 0.0,

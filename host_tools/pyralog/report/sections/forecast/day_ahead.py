@@ -10,6 +10,7 @@ from pyralog.forecast import Battery, ForecastFit, ForecastScores, fit_forecast,
 from pyralog.forecast.battery.peak_shaving import DEFAULT_PV_KW, open_load, replayable, shave
 from pyralog.forecast.day_ahead.models.greenwood import Greenwood
 from pyralog.io import Data, ReadOptions
+from pyralog.io.data import Source
 from pyralog.report.section import Section, figure
 from pyralog.report.sections.forecast.dispatch import dispatch_section
 from pyralog.report.thinning import thin
@@ -26,7 +27,7 @@ _GREY = "#999999"
 
 
 def sections(
-    data: Data, forecast: Any, options: ReadOptions | None = None, load: Any = None
+    data: Data, forecast: Source, options: ReadOptions | None = None, load: Source | None = None
 ) -> list[Section]:
     """Fit ``forecast`` to ``data``. With a ``load``, replay the thesis's battery on held-out days."""
     options = options or ReadOptions()

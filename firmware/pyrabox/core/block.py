@@ -4,13 +4,15 @@ import struct
 from binascii import crc32
 
 MAGIC = b"PYRB"
-VERSION = 1
+VERSION = 1  # a block states the oldest version that can read it
+CHANNEL_VERSION = 2
 SIZE = 512
 CAPACITY = 60
 STATION_BYTES = 32
 
 SAMPLES = 1
 NOTE = 2
+CHANNEL = 3  # samples of the second channel
 
 # Name and struct code of each field, little-endian and in order, after the magic.
 FIELDS = (
@@ -54,6 +56,10 @@ FIELDS = (
     ("reset_cause", "B"),
     ("card", "B"),
     ("upload", "B"),
+    ("box", "I"),  # CRC-32 of the chip's serial number; 0 if not given
+    ("moved_m", "H"),  # from the position above to the receiver's fix, at least 1; 0 if not measured
+    ("recounts", "B"),  # how often this boot has overturned a count of seconds that it held to be right
+    ("channel", "B"),
 )
 _HEADER = "<" + "".join(code for _, code in FIELDS)
 STATION_AT = 8
@@ -88,7 +94,9 @@ CONVERTERS = ("none", "ads1115", "rp2040", "esp32")
 RESET_CAUSES = ("unknown", "power", "watchdog", "reset", "sleep")
 CARD_STATES = ("ok", "missing", "unreadable", "exfat", "full", "failing")
 UPLOAD_STATES = ("off", "ok", "pending", "no wifi", "no name", "no reply", "refused", "bad reply", "tls")
-FAULTS = ("settings", "sensor", "card", "gps", "pps", "upload", "battery", "losing data")
+FAULTS = ("settings", "sensor", "card", "gps", "pps", "upload", "battery", "losing data", "date")
+DATE_FAULT = 0x100  # a witness refutes this block's date, or it contradicts an earlier one of this boot
+CHANNELS = ("ghi", "poa_global", "temp_air", "temp_module")
 
 
 def station_field(name: str) -> bytes:
@@ -115,11 +123,16 @@ def put_note(block: bytearray, text: str) -> int:
     return length
 
 
+def version_of(kind: int) -> int:
+    """The version that a block of this kind states."""
+    return CHANNEL_VERSION if kind == CHANNEL else VERSION
+
+
 def seal(block: bytearray, station: bytes, header: dict[str, int]) -> None:
     """Write the header and the CRC. A field that ``header`` lacks is 0."""
     block[:4] = MAGIC
     values = [station if name == "station" else header.get(name, 0) for name, _ in FIELDS]
-    values[0] = VERSION
+    values[0] = version_of(header.get("kind", 0))
     struct.pack_into(_HEADER, block, 4, *values)
     struct.pack_into("<I", block, CRC_AT, crc32(memoryview(block)[:CRC_AT]))
 
@@ -141,11 +154,12 @@ def read_header(block: "bytes | bytearray | memoryview") -> dict[str, int]:
     """Every field but the station. Raises ValueError for a block that this version cannot read."""
     if not is_intact(block):
         raise ValueError("damaged block")
-    if block[4] != VERSION:
+    if block[4] not in (VERSION, version_of(block[5])):
         raise ValueError("block format %d is not known here; upgrade Pyralog" % block[4])
     values = struct.unpack_from(_HEADER, block, 4)
     header = {field[0]: value for field, value in zip(FIELDS, values) if field[0] != "station"}
-    if header["count"] > {SAMPLES: CAPACITY, NOTE: NOTE_BYTES}.get(header["kind"], -1):
+    most = {SAMPLES: CAPACITY, NOTE: NOTE_BYTES, CHANNEL: CAPACITY}.get(header["kind"], -1)
+    if header["count"] > most or header["version"] < version_of(header["kind"]):
         raise ValueError("block of an unknown kind, or with too many entries")
     return header
 
@@ -158,6 +172,6 @@ def read_sample(block: "bytes | bytearray | memoryview", position: int) -> tuple
 
 
 def irradiance(signal: int, header: dict[str, int]) -> float:
-    """W/m², by the calibration that the box had."""
+    """W/m², or the second channel's own unit, by the calibration that the box had."""
     nanovolts = signal * (header["full_scale_uv"] / FULL_SCALE * 1000)
     return (nanovolts - header["offset_nv"]) / header["sensitivity_nv"]

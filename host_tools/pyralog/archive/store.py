@@ -118,13 +118,13 @@ def _fault(run: bytes, intact: bool) -> str | None:
     version, kind, count, *_ = _identity(run)
     if not (intact or are_intact(run)):
         return "damaged"
-    if version > block.VERSION:
+    if version > block.version_of(kind):
         return NEWER
-    if kind == block.SAMPLES:
+    if kind in (block.SAMPLES, block.CHANNEL):
         is_sound = count <= block.CAPACITY and all(column(run, "sensitivity_nv"))
     else:
         is_sound = kind == block.NOTE and count <= block.NOTE_BYTES
-    return None if version and is_sound else "malformed"
+    return None if version == block.version_of(kind) and is_sound else "malformed"
 
 
 def _merge(path: Path, blocks: bytes) -> tuple[int, list[bytes]]:

@@ -11,6 +11,7 @@ from pyralog.field.ports import choose_port
 
 ANSWER_S = 4.0  # the logger looks at its console once a second
 _ADVICE = {
+    "date": "GPS disagrees with the card, the receiver's clock or itself; the box's notes say which",
     "settings": "flash the box again",
     "sensor": "the converter does not answer; check its wiring",
     "card": "insert a FAT32 card with free room",

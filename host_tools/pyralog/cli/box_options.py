@@ -11,6 +11,7 @@ ArchiveFolder = Annotated[
     Path,
     typer.Option("--archive", metavar="DIR", envvar="PYRALOG_ARCHIVE", help="The archive of the stations."),
 ]
+StationName = Annotated[str, typer.Argument(metavar="NAME", help="The station.")]
 Port = Annotated[
     str | None,
     typer.Option("--port", metavar="PORT", help="The box's serial port, if it is not the only one on USB."),

@@ -1,4 +1,4 @@
-"""``pyralog station``."""
+"""``pyralog station add``."""
 
 import dataclasses
 import getpass
@@ -11,32 +11,21 @@ from typing import Annotated, Any
 import typer
 
 from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder, Since
+from pyralog.cli.commands.build.station.listing import show_stations
 from pyralog.cli.options import AsJson
-from pyralog.cli.output import show, show_json, show_table
 from pyralog.errors import InputError
 from pyralog.site import Site
 
 _PASSWORD = "PYRALOG_WIFI_PASSWORD"
-_Name = Annotated[str, typer.Argument(metavar="NAME", help="The station.")]
 
 
 def _option(metavar: str, description: str) -> Any:
     return typer.Option(metavar=metavar, help=description)
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-    app.add_typer(
-        group,
-        name="station",
-        help="Register stations, and replace or revoke their keys.",
-        epilog="Example: pyralog station add roof --site 39.74,-105.18,1829 --sensor sp110",
-    )
-    example = "Example: pyralog station"
-    group.command(epilog=f"{example} add roof --site 39.74,-105.18 --sensor li200r --calibration 75.2")(add)
-    group.command("list", epilog=f"{example} list --json")(show_all)
-    group.command(epilog=f"{example} replace-key roof")(replace_key)
-    group.command(epilog=f"{example} revoke-key roof")(revoke_key)
+def attach(group: typer.Typer) -> None:
+    example = "Example: pyralog station add roof --site 39.74,-105.18 --sensor li200r --calibration 75.2"
+    group.command(epilog=example)(add)
 
 
 def add(
@@ -112,44 +101,7 @@ def add(
     for station, each in wanted.items():
         wanted[station] = dataclasses.replace(each, wifi_password=passwords.get(each.wifi or ""))
     add_stations(archive, wanted, update=update)
-    _print([row for row in list_stations(archive).to_dicts() if row["station"] in wanted], as_json)
-
-
-def show_all(archive: ArchiveFolder = DEFAULT_ARCHIVE, as_json: AsJson = False) -> None:
-    """List the registered stations."""
-    from pyralog.field import list_stations
-
-    _print(list_stations(archive).to_dicts(), as_json)
-
-
-def replace_key(name: _Name, archive: ArchiveFolder = DEFAULT_ARCHIVE) -> None:
-    """Give a station a new key. The old one stops working at once."""
-    from pyralog.archive import Archive
-
-    Archive(archive).registry.replace_key(name)
-    show(f"{name} has a new key. Flash its box again; until then it logs, and its uploads wait.")
-
-
-def revoke_key(name: _Name, archive: ArchiveFolder = DEFAULT_ARCHIVE) -> None:
-    """Refuse a station's uploads, as when its box is stolen. Its data stays."""
-    from pyralog.archive import Archive
-
-    Archive(archive).registry.revoke_key(name)
-    show(f"The key of {name} is revoked. If its box is lost, change the Wi-Fi password too.")
-
-
-def _print(rows: list[dict[str, Any]], as_json: bool) -> None:
-    if as_json:
-        show_json({"stations": rows})
-    elif not rows:
-        show("No station is registered; start with pyralog station add.")
-    else:
-        filled = [name for name in rows[0] if any(row[name] is not None for row in rows)]
-        for row in rows:
-            row.update(
-                {name: f"{row[name]:.5f}" for name in ("latitude", "longitude") if row[name] is not None}
-            )
-        show_table([{name: row[name] for name in filled} for row in rows])
+    show_stations([row for row in list_stations(archive).to_dicts() if row["station"] in wanted], as_json)
 
 
 def _password(ssid: str) -> str:

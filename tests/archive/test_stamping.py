@@ -152,3 +152,34 @@ def test_a_leap_second_displaces_nothing(archive):
 def test_a_block_stamped_across_midnight_is_in_both_days(archive):
     archive.add_blocks(unstamped(1, 60) + make_block([2], start=at(12 * 3600 + 20), sequence=1))
     assert [len(archive.read(start=day, end=day)) for day in archive.days()] == [40, 21]
+
+
+DAY = dt.timedelta(days=1)
+REFUTED = {"flags": block.UNCONFIRMED, "faults": block.DATE_FAULT}
+
+
+def test_a_confirmed_date_that_the_box_overturns_is_moved_in_every_segment(archive):
+    archive.add_blocks(make_minutes(1100, start=NOON + DAY, index=9000, rate_ppb=1))
+    archive.refresh()
+    assert set(archive.read()["flags"]) == {0}
+    archive.add_blocks(make_minutes(1, first=2100, recounts=1, index=9000, rate_ppb=1))
+    samples = archive.read()
+    assert samples["time"][0] == NOON and samples["time"][65_999] == at(65_999)
+    assert set(samples["flags"][:66_000]) == {Flag.STAMPED_AFTERWARDS}
+    assert samples["clearsky_index"].to_list() == [None] * 66_000 + [0.9] * 60  # it was for another day's sun
+
+
+def test_a_dispute_flags_the_boots_past_until_it_is_settled(archive):
+    archive.add_blocks(make_minutes(2) + make_minutes(1, first=1100))
+    archive.refresh()
+    archive.add_blocks(make_minutes(1, first=2100, start=NOON + DAY, **REFUTED))
+    assert set(archive.read()["flags"]) == {Flag.UNCONFIRMED} and archive.read()["time"][0] == NOON
+    archive.refresh()
+    archive.add_blocks(make_minutes(1, first=2101))
+    assert set(archive.read()["flags"][:180]) == {0} and archive.read()["time"][180] == at(2100 * 60)
+
+
+def test_a_refuted_date_gives_way_to_one_that_is_only_unconfirmed(archive):
+    wild = make_minutes(1, start=NOON + 4000 * DAY, **REFUTED)
+    archive.add_blocks(wild + make_minutes(1, first=1, flags=block.UNCONFIRMED))
+    assert archive.days() == [NOON.date()] and all(archive.read()["flags"] & int(Flag.UNCONFIRMED))

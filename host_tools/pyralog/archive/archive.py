@@ -11,7 +11,7 @@ from functools import lru_cache
 import polars as pl
 
 from pyrabox.core import block
-from pyralog.archive import daily, events, store
+from pyralog.archive import daily, events, second_channel, store
 from pyralog.archive.calibration import CALIBRATION_COLUMNS, Calibration, calibrate, in_force, instant
 from pyralog.archive.catalog import Catalog, catalog_of
 from pyralog.archive.decode import COLUMNS, as_time, decode
@@ -93,25 +93,30 @@ class Archive:
         recorded gap. ``clearsky_index`` and ``transmittance`` are the box's. ``signal`` is raw, with 2**19 at
         the converter's full scale. ``flags`` holds ``Flag`` bits, and ``time_error`` a bound in seconds.
         ``columns`` may also name ``deadband`` (in units of the signal), ``full_scale_uv``,
-        ``chip_temperature`` (°C), ``boot``, ``sequence`` and ``uptime`` (s).
+        ``chip_temperature`` (°C), ``boot``, ``sequence`` and ``uptime`` (s). A second sensor gives
+        ``poa_global`` (W/m²), ``temp_air`` or ``temp_module`` (°C), and ``second_flags``.
         """
-        wanted = [
-            name
-            for name in dict.fromkeys(QUANTITIES if columns is None else columns)
-            if name not in ("time", "station")
-        ]
-        for name in set(wanted) - set(COLUMNS):
-            raise InputError(f"an archive has no {name!r}; choose from {', '.join(COLUMNS)}")
-        stored = ["time", *wanted]
+        columns = self.quantities(stations) if columns is None else columns
+        wanted = [name for name in dict.fromkeys(columns) if name not in ("time", "station")]
+        known = COLUMNS + second_channel.COLUMNS
+        for name in set(wanted) - set(known):
+            raise InputError(f"an archive has no {name!r}; choose from {', '.join(known)}")
+        stored = ["time", *(name for name in wanted if name in COLUMNS)]
+        second = [name for name in wanted if name not in COLUMNS]
         parts = [
-            (catalog.station, samples)
+            (catalog.station, second_channel.joined(samples, catalog, second) if second else samples)
             for catalog in self._catalogs(stations)
             for samples in self._samples(catalog, *_period(start, end), stored, calibrated)
         ]
-        return pl.concat(
+        rows = pl.concat(
             samples.insert_column(1, _station_column(name, len(samples)))
-            for name, samples in parts or [("", decode([], stored))]
+            for name, samples in parts or [("", second_channel.joined(decode([], stored), None, second))]
         )
+        return rows.select("time", "station", *wanted) if second else rows
+
+    def quantities(self, stations: Sequence[str] | None = None) -> list[str]:
+        """The columns that ``read`` gives after time and station, unless told otherwise."""
+        return [*QUANTITIES, *second_channel.columns_of(self._catalogs(stations))]
 
     def ramps(
         self,

@@ -25,7 +25,7 @@ from pyralog.archive.stamping import DAY_S, Anchor, Placed, Placement, low_flags
 from pyralog.atomic import replacing
 from pyralog.errors import PyralogWarning
 
-DERIVED_VERSION = 1  # raise it when stamping or decoding changes: catalogs and Parquet are then made afresh
+DERIVED_VERSION = 2  # raise it when stamping or decoding changes: catalogs and Parquet are then made afresh
 _SETTLED_NS = 3_000_000_000  # longer than the coarsest file system's tick
 _EPOCH = dt.date(1970, 1, 1)
 _PRESENT = bytes(0 if low & block.MISSING else 1 for low in range(256))
@@ -48,6 +48,12 @@ class Summary(NamedTuple):
     sequences: tuple[int, int, int]  # the first, the last, and how many there are
     notes: int
     extent: Span  # of all stamped samples, recorded gaps included
+    channels: list[int]  # what the second sensor measured, as places in block.CHANNELS
+
+    def holds_before(self, later: Anchor | None) -> bool:
+        """Whether the segment is placed the same when followed by that anchor."""
+        stands_alone = not self.leans_on_later and all(each.upholds() for each in (self.later, later) if each)
+        return stands_alone or self.later == later
 
 
 class Catalog:
@@ -73,7 +79,7 @@ class Catalog:
             later, boot = later if name.startswith(boot) else None, name.partition("-")[0]
             size = files[name].st_size // block.SIZE * block.SIZE
             summary = known.get(name)
-            if not summary or summary.size != size or (summary.leans_on_later and summary.later != later):
+            if not summary or summary.size != size or not summary.holds_before(later):
                 summary = _summarise(self.folder / name, size, self.modified[name], later)
             self.segments[name] = summary
             later = summary.anchor
@@ -115,19 +121,20 @@ class Catalog:
         """A segment's blocks in sequence, notes included."""
         return _load(self.folder / name, self.segments[name].size)
 
-    def placed(self, name: str) -> list[Placed]:
-        """A segment's blocks of samples in sequence."""
+    def placed(self, name: str, kind: int = block.SAMPLES) -> list[Placed]:
+        """A segment's blocks of samples, or of the second channel, in sequence."""
         summary = self.segments[name]
-        return _segment(self.folder / name, summary.size, self.modified[name], summary.later).placement.placed
+        segment = _segment(self.folder / name, summary.size, self.modified[name], summary.later)
+        return segment.second_channel if kind == block.CHANNEL else segment.placement.placed
 
-    def placed_within(self, first: int, end: int) -> list[Placed]:
+    def placed_within(self, first: int, end: int, kind: int = block.SAMPLES) -> list[Placed]:
         """The blocks with a sample from one Unix time up to another, at most a day later."""
         names = {name for second in (first, end - 1) for name in self.days.get(day_of(second), [])}
         return [
             each.trimmed(first, end)
             for name in sorted(names)
             if self.segments[name].extent[0] < end and self.segments[name].extent[1] > first
-            for each in self.placed(name)
+            for each in self.placed(name, kind)
             if each.start is not None and first - each.samples < each.start < end
         ]
 
@@ -238,6 +245,7 @@ class _Segment(NamedTuple):
     placement: Placement
     sequences: tuple[int, int, int]
     notes: int
+    second_channel: list[Placed]
 
 
 @lru_cache(maxsize=128)  # 64 MiB; a segment serves two days in a row, of each station of a network
@@ -245,18 +253,21 @@ def _segment(path: Path, size: int, modified: int, later: Anchor | None) -> _Seg
     data = _load(path, size)
     numbers = column(data, "sequence")
     sequences = (numbers[0], numbers[-1], len(numbers)) if data else (0, -1, 0)
-    return _Segment(place(data, later), sequences, column(data, "kind").count(block.NOTE))
+    kinds = column(data, "kind")
+    second_channel = place(data, later, block.CHANNEL).placed if block.CHANNEL in kinds else []
+    return _Segment(place(data, later), sequences, kinds.count(block.NOTE), second_channel)
 
 
 def _summarise(path: Path, size: int, modified: int, later: Anchor | None) -> Summary:
-    placement, sequences, notes = _segment(path, size, modified, later)
-    bounds = [bound for each in placement.placed for bound in (each.start, each.end) if bound is not None]
+    placement, sequences, notes, second_channel = _segment(path, size, modified, later)
+    both = placement.placed + second_channel
+    bounds = [bound for each in both for bound in (each.start, each.end) if bound is not None]
     return Summary(
         size,
         later,
         placement.anchor,
         placement.leans_on_later,
-        _day_digests(placement),
+        _day_digests(both),
         merge(_spans(placement)),
         next(
             filter(None, (_located(each.blocks[-block.SIZE :]) for each in reversed(placement.placed))), None
@@ -265,12 +276,13 @@ def _summarise(path: Path, size: int, modified: int, later: Anchor | None) -> Su
         sequences,
         notes,
         (min(bounds, default=0), max(bounds, default=0)),
+        sorted({code for each in second_channel for code in column(each.blocks, "channel")}),
     )
 
 
-def _day_digests(placement: Placement) -> dict[str, str]:
+def _day_digests(placed: list[Placed]) -> dict[str, str]:
     parts = defaultdict(list)
-    for blocks, start, samples, _, keep, add in placement.placed:
+    for blocks, start, samples, _, keep, add in placed:
         if start is not None:
             checks = b"".join(blocks[at :: block.SIZE] for at in range(block.CRC_AT, block.SIZE))
             part = b"%b%d %d %d" % (checks, start, keep, add)

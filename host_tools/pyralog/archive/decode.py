@@ -9,7 +9,7 @@ import polars as pl
 from pyrabox.core import block
 from pyralog.archive.flags import Flag
 from pyralog.archive.sectors import OFFSETS, column, pieces
-from pyralog.archive.stamping import ALL_FLAGS, Placed
+from pyralog.archive.stamping import ALL_FLAGS, DAY_S, OTHER_DATE_S, Placed
 
 UTC_TIME = pl.Datetime("us", "UTC")
 _US = 1_000_000
@@ -86,6 +86,13 @@ class _Blocks:
             return pl.when((self.words & block.MISSING) == 0).then(value)
         return value
 
+    def under_true_sun(self, value: pl.Expr) -> pl.Expr:
+        """Null where the box worked it out for the sun of a wrong date."""
+        if not any(each.add & Flag.STAMPED_AFTERWARDS for each in self.placed):
+            return value
+        shift = self.spread(block_starts(self.placed)) - self.field("day") * DAY_S - self.field("second")
+        return pl.when(shift.abs() <= OTHER_DATE_S).then(value)
+
     def signal(self) -> pl.Expr:
         return self.of_readings(self.words // (1 << block.FLAG_BITS))
 
@@ -100,12 +107,14 @@ class _Blocks:
         )
 
     def clearsky_index(self) -> pl.Expr:
-        return _ratio(self.of_readings(self.cells(block.INDEX_AT, pl.UInt16(), 2)), self.samples)
+        index = self.of_readings(self.cells(block.INDEX_AT, pl.UInt16(), 2))
+        return _ratio(self.under_true_sun(index), self.samples)
 
     def transmittance(self) -> pl.Expr:
         quarters = _numbers(b"".join(pieces(self.data, OFFSETS["transmittance_0"], 8)), pl.UInt16(), 2)
         quarter = (self.field("second") + self.position) % 60 // _SECONDS_A_TRANSMITTANCE
-        return _ratio(pl.lit(quarters), len(quarters)).gather(pl.lit(self.owner) * 4 + quarter)
+        ratios = _ratio(pl.lit(quarters), len(quarters))
+        return self.under_true_sun(ratios.gather(pl.lit(self.owner) * 4 + quarter))
 
 
 _COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
@@ -120,10 +129,11 @@ _COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
     "full_scale_uv": lambda blocks: blocks.field("full_scale_uv"),
     "chip_temperature": lambda blocks: celsius(blocks.field("temperature_e1"), blocks.samples),
     "boot": lambda blocks: blocks.field("boot"),
+    "channel": lambda blocks: blocks.field("channel"),
     "sequence": lambda blocks: blocks.field("sequence"),
     "uptime": lambda blocks: blocks.field("uptime_s") + blocks.field("uptime_ms") / 1000 + blocks.position,
 }
-COLUMNS = tuple(_COLUMNS)
+COLUMNS = tuple(name for name in _COLUMNS if name != "channel")
 
 
 def decode(placed: Sequence[Placed], columns: Sequence[str]) -> pl.DataFrame:

@@ -2,27 +2,32 @@
 
 The box's uptime is steady whatever its idea of UTC. So a block taken before the first fix, before UTC was
 confirmed, or under a date that cannot be right, is placed by counting back from the next block to be trusted.
+A stamp that the box confirmed, and later came to doubt or overturned, is flagged or moved in the same way.
 """
 
 import math
 import operator
 from bisect import bisect_left
 from collections.abc import Iterator
+from itertools import compress
 from typing import NamedTuple
 
 from pyrabox.core import block
 from pyrabox.core.calendar import days_from_civil
 from pyralog.archive.flags import Flag
-from pyralog.archive.sectors import column, pieces, reader, runs
+from pyralog.archive.sectors import OFFSETS, column, pieces, reader, runs, split
 
 DAY_S = 86400
 ALL_FLAGS = 0xFFFF
 _FIRST_DAY, _LAST_DAY = days_from_civil(2, 1, 1), days_from_civil(9998, 1, 1)
 _BEFORE_BUILT, _AFTER_BUILT = 20 * 365, 100 * 366  # days; wider than any pivot of the firmware
 _LEARNED_DRIFT, _UNLEARNED_DRIFT = 5e-6, 50e-6  # a crystal's swing with temperature, and its tolerance
+OTHER_DATE_S = 60  # a stamp that is further off than this is not explained by leap seconds
 _ERRORS_S = (*(microseconds / 1e6 for microseconds in block.TIME_ERROR_US), 1e9, 1e9)
 
-_header = reader("kind", "count", "day", "second", "uptime_s", "uptime_ms", "built", "rate_ppb")
+_header = reader(
+    "kind", "count", "day", "second", "uptime_s", "uptime_ms", "built", "rate_ppb", "faults", "recounts"
+)
 # Sets of values of the low byte of a sample's flags, for bytes.translate to delete.
 _UNSTAMPED = bytes(low for low in range(256) if low & block.TIME_CLASS == block.UNSTAMPED)
 _DOUBTED = bytes(low for low in range(256) if low in _UNSTAMPED or low & block.UNCONFIRMED)
@@ -41,6 +46,13 @@ class Anchor(NamedTuple):
     error: float
     drift: float
     confirmed: bool
+    recounts: int = 0
+    disputed: bool = False  # the boot's earlier stamps are in doubt, confirmed or not
+    shift: int = 0  # by which the stamps of this count were moved
+
+    def upholds(self, recounts: int = 0) -> bool:
+        """Whether earlier confirmed stamps stand, if they were made after that many recounts."""
+        return self.recounts == recounts and not self.disputed and not self.shift
 
 
 class Placed(NamedTuple):
@@ -83,50 +95,58 @@ def low_flags(sector: bytes, count: int) -> bytes:
     return sector[block.WORDS_AT : block.WORDS_AT + 4 * count : 4]
 
 
-def place(data: bytes, later: Anchor | None) -> Placement:
+def place(data: bytes, later: Anchor | None, kind: int = block.SAMPLES) -> Placement:
     """Place blocks of one boot, given in sequence. ``later`` comes from the blocks that follow them.
 
-    Notes are left out, and so is a leap second, which has no Unix time.
+    Blocks of other kinds are left out, and so is a leap second, which has no Unix time.
     """
     headers = [
         (sector, header)
-        for sector in _stretches(data)
-        if (header := _header(sector))[0] == block.SAMPLES and header[1]
+        for sector in _stretches(_of_kind(data, kind), kind)
+        if (header := _header(sector))[0] == kind and header[1]
     ]
     strays = _strays([day * DAY_S + second - uptime for _, (_, _, day, second, uptime, *_) in headers])
     placed = []
     trusted = None  # the next block with a trusted stamp; made an Anchor only if one is needed
+    trusted_recounts = 0
     leans_on_later = False
     for row in range(len(headers) - 1, -1, -1):
-        sector, (_, count, day, second, uptime_s, uptime_ms, built, _) = headers[row]
+        sector, (_, count, day, second, uptime_s, uptime_ms, built, _, faults, recounts) = headers[row]
         samples = count * len(sector) // block.SIZE
         flags = low_flags(sector, count)
         unusual = flags.translate(None, _ORDINARY)
-        has_gaps = bool(unusual.translate(None, _PRESENT))
         dated = is_credible(day, second, built) and (row not in strays or len(sector) > block.SIZE)
-        claimed = day * DAY_S + second
-        if dated and (not unusual or flags.translate(None, _DOUBTED)):
-            trusted = sector
-            is_confirmed_late = flags[-1] not in _DOUBTED and unusual.translate(None, _CONFIRMED)
-            keep = ALL_FLAGS ^ block.UNCONFIRMED if is_confirmed_late else ALL_FLAGS
-            if second < DAY_S:
-                placed.append(Placed(sector, claimed, samples, has_gaps, keep))
-            continue
-        leans_on_later = leans_on_later or not trusted
-        anchor = _anchor(trusted) if trusted else later
-        unplaced = Placed(sector, None, samples, has_gaps)
-        uptime = uptime_s + uptime_ms / 1000
-        if not (dated and flags.translate(None, _UNSTAMPED)):
-            placed.append(_count_back(unplaced, uptime, anchor) if anchor else unplaced)
-            continue
-        if not (anchor and anchor.confirmed):
-            anchor, later = None, _anchor(sector)
+        own = Placed(sector, day * DAY_S + second, samples, bool(unusual.translate(None, _PRESENT)))
+        is_contested = faults & block.DATE_FAULT and len(sector) == block.SIZE
+        is_trusted = dated and not is_contested and (not unusual or flags.translate(None, _DOUBTED))
+        if is_trusted and (recounts == trusted_recounts if trusted else not later or later.upholds(recounts)):
+            trusted, trusted_recounts = sector, recounts
+            if flags[-1] not in _DOUBTED and unusual.translate(None, _CONFIRMED):
+                own = own._replace(keep=ALL_FLAGS ^ block.UNCONFIRMED)  # it was confirmed within the block
+        else:
+            leans_on_later = leans_on_later or not trusted
+            anchor = _anchor(trusted) if trusted else later
+            if not (dated and flags.translate(None, _UNSTAMPED)):
+                own = own._replace(start=None)
+                placed.append(_count_back(own, uptime_s + uptime_ms / 1000, anchor) if anchor else own)
+                continue
+            own, following = _overrule(own, anchor) if anchor and is_trusted else _settle(own, anchor)
+            if following:
+                trusted, later = None, following
         if second < DAY_S:
-            placed.append(_confirm(unplaced._replace(start=claimed), _anchor(sector), anchor))
+            placed.append(own)
     return Placement(placed[::-1], _anchor(trusted) if trusted else later, leans_on_later or not trusted)
 
 
-def _stretches(data: bytes) -> Iterator[bytes]:
+def _of_kind(data: bytes, kind: int) -> bytes:
+    """Two channels come by turns, which would break every run of either."""
+    kinds = data[OFFSETS["kind"] :: block.SIZE]
+    if block.CHANNEL not in kinds:
+        return data
+    return b"".join(compress(split(data), map(kind.__eq__, kinds)))
+
+
+def _stretches(data: bytes, kind: int) -> Iterator[bytes]:
     """Runs of full, ordinary blocks that follow each other within a day; and every other block by itself."""
     size = len(data) // block.SIZE
     marks = b"".join(pieces(data, block.WORDS_AT, 4 * block.CAPACITY))[::4].translate(_IS_UNUSUAL)
@@ -140,12 +160,12 @@ def _stretches(data: bytes) -> Iterator[bytes]:
         days, map(operator.sub, seconds, range(0, size * block.CAPACITY, block.CAPACITY)), strict=True
     )
     keys: list[object] = list(origins)
-    is_full = kinds.count(block.SAMPLES) == counts.count(block.CAPACITY) == size
+    is_full = kinds.count(kind) == counts.count(block.CAPACITY) == size
     if not is_full or max(seconds, default=0) >= DAY_S:
         odd += [
             row
             for row in range(size)
-            if kinds[row] != block.SAMPLES or counts[row] != block.CAPACITY or seconds[row] >= DAY_S
+            if kinds[row] != kind or counts[row] != block.CAPACITY or seconds[row] >= DAY_S
         ]
     for row in odd:
         keys[row] = row
@@ -169,7 +189,7 @@ def _strays(boot_times: list[int]) -> set[int]:
 
 
 def _anchor(sector: bytes) -> Anchor:
-    _, count, day, second, uptime_s, uptime_ms, _, rate_ppb = _header(sector)
+    _, count, day, second, uptime_s, uptime_ms, _, rate_ppb, _, recounts = _header(sector)
     flags = low_flags(sector, count)
     trusted = flags.translate(None, _DOUBTED)
     best = min(trusted or flags, key=lambda low: low & block.TIME_CLASS)
@@ -181,6 +201,7 @@ def _anchor(sector: bytes) -> Anchor:
         _ERRORS_S[best & block.TIME_CLASS],
         _LEARNED_DRIFT if learned else _UNLEARNED_DRIFT,
         bool(trusted),
+        recounts,
     )
 
 
@@ -204,14 +225,39 @@ def _count_back(placed: Placed, uptime: float, anchor: Anchor) -> Placed:
     )
 
 
-def _confirm(placed: Placed, own: Anchor, anchor: Anchor | None) -> Placed:
+def _overrule(placed: Placed, anchor: Anchor) -> tuple[Placed, Anchor]:
+    """Move or flag confirmed stamps that the box later overturned or doubted. Gives their anchor too."""
+    own, shift, is_sure = _anchor(placed.blocks), anchor.shift, anchor.confirmed
+    if own.recounts != anchor.recounts:
+        last = _anchor(placed.blocks[-block.SIZE :])
+        moment, error = _estimate(last.uptime, anchor)
+        shift = round(moment - last.utc) if anchor.confirmed else 0
+        is_sure = is_sure and error + last.error < 1 - abs(moment - round(moment))
+    add = (int(Flag.STAMPED_AFTERWARDS) if shift else 0) | (0 if is_sure else block.UNCONFIRMED)
+    own = own._replace(utc=own.utc + shift, confirmed=is_sure, disputed=not is_sure, shift=shift)
+    return placed._replace(start=own.utc, add=add), own
+
+
+def _settle(placed: Placed, anchor: Anchor | None) -> tuple[Placed, Anchor | None]:
+    """Place a block whose stamp is in doubt. Gives its anchor too, if it is the best that there is."""
+    own = _anchor(placed.blocks)
+    is_refuted = bool(column(placed.blocks, "faults")[0] & block.DATE_FAULT)
+    if is_refuted:
+        placed = placed._replace(add=block.UNCONFIRMED)
+    if anchor and anchor.confirmed:
+        return _confirm(placed, own, anchor), None
+    is_outvoted = is_refuted and anchor and not anchor.disputed
+    if anchor and is_outvoted and abs(_estimate(own.uptime, anchor)[0] - own.utc) > OTHER_DATE_S:
+        return _count_back(placed, own.uptime, anchor), None
+    is_disputed = is_refuted or bool(anchor and not anchor.upholds(own.recounts))
+    return placed, own._replace(confirmed=False, disputed=is_disputed)
+
+
+def _confirm(placed: Placed, own: Anchor, anchor: Anchor) -> Placed:
     """Check an unconfirmed stamp, and move it if it is further off than the crystal can explain."""
-    if anchor is None:
-        return placed
     moment, error = _estimate(own.uptime, anchor)
     error += own.error
     if abs(moment - own.utc) > max(0.5, error):
         return _count_back(placed, own.uptime, anchor)
-    return (
-        placed._replace(keep=ALL_FLAGS ^ block.UNCONFIRMED) if error < 1 - abs(moment - own.utc) else placed
-    )
+    is_right = error < 1 - abs(moment - own.utc)
+    return placed._replace(keep=ALL_FLAGS ^ block.UNCONFIRMED, add=0) if is_right else placed

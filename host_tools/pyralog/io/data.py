@@ -59,7 +59,7 @@ class Data:
         """The columns that ``read`` gives after time and station."""
         if isinstance(self._source, dict):
             return next(iter(self._source.values())).columns[1:]
-        return list(ARCHIVE_QUANTITIES)
+        return list(self._archive_quantities)
 
     @cached_property
     def interval(self) -> dt.timedelta:
@@ -136,6 +136,11 @@ class Data:
             summary = repr((self.quantities, sums, pl.__version__))
             self._fingerprints[day] = hashlib.sha256(summary.encode()).hexdigest()
         return self._fingerprints[day]
+
+    @cached_property
+    def _archive_quantities(self) -> list[str]:
+        assert self.archive
+        return self.archive.quantities()
 
     @cached_property
     def _days_in_memory(self) -> list[dt.date]:

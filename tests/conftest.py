@@ -67,3 +67,15 @@ def scratch_cache(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("PYRALOG_CACHE", str(tmp_path_factory.mktemp("cache")))
         yield
+
+
+@pytest.fixture
+def without_micropython(monkeypatch, tmp_path):
+    """A computer on which no build of MicroPython is to be found."""
+    from pyralog.sim import unix_port
+
+    monkeypatch.delenv("PYRALOG_MICROPYTHON", raising=False)
+    monkeypatch.setenv("PATH", str(tmp_path / "nowhere"))
+    monkeypatch.setattr(unix_port, "_PACKAGED", ())
+    monkeypatch.setattr(unix_port, "conda_folder", lambda: tmp_path / "nowhere")
+    monkeypatch.setattr(unix_port, "find_spec", lambda _: None)

@@ -4,8 +4,8 @@ import subprocess
 
 import pytest
 
-from pyralog.sim.box import interpreter
 from pyralog.sim.cards import format_card
+from pyralog.sim.unix_port import interpreter
 
 FREE_KIB = """
 import sys, vfs

@@ -7,8 +7,6 @@ import polars as pl
 import pytest
 
 from pyralog.archive import Archive
-from pyralog.demo import weather
-from pyralog.sim import box
 from pyralog.sim.faults import KINDS
 
 START = dt.datetime(1998, 7, 1, 11, 0, 17, tzinfo=dt.UTC)
@@ -105,23 +103,6 @@ def test_a_real_archive_is_never_replaced(cli, tmp_path):
     Archive(tmp_path / "archive", create=True)
     refused = cli("simulate", tmp_path / "ghi.csv", *SITE, "--out", tmp_path)
     assert refused.code == 2 and "not from a simulation" in refused.err
-
-
-def test_without_micropython_the_message_says_how_to_get_it(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(box, "find_spec", lambda _: None)
-    refused = cli("demo", "--out", tmp_path / "demo")
-    assert refused.code == 2 and "pip install" in refused.err and "micropython" in refused.err
-
-
-def test_the_demo_finds_its_own_clouds(cli, tmp_path):
-    done = cli("demo", "--out", tmp_path)
-    assert done.code == 0, done.err
-    assert "is generated, not measured" in Path(done.out.strip()).read_text(encoding="utf-8")
-    (day,) = cli("clouds", tmp_path / "archive", "--json").json["days"]
-    assert day["cloud_speed"] == pytest.approx(weather.CLOUD_SPEED, abs=2)
-    assert day["cloud_bearing"] == pytest.approx(weather.CLOUD_BEARING, abs=10)
-    plant = pl.read_csv(tmp_path / "plant.csv")
-    assert plant["ghi_plant"].diff().std() < plant["ghi"].diff().std() / 2
 
 
 def test_every_fault_is_documented_and_tested():

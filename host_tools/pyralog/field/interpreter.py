@@ -4,9 +4,11 @@ import struct
 import subprocess
 import sys
 from contextlib import suppress
+from importlib.util import find_spec
 from pathlib import Path
 
 from pyralog.errors import InputError
+from pyralog.extras import missing_extra
 
 _LARGEST_IMAGE = 32 << 20
 _UF2_HEADER = struct.Struct("<8I")  # two magics, flags, address, size, number, blocks in all, family
@@ -62,6 +64,8 @@ def copy_uf2(image: Path, drive: Path) -> None:
 
 def write_esp32(image: Path, port: str, *, erase: bool) -> None:
     """Write ``image`` with esptool. Only ``erase`` touches the file system."""
+    if find_spec("esptool") is None:
+        raise missing_extra("esp32", "installing MicroPython on an ESP32")
     command = [sys.executable, "-m", "esptool", "--chip", "esp32", f"--port={port}", "--baud", "460800"]
     command += ["write-flash", *(["--erase-all"] if erase else []), _ESP32_OFFSET, str(image.resolve())]
     done = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)

@@ -4,20 +4,18 @@ import datetime as dt
 import json
 import shutil
 import subprocess
-import sys
 from array import array
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
 from pyrabox.core.settings import Settings
 from pyralog import shipped
-from pyralog.extras import missing_extra
 from pyralog.field.pins import checked_board
 from pyralog.sim.cards import format_card, format_exfat
 from pyralog.sim.device.sensor import ABSENT
 from pyralog.sim.outcome import Outcome
+from pyralog.sim.unix_port import interpreter
 from pyralog.site import Site
 
 RECEIVER_NAME = "receiver.test"
@@ -28,14 +26,6 @@ _BAD_VALUES = {"deadband": "wide", "flush_s": -1, "latitude": 123}
 _RUN_FILES = ("install", "spool", "marks", "sky")
 
 Plan = Mapping[str, tuple[int, int]]
-
-
-def interpreter() -> list[str]:
-    """The command that starts the real MicroPython."""
-    found = find_spec("micropython_unix")
-    if found is None or found.origin is None:
-        raise missing_extra("sim", "simulating a box")
-    return [sys.executable, "-E", "-S", found.origin]
 
 
 def firmware_modules() -> dict[str, bytes]:

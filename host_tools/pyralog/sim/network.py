@@ -23,9 +23,10 @@ from pyralog.field.pins import checked_board
 from pyralog.field.pulling import pull
 from pyralog.io import Data
 from pyralog.receiver import Receiver
-from pyralog.sim.box import Box, Plan, interpreter, upload_settings
+from pyralog.sim.box import Box, Plan, upload_settings
 from pyralog.sim.faults import plan_faults
 from pyralog.sim.recording import Spell, spells
+from pyralog.sim.unix_port import interpreter
 from pyralog.sim.workspace import building
 from pyralog.solar import monthly_turbidity
 

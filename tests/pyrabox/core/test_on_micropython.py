@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import pyrabox
+from pyralog.sim.unix_port import interpreter
 
 SCRIPT = r"""
 import sys
@@ -47,8 +48,8 @@ def test_both_interpreters_agree(tmp_path):
     script.write_text(SCRIPT, encoding="utf-8")
     firmware = Path(pyrabox.__file__).parents[1]
     on_cpython, on_micropython = (
-        subprocess.run([interpreter, script, firmware], capture_output=True, text=True, check=True).stdout
-        for interpreter in (sys.executable, Path(sys.executable).with_name("micropython"))
+        subprocess.run([*command, script, firmware], capture_output=True, text=True, check=True).stdout
+        for command in ([sys.executable], interpreter())
     )
     assert on_micropython == on_cpython
     assert len(on_cpython.splitlines()) >= 6

@@ -1,8 +1,6 @@
 import ast
 import json
-import shutil
 import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +10,7 @@ import pvlib
 import pytest
 
 from pyrabox.core import sun
+from pyralog.sim.unix_port import interpreter
 from pyralog.solar import Site, clear_sky, monthly_turbidity
 
 
@@ -115,8 +114,9 @@ for day in (-400, 19782):
     sky.update(day, 40000)
     print([sky.zenith, sky.cos_zenith, sky.clearsky_ghi, sky.dni_extra, sky.turbidity])
 """
-    micropython = shutil.which("micropython", path=Path(sys.executable).parent)
-    lines = subprocess.run([micropython, "-c", program], capture_output=True, check=True).stdout.splitlines()
+    lines = subprocess.run(
+        [*interpreter(), "-c", program], capture_output=True, check=True
+    ).stdout.splitlines()
     sky = sun.Sky(51.5, 12.9, 80, list(range(2, 14)))
     for day, line in zip((-400, 19782), lines, strict=True):
         sky.update(day, 40000)

@@ -6,6 +6,7 @@ import pytest
 
 import pyrabox
 from pyrabox.core.transmittance import Transmittance, fixed_clear_sky
+from pyralog.sim.unix_port import interpreter
 
 SINE, EXTRA = 0.5, 1367.0
 CLEAR = fixed_clear_sky(SINE, EXTRA)
@@ -48,8 +49,8 @@ for step in range(3000):
 def test_micropython_gives_the_same_values():
     firmware = Path(pyrabox.__file__).parents[1]
     on_cpython, on_micropython = (
-        [float(line) for line in subprocess.check_output([interpreter, "-c", SCRIPT, firmware]).split()]
-        for interpreter in (sys.executable, Path(sys.executable).with_name("micropython"))
+        [float(line) for line in subprocess.check_output([*command, "-c", SCRIPT, firmware]).split()]
+        for command in ([sys.executable], interpreter())
     )
     assert len(set(on_cpython)) > 1000
     assert on_micropython == pytest.approx(on_cpython, rel=1e-5)

@@ -9,6 +9,7 @@ from typing import TypeVar, cast
 import polars as pl
 
 from pyralog.days.cache import DayCache, Tables, UnkeyableError, cache_folder, code_version, key_of
+from pyralog.days.gaps import DataWithGaps, with_gaps
 from pyralog.days.solar_days import DAY, SolarDay, solar_days, solar_offset, utc_dates
 from pyralog.days.workers import Workers, open_workers
 from pyralog.errors import InputError
@@ -127,11 +128,11 @@ class _Run:
         key = self._key(utc_dates(start, end), task, day, stations)
         if self._cache and key and (kept := self._cache.load(key)) is not None:
             return lambda: kept
-        reader: Callable[..., pl.DataFrame] = self._data.read
-        if self._data.archive and not set(self._columns or ()) <= set(self._data.quantities):
-            # Header fields, such as the deadband, come only from the archive itself.
-            self._data.read(start=start, end=start, stations=stations, columns=[])  # refuses an unknown name
-            reader = self._data.archive.read
+        data = self._data.around(start, end) if isinstance(self._data, DataWithGaps) else self._data
+        reader: Callable[..., pl.DataFrame] = data.read
+        if data.archive and not set(self._columns or ()) <= set(data.quantities):
+            data.read(start=start, end=start, stations=stations, columns=[])  # refuses an unknown name
+            reader = functools.partial(_read_header_fields, data)
             start, end = max(start, _midnight(min(self._dates))), min(end, _midnight(max(self._dates) + DAY))
         read = functools.partial(reader, start=start, end=end, stations=stations, columns=self._columns)
         future = self._workers.submit(_compute, task, read() if self._read_here else read, day)
@@ -157,6 +158,25 @@ class _Run:
             return key_of(code_version(), fingerprints, reading, parameters)
         except UnkeyableError:
             return None
+
+
+def remembered(data: Data, name: str, work: Callable[[], pl.DataFrame]) -> pl.DataFrame:
+    """``work()``, cached under ``name`` until any day or station of ``data`` changes."""
+    days = [data.fingerprint(day) for day in data.days()]
+    key = key_of(code_version(), name, days, data.stations, data.label, data.interval, data.site())
+    cache = DayCache(cache_folder())
+    if not isinstance(result := cache.load(key), pl.DataFrame):
+        cache.store(key, result := work())
+    return result
+
+
+def _read_header_fields(
+    data: Data, start: dt.datetime, end: dt.datetime, stations: Sequence[str] | None, columns: Sequence[str]
+) -> pl.DataFrame:
+    """Fields such as the deadband come only from the archive itself."""
+    assert data.archive
+    rows = data.archive.read(start=start, end=end, stations=stations, columns=columns)
+    return with_gaps(rows, data.gaps) if isinstance(data, DataWithGaps) else rows
 
 
 def _midnight(date: dt.date) -> dt.datetime:

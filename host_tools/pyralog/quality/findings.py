@@ -1,6 +1,5 @@
 """What the checks found, as tables and in words."""
 
-import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,15 +8,16 @@ import polars as pl
 
 from pyralog.days.grid import as_data
 from pyralog.days.neighbourhoods import neighbourhoods
-from pyralog.days.running import Progress, days_worth_a_task, gather_tables, map_days
+from pyralog.days.running import Progress, gather_tables
 from pyralog.days.solar_days import solar_offset
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
+from pyralog.quality.left_out import REASONS
 from pyralog.quality.samples.dips import COARSEST_STEP
 from pyralog.quality.sensors.shade import FEWEST_DAYS
 from pyralog.quality.sensors.slow_checks import FEWEST_FOR_A_MEDIAN, Sensor, examine
-from pyralog.quality.survey import FAULTS, survey_columns, survey_day
+from pyralog.quality.survey import FAULTS, survey_days
 
 _COUNTS = ["samples", *(fault.words for fault in FAULTS), "holes"]
 _VERDICTS: dict[str, Any] = {
@@ -26,12 +26,6 @@ _VERDICTS: dict[str, Any] = {
     "tilt_reference": pl.String,
     **dict.fromkeys(("gain", "gain_uncertainty", "drift"), pl.Float64),
     **dict.fromkeys(("tilted", "miscalibrated", "drifting"), pl.Boolean),
-}
-_SAMPLE_FAULTS = {
-    "impossible": "outside the physically possible limits",
-    "stuck": "stuck at one value",
-    "clipped": "clipped",
-    "false_dip": "in short dips that no neighbour saw",
 }
 
 
@@ -75,16 +69,7 @@ def check_quality(
     the Dask cluster at ``scheduler``, and are cached. `checked_samples` gives the flags and the repairs.
     """
     source = as_data(data, site)
-    days = map_days(
-        source,
-        functools.partial(survey_day, neighbourhoods(source)),
-        columns=survey_columns(source),
-        length=days_worth_a_task(source),
-        scheduler=scheduler,
-        cache=cache,
-        progress=progress,
-    )
-    return finish_report(source, gather_tables(days))
+    return finish_report(source, gather_tables(survey_days(source, scheduler, cache, progress)))
 
 
 def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
@@ -140,8 +125,8 @@ def _when(days: pl.DataFrame, holds: pl.Series) -> str:
 
 
 def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, str]]:
-    for fault, words in _SAMPLE_FAULTS.items():
-        if count := row[fault]:
+    for fault, words in REASONS.items():
+        if count := row.get(fault):
             yield fault, f"{count} sample{'s' * (count > 1)} {words}, {_when(days, days[fault] > 0)}"
     if count := row["holes"]:
         yield (

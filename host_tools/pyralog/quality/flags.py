@@ -28,6 +28,7 @@ class Quality(IntFlag):
         return "+".join((bit.name or "").lower() for bit in self)
 
 
+UNUSABLE = Quality.IMPOSSIBLE | Quality.STUCK | Quality.CLIPPED | Quality.FALSE_DIP | Quality.SHADED
 REPAIRS = ("holes", "dips", "clock", "tilt", "gain")
 MARKS = pl.Schema({"row": pl.Int64, "quality": pl.Int64})
 
@@ -43,7 +44,7 @@ def chosen_repairs(repairs: str | Iterable[str]) -> tuple[str, ...]:
 
 def is_usable(quality: pl.Expr) -> pl.Expr:
     """Whether a value stands for the sky: it has no fault, or is a false dip that has been filled."""
-    faulty = quality & int(Quality.IMPOSSIBLE | Quality.STUCK | Quality.CLIPPED | Quality.SHADED) != 0
+    faulty = quality & int(UNUSABLE ^ Quality.FALSE_DIP) != 0
     filled = quality & int(Quality.AVERAGED | Quality.MARKOV_FILLED) != 0
     return ~faulty & (filled | (quality & int(Quality.FALSE_DIP) == 0))
 

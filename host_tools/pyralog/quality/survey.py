@@ -1,6 +1,7 @@
 """One pass over a day: what is wrong with its samples, and the minute means that the slower checks need."""
 
 import datetime as dt
+import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -8,11 +9,12 @@ import polars as pl
 
 from pyrabox.core import block
 from pyralog.days.grid import MINUTE, Grid, station_rows
-from pyralog.days.neighbourhoods import Neighbourhood
-from pyralog.days.running import gather_tables
+from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
+from pyralog.days.running import Progress, days_worth_a_task, gather_tables, map_days
 from pyralog.days.solar_days import DAY, SolarDay, solar_date
 from pyralog.io import Data
 from pyralog.quality.flags import Quality
+from pyralog.quality.samples.faults import fault_spans
 from pyralog.quality.samples.screening import Screened, screen
 from pyralog.quality.sensors.neighbour_clock import CLOCK_SCHEMA, clock_by_neighbours
 
@@ -30,7 +32,7 @@ def survey_columns(data: Data) -> list[str]:
 
 @dataclass(frozen=True)
 class Surveyed:
-    """A neighbourhood's day, and its ``tables``: counts, clocks and minutes."""
+    """A neighbourhood's day, and its ``tables``: faults, counts, clocks and minutes."""
 
     place: Neighbourhood
     screened: Screened
@@ -45,6 +47,8 @@ def survey(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) ->
         screened = screen(grid, place, day.offset, samples)
         timed = _timed_by_gps(samples, grid.stations)
         tables = {
+            "faults": fault_spans(grid, screened.marks),
+            "checked": pl.DataFrame({"samples": [grid.values.count()]}),
             "counts": _counts(grid, screened, day.offset).with_columns(gps=pl.col("station").is_in(timed)),
             "clocks": _clocks(screened, place, timed, day),
             f"minutes {number}": _minutes(grid, screened, place, samples),
@@ -55,6 +59,21 @@ def survey(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) ->
 def survey_day(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) -> dict[str, pl.DataFrame]:
     """The tables of `survey`, as a task for `map_days`."""
     return gather_tables(surveyed.tables for surveyed in survey(places, samples, day))
+
+
+def survey_days(
+    data: Data, scheduler: str | None, cache: bool, progress: Progress | None
+) -> Iterator[dict[str, pl.DataFrame]]:
+    """`survey_day` of each day. `check` and the analyses share these results in the cache."""
+    return map_days(
+        data,
+        functools.partial(survey_day, neighbourhoods(data)),
+        columns=survey_columns(data),
+        length=days_worth_a_task(data),
+        scheduler=scheduler,
+        cache=cache,
+        progress=progress,
+    )
 
 
 def _timed_by_gps(samples: pl.DataFrame, stations: list[str]) -> list[str]:

@@ -2,10 +2,16 @@
 
 import polars as pl
 
-from pyralog.days.grid import Grid, where
+from pyralog.days.grid import MINUTE, Grid, where
 from pyralog.quality.flags import Quality
 
 _POSSIBLE_LOW, _RARE_LOW = -4.0, -2.0  # W/m²
+_NEAREST_SUN = 1414.0  # W/m² above the atmosphere, in January
+
+
+def beyond_any_sun(grid: Grid) -> pl.Series:
+    """The rows that are impossible wherever the sun stands."""
+    return where((grid.values < _POSSIBLE_LOW) | (grid.values > 1.5 * _NEAREST_SUN + 100))
 
 
 def beyond_limits(grid: Grid, sun: pl.DataFrame) -> pl.DataFrame:
@@ -15,6 +21,9 @@ def beyond_limits(grid: Grid, sun: pl.DataFrame) -> pl.DataFrame:
     """
     height = pl.col("zenith").radians().cos().clip(lower_bound=0) ** 1.2 * pl.col("dni_extra")
     possible, rare = sun.select(possible=1.5 * height + 100, rare=1.2 * height + 50)
+    if grid.interval > MINUTE:
+        # A stamp may begin or end its interval without saying so: allow the higher sun on either side.
+        possible, rare = (limit.rolling_max(3, center=True, min_samples=1) for limit in (possible, rare))
     rows = where((grid.values < _RARE_LOW) | (grid.values > grid.tiled(rare)))
     ghi = grid.values.gather(rows)
     impossible = (ghi < _POSSIBLE_LOW) | (ghi > possible.gather(rows % grid.length))

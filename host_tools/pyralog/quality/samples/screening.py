@@ -7,12 +7,12 @@ import polars as pl
 
 from pyralog.archive import Flag
 from pyralog.days.grid import Grid, station_rows, where
-from pyralog.days.neighbourhoods import Neighbourhood
+from pyralog.days.neighbourhoods import Neighbourhood, Neighbours
 from pyralog.days.solar_days import solar_date
 from pyralog.quality.flags import MARKS, Quality, marks_at, rows_within
 from pyralog.quality.samples.dips import false_dips
 from pyralog.quality.samples.holes import short_holes
-from pyralog.quality.samples.physical_limits import beyond_limits
+from pyralog.quality.samples.physical_limits import beyond_any_sun, beyond_limits
 from pyralog.quality.samples.plateaus import clipped_rows, stuck_rows
 
 # The ESP32's dead zone reads as clipped all night, when zero is the right answer.
@@ -65,6 +65,17 @@ def screen(grid: Grid, place: Neighbourhood, offset: dt.timedelta, samples: pl.D
     clean = without(possible, pl.concat(found)["row"])
     return Screened(
         pl.concat([MARKS.to_frame(), limits, *found]), clean, short_holes(grid), dips, nearest, sun
+    )
+
+
+def screen_without_sun(
+    grid: Grid, place: Neighbours, offset: dt.timedelta, samples: pl.DataFrame, index: bool
+) -> pl.DataFrame:
+    """The marks that need no site. An ``index`` may rightly be steady, or huge at dawn."""
+    impossible = pl.Series("row", dtype=pl.Int64) if index else beyond_any_sun(grid)
+    dips = false_dips(without(grid, impossible), place.nearest(grid.stations))
+    return pl.concat(
+        [marks_at(impossible, Quality.IMPOSSIBLE), marks_at(rows_within(dips), Quality.FALSE_DIP)]
     )
 
 

@@ -127,6 +127,11 @@ def flag_shade(frame: Frame, periods: pl.DataFrame) -> pl.DataFrame:
     return table.with_columns(shaded=False) if periods.is_empty() else per_station(table, flags)
 
 
+def can_show_shade(data: Data) -> bool:
+    """Whether the data is long and fast enough for a fixed shadow to be found."""
+    return _why_not(data) is None
+
+
 def _why_not(data: Data) -> str | None:
     if data.interval > LONGEST_STEP:
         return (

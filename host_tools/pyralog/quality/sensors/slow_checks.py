@@ -14,7 +14,7 @@ from pyralog.quality.sensors import sun_clock
 from pyralog.quality.sensors.drift import Calibration, daily_gains, judge_gains
 from pyralog.quality.sensors.shade import FEWEST_DAYS, find_shade, flag_shade
 from pyralog.quality.sensors.tilt import HIGHEST_ZENITH, Tilt, beam_share, estimate_tilt, tilt_gain
-from pyralog.solar import clear_sky, detect_clear
+from pyralog.solar import clear_sky, detect_clear, solar_position
 from pyralog.solar.clear_periods import LONGEST_STEP
 
 FEWEST_FOR_A_MEDIAN = 3  # stations
@@ -50,8 +50,7 @@ def examine(
 
     ``known`` has ``station, date, gps`` and the ``clock_error`` that neighbours found.
     """
-    step = max(1, round(MINUTE / place.interval)) * place.interval
-    names = {name: str(n) for n, name in enumerate(place.places) if str(n) in minutes.columns}
+    step, names = _step(place), _columns(place, minutes)
     minutes = _on_whole_days(minutes, step, offset)
     sun = clear_sky(minutes.select("time"), place.site).with_columns(solar_date(offset))
     horizon = sun_clock.horizon_times(sun, offset)
@@ -65,10 +64,7 @@ def examine(
         untimed.intersection(names),
     )
     clocks = _clocks(known.filter(pl.col("station").is_in(list(names))), by_sun)
-    twilight, high = sun["zenith"] < 100, sun["zenith"] < HIGHEST_ZENITH
-    shades = dict(
-        in_parallel(lambda name: (name, _shade(data, name, series(name).filter(twilight), place)), names)
-    )
+    high, shades = sun["zenith"] < HIGHEST_ZENITH, _shades(data, place, minutes, sun["zenith"])
     sun, sound = sun.filter(high), minutes.filter(high)
     wrong = clocks.filter(pl.col("clock_error").abs() > _HARMLESS_CLOCK_ERROR)
     for name in {*wrong["station"], *(name for name in names if len(shades[name][0]))}:
@@ -81,6 +77,34 @@ def examine(
         name: Sensor(shades[name][0], shades[name][1], *verdicts) for name, (_, verdicts) in found.items()
     }
     return sensors, clocks.join(gains, on=["station", "date"], how="left")
+
+
+def shaded_periods(
+    data: Data, place: Neighbourhood, minutes: pl.DataFrame, offset: dt.timedelta
+) -> list[pl.DataFrame]:
+    """Each station's ``station, start, end`` of the shade that `examine` finds."""
+    minutes = _on_whole_days(minutes, _step(place), offset)
+    zenith = solar_position(minutes.select("time"), place.site)["zenith"]
+    return [periods for periods, _ in _shades(data, place, minutes, zenith).values()]
+
+
+def _step(place: Neighbourhood) -> dt.timedelta:
+    return max(1, round(MINUTE / place.interval)) * place.interval
+
+
+def _columns(place: Neighbourhood, minutes: pl.DataFrame) -> dict[str, str]:
+    return {name: str(n) for n, name in enumerate(place.places) if str(n) in minutes.columns}
+
+
+def _shades(
+    data: Data, place: Neighbourhood, minutes: pl.DataFrame, zenith: pl.Series
+) -> dict[str, tuple[pl.DataFrame, float | None]]:
+    names, lit = _columns(place, minutes), minutes.filter(zenith < 100)
+
+    def find(name: str) -> tuple[pl.DataFrame, float | None]:
+        return _shade(data, name, lit.select("time", ghi=pl.col(names[name]).cast(pl.Float64)), place)
+
+    return dict(zip(names, in_parallel(find, names), strict=True))
 
 
 def _on_whole_days(minutes: pl.DataFrame, step: dt.timedelta, offset: dt.timedelta) -> pl.DataFrame:

@@ -1,57 +1,46 @@
 """The official MicroPython image on an emulated Pico, with its USB console on a loopback socket."""
 
-import hashlib
-import os
 import queue
 import select
 import socket
 import threading
 import time
 from concurrent.futures import Future
-from pathlib import Path
 
-import pytest
 from rp2040py.boards import build_rp2040
 from rp2040py.device.bootrom import BOOTROM_B1
 from rp2040py.device.load_flash import load_uf2
-from rp2040py.execute_batch import execute_batch
 from rp2040py.peripherals.uart import UARTDR, UARTTXINTR
-from rp2040py.simulator import Simulator
 from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
-IMAGE_NAME = "RPI_PICO-20250415-v1.25.0.uf2"
-IMAGE_SHA256 = "e0c40eacf1afc550a6add74888c48bb981b28788a6d75a62a0e2444e997b9864"
+from tests.emulator.processor import Processor
+from tests.emulator.radio import Radio
 
-
-def official_image():
-    """The image that PYRALOG_RP2_UF2 names. Without one, the test is skipped."""
-    if not os.environ.get("PYRALOG_RP2_UF2"):
-        pytest.skip(f"set PYRALOG_RP2_UF2 to the path of {IMAGE_NAME}")
-    image = Path(os.environ["PYRALOG_RP2_UF2"])
-    assert hashlib.sha256(image.read_bytes()).hexdigest() == IMAGE_SHA256, f"{image} is not {IMAGE_NAME}"
-    return image
+_STEP_S = 0.02
 
 
 class Pico:
-    """Runs in a thread of its own, and only while a program has its port open or ``run`` asks for it."""
+    """Runs in a thread of its own, and only while a program has its port open or ``run`` asks for it.
 
-    def __init__(self, image, flash=None):
-        self.mcu = build_rp2040("pico")
-        self._simulator = Simulator(rp2040=self.mcu)
-        self._pause = self.mcu.clock.create_alarm(self._simulator.stop)
+    With ``receiver_port`` it is a Pico W, whose network holds that port of loopback and nothing else.
+    """
+
+    def __init__(self, image, flash=None, *, receiver_port=None, processor=Processor):
+        self.mcu = build_rp2040("pico")  # its "pico_w" would bring a bridge to the real network
+        self.radio = Radio(self.mcu, receiver_port) if receiver_port else None
         self.mcu.load_bootrom(BOOTROM_B1)
         self.mcu.logger = ConsoleLogger(LogLevel.ERROR)
         load_uf2(image, self.mcu)
         if flash:
             self.mcu.flash[: len(flash)] = flash
-        # Polling the PIO blocks, which nothing here uses, takes a quarter of the emulator's time.
-        self._pio, self.mcu.pio = self.mcu.pio, []
+        self.processor = processor(self.mcu)
         self.mcu.leave_reset()
         self.resets = []  # emulated seconds
         self.mcu.watchdog.on_watchdog_trigger = self._reset
         for uart in self.mcu.uart:
             _mend_transmit_interrupt(uart)
+        _mend_dma_timers(self.mcu.dma)
 
         self.console = bytearray()
         self._sent = 0
@@ -81,19 +70,24 @@ class Pico:
         self._jobs.put((seconds, done))
         done.result()
 
+    def type(self, text):
+        """Send bytes to the console, between two calls of ``run``."""
+        self._typed += text
+
     def close(self):
         self._closing = True
         self._thread.join()
         self._listener.close()
         self._hang_up()
+        if self.radio:
+            self.radio.bridge.reset()
 
     def _reset(self):
         self.resets.append(self.seconds)
         self._armed = None
         self._typed.clear()
-        self.mcu.pio = self._pio
         self.mcu.enter_reset(from_watchdog=True)
-        self.mcu.pio = []
+        self.processor.reset()
         self.mcu.leave_reset()
 
     def _on_read(self, endpoint, size):
@@ -131,13 +125,12 @@ class Pico:
                 self._hang_up()
         except ConnectionError:
             self._hang_up()
-        self._deliver()
 
     def _step(self):
-        """Up to 20 ms. An idle core jumps to the next alarm, so there must always be one."""
-        self._simulator.stopped = False
-        self._pause.schedule(20e6)
-        execute_batch(self._simulator, 1)
+        self._deliver()
+        self.processor.run(_STEP_S * 1e9)
+        if self.radio:  # the receiver lives in real time, so a box that waits for it must not run ahead
+            self.radio.bridge.poll(_STEP_S if self.mcu.core.waiting else 0)
 
     def _serve(self):
         lead_s = 0.0  # of emulated over real time, which must not run away from a program that waits
@@ -178,3 +171,10 @@ def _mend_transmit_interrupt(uart):
             check_interrupts()
 
     uart.check_interrupts, uart.write_uint32 = check_interrupts, write_uint32
+
+
+def _mend_dma_timers(dma):
+    """A pacing timer fires at X / Y times the system clock (RP2040 datasheet, 2.5.7). rp2040py has Y / X."""
+    inverted = dma.get_timer
+    cycle_us = 1e6 / dma.rp2040.clk_sys
+    dma.get_timer = lambda request: (period := inverted(request)) and cycle_us**2 / period

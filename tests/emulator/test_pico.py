@@ -6,17 +6,18 @@ from types import SimpleNamespace
 
 import polars as pl
 import pytest
-from mpremote.transport_serial import SerialTransport
 
 from pyrabox.core import block
 from pyrabox.core.deadband import Deadband
 from pyralog.archive import Archive, Flag
-from pyralog.field import StationDetails, add_stations, box_status, flash, flash_box, link, pull, status
+from pyralog.field import StationDetails, add_stations, box_status, flash_box, link, pull
 from pyralog.sim.cards import format_card
 from pyralog.site import Site
 from pyralog.solar import clear_sky, to_centre
 from tests.emulator import wiring
-from tests.emulator.pico import Pico, official_image
+from tests.emulator.bench import be_patient
+from tests.emulator.images import official_image
+from tests.emulator.pico import Pico
 
 pytestmark = pytest.mark.emulate
 
@@ -28,22 +29,14 @@ BUDGET_US = 5000
 
 @pytest.fixture(scope="module")
 def visit(tmp_path_factory):
-    image, folder = official_image(), tmp_path_factory.mktemp("emulator")
+    image, folder = official_image("pico", "1.25.0"), tmp_path_factory.mktemp("emulator")
     format_card(folder / "card.img")
     add_stations(
         folder / "usb",
         {"roof": StationDetails(site=Site(*wiring.SITE), sensor="sp110", settings={"log_kib": 64})},
     )
     with pytest.MonkeyPatch.context() as patch, (folder / "card.img").open("r+b", 0) as card:
-        # The emulator runs code some forty times slower than the chip.
-        for module, name in (
-            (link, "PATIENCE_S"),
-            (link, "WAKE_S"),
-            (flash, "PATIENCE_S"),
-            (status, "ANSWER_S"),
-        ):
-            patch.setattr(module, name, 900)
-        patch.setattr(SerialTransport.read_until, "__defaults__", (900, None, None))
+        be_patient(patch)
         pico = Pico(image)
         try:
             seen = run_visit(pico, wiring.Wiring(pico, card), folder)
@@ -60,9 +53,9 @@ def run_visit(pico, wires, folder):
     seen.flashed = flash_box(folder / "usb", "roof", "pico", port=pico.port)
     pico.run(SETTLE_S)
 
-    seen.first_us, began, cycles = wires.now_us, pico.seconds, pico.mcu.core.cycles
+    seen.first_us, began, cycles = wires.now_us, pico.seconds, pico.processor.awake_cycles
     pico.run(LOGGED_S)
-    seen.awake = (pico.mcu.core.cycles - cycles) / 125e6 / (pico.seconds - began)
+    seen.awake = (pico.processor.awake_cycles - cycles) / 125e6 / (pico.seconds - began)
     seen.status = box_status(pico.port)
     pico.run(3)
     seen.last_us, seen.conversions, seen.resets = wires.now_us, list(wires.conversions), list(pico.resets)

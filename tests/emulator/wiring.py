@@ -29,10 +29,14 @@ def irradiance(unix_second):
 
 
 class Wiring:
-    """``conversions`` lists when the ADS1115 was started, in true microseconds after START."""
+    """``conversions`` lists when the ADS1115 was started, in true microseconds after ``start``.
 
-    def __init__(self, pico, card_image):
-        self.board = board = load_board("pico")
+    ``sky`` gives W/m² for a Unix second.
+    """
+
+    def __init__(self, pico, card_image, start=START, sky=irradiance):
+        self.board = board = load_board("pico_w" if pico.radio else "pico")
+        self.start, self.sky = start, sky
         self.conversions = []
         self._mcu = mcu = pico.mcu
         bits = random.Random(1)
@@ -41,7 +45,7 @@ class Wiring:
         mcu.adc.channel_values[4] = round(0.706 / 3.3 * 4096)  # 27 °C
         self._wire_converter(mcu.i2c[board["i2c"]["id"]], board["i2c"]["address"])
         self._wire_card(mcu.spi[board["card"]["spi"]], mcu.gpio[board["card"]["cs"]], card_image)
-        self._receiver = GpsReceiver(START, SITE)
+        self._receiver = GpsReceiver(start, SITE)
         self._uart = mcu.uart[board["gps"]["uart"]]
         self._uart.on_byte = lambda byte: self._receiver.receive(bytes([byte]))
         self._at(1e6, self._each_second, 1)
@@ -74,7 +78,7 @@ class Wiring:
 
     def _nanovolts(self, start_us, end_us):
         edge = min(end_us, (start_us // 10**6 + 1) * 10**6)
-        before, after = (irradiance(START + start_us // 10**6 + step) for step in (0, 1))
+        before, after = (self.sky(self.start + start_us // 10**6 + step) for step in (0, 1))
         mean = (before * (edge - start_us) + after * (end_us - edge)) / (end_us - start_us)
         return round(mean * SENSITIVITY_UV * 1000)
 

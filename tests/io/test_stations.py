@@ -1,3 +1,4 @@
+import polars as pl
 import pytest
 from pvlib.scaling import latlon_to_xy
 
@@ -82,3 +83,9 @@ def test_a_last_station_that_looks_cut_off_is_kept(save):
     text = "station,x,y\n" + "".join(f"s{n},{n},900\n" for n in range(12)) + "last,5,0"
     with pytest.warns(PyralogWarning, match="may be cut off"):
         assert read_stations(save(text)).select("station", "y").row(-1) == ("last", 0)
+
+
+def test_a_frame_of_stations_is_read_as_its_file_is(tmp_path):
+    frame = pl.DataFrame({"id": [2, 14], "lat": [51.5, 51.6], "lon": [12.9, 13.0]})
+    frame.write_csv(tmp_path / "stations.csv")
+    assert read_stations(frame).equals(read_stations(tmp_path / "stations.csv"))

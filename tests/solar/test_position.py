@@ -6,7 +6,7 @@ import polars as pl
 import pvlib
 import pytest
 
-from pyralog import InputError
+from pyralog import InputError, PyralogWarning
 from pyralog.solar import Site, solar_position, to_centre
 
 
@@ -65,3 +65,10 @@ def test_missing_stamps_give_missing_positions(times):
 def test_a_frame_without_times_is_refused(frame):
     with pytest.raises(InputError, match="time"):
         solar_position(frame, Site(1, 2))
+
+
+def test_times_with_no_zone_are_taken_as_utc_with_a_warning():
+    noon = pd.DataFrame(index=pd.DatetimeIndex(["2026-06-15 12:00"]), data={"ghi": [800.0]})
+    with pytest.warns(PyralogWarning, match="no zone, and are taken as UTC"):
+        bare = solar_position(noon, Site(51.5, 12.9))
+    assert bare["zenith"][0] == solar_position(noon.tz_localize("UTC"), Site(51.5, 12.9))["zenith"][0]

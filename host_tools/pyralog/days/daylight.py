@@ -82,7 +82,7 @@ class Indexer:
         first, span = seconds.min(), number(seconds.max()) - number(seconds.min())
         shared = len(time) > 2 * span
         if shared:
-            time = pl.from_epoch(pl.int_range(int(span) + 1, eager=True) + first)
+            time = pl.from_epoch(pl.int_range(int(span) + 1, eager=True) + first).dt.replace_time_zone("UTC")
         frame = clear_sky(time.to_frame("time"), site, shift=self.shift, columns=["clearsky_ghi"])
         return frame["clearsky_ghi"].gather(seconds - first) if shared else frame["clearsky_ghi"]
 

@@ -89,10 +89,11 @@ class Data:
         """The UTC days that have data, in order."""
         if isinstance(self._source, dict):
             return list(self._days_in_memory)
+        last = (self._end - dt.timedelta(microseconds=1)).date() if self._end else dt.date.max
         return [
             day
             for day in self._source.days()
-            if (not self._start or day >= self._start.date()) and (not self._end or day < self._end.date())
+            if (not self._start or day >= self._start.date()) and day <= last
         ]
 
     def read(

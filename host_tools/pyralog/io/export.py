@@ -14,7 +14,6 @@ from pyralog.io.messages import listing, warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.quantities.vocabulary import IRRADIANCES, RESULTS
 from pyralog.io.sources import paths_of, read_sources
-from pyralog.io.stations import read_stations
 from pyralog.io.text.unpacking import FilePath
 from pyralog.io.writing import check_output, write_table
 
@@ -46,7 +45,7 @@ def export_data(
     elif ramps:
         raise _no_ramps()
     else:
-        listed = read_stations(options.stations) if options.stations else None
+        listed = options.listed_stations()
         found = read_sources(sources, options, set() if listed is None else set(listed["station"]))
         if issued_by is not None or any(series.is_forecast for series in found):
             return write_table(forecast_of(found, options, issued_by), path, label=found[0].label)

@@ -12,7 +12,7 @@ from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.series import Series
 from pyralog.io.sources import check_choices, paths_of, read_sources
-from pyralog.io.stations import distance, read_stations
+from pyralog.io.stations import distance
 from pyralog.io.times.timed_rows import merge_repeats
 from pyralog.io.times.zones import UTC, Zone, parse_zone
 from pyralog.site import Label, Site
@@ -78,8 +78,8 @@ def merge_forecasts(found: list[Series], options: ReadOptions, issued_by: int | 
         raise InputError(f"--issued-by {issued_by} is not an hour from 0 to 24")
     found = _with_shared_names(found)
     sites = {name: site for series in found for name, site in series.sites.items()}
-    if options.stations:
-        listed = read_stations(options.stations).drop_nulls("latitude").fill_null(0)
+    if (listed := options.listed_stations()) is not None:
+        listed = listed.drop_nulls("latitude").fill_null(0)
         sites |= {row[0]: Site(*row[1:4]) for row in listed.iter_rows()}
     groups = {name: {name} for series in found for name in series.rows}
     if options.site and groups.keys() <= sites.keys():

@@ -14,7 +14,7 @@ from pyralog.io.messages import listing, warn
 from pyralog.io.options import ReadOptions
 from pyralog.io.series import Series
 from pyralog.io.sources import check_choices, paths_of, read_sources
-from pyralog.io.stations import POSITION, read_stations, with_positions
+from pyralog.io.stations import POSITION, name_of, with_positions
 from pyralog.io.times.sun_check import check_daylight
 from pyralog.io.times.timed_rows import merge_repeats
 from pyralog.site import Label
@@ -30,7 +30,7 @@ def open_data(sources: Source, options: ReadOptions | None = None) -> Data:
     if isinstance(sources, Data):
         return sources
     options = options or ReadOptions()
-    listed = read_stations(options.stations) if options.stations else None
+    listed = options.listed_stations()
     folders = [path for path in paths_of(sources) or [] if path.is_dir()]
     if folders:
         if len(paths_of(sources) or []) > 1:
@@ -163,11 +163,11 @@ def _join_listed(own: pl.DataFrame, listed: pl.DataFrame, options: ReadOptions) 
     unplaced = absent.filter(pl.col("latitude").is_null())["station"].to_list()
     if len(absent) == len(own):
         raise InputError(
-            f"{options.stations} names none of the data's stations, {listing(names, 5)}; "
+            f"{name_of(options.stations)} names none of the data's stations, {listing(names, 5)}; "
             f"it has {listing(sorted(listed['station']), 5)}. Make the names agree"
         )
     if unplaced:
-        warn(f"{options.stations} gives no position for {listing(unplaced)}")
+        warn(f"{name_of(options.stations)} gives no position for {listing(unplaced)}")
     kept = [name for name in own.columns if name not in listed.columns and name not in POSITION]
     present = own.select("station", *kept).join(listed, "station")
     return pl.concat([present, absent.drop("x", "y")], how="diagonal_relaxed").sort("station")

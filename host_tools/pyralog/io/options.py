@@ -5,7 +5,11 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
+import polars as pl
+
 from pyralog.errors import InputError
+from pyralog.frames import Frame
+from pyralog.io.stations import read_stations
 from pyralog.io.times.zones import parse_zone
 from pyralog.site import Label, Site
 
@@ -16,14 +20,14 @@ _LABELS: dict[str, Label] = {"start": "start", "centre": "centre", "center": "ce
 class ReadOptions:
     """The flags that work wherever DATA does.
 
-    ``site`` or ``stations`` (a file) gives positions. ``tz`` is the zone of stamps that carry none.
+    ``site`` or ``stations`` (a file or frame) gives positions. ``tz`` is the zone of stamps that carry none.
     ``date_order`` is dmy, mdy or ymd. ``label`` says where a stamp sits in its interval. ``columns`` maps a
     quantity to the file's name for it. ``start`` and ``end`` are the first and last UTC day to use.
     ``clearsky_index`` says that the values are an index, so that they are not checked as irradiance.
     """
 
     site: Site | None = None
-    stations: str | os.PathLike[str] | None = None
+    stations: str | os.PathLike[str] | Frame | None = None
     tz: str | None = None
     date_order: str | None = None
     label: Label | None = None
@@ -41,6 +45,11 @@ class ReadOptions:
             raise InputError(f"--label {self.label!r} is not one of start, centre and end")
         if self.start and self.end and self.start > self.end:
             raise InputError(f"--from {self.start} is after --to {self.end}; swap them")
+
+    def listed_stations(self) -> pl.DataFrame | None:
+        """``stations``, as `read_stations` gives them."""
+        no_name = isinstance(self.stations, str) and not self.stations
+        return None if self.stations is None or no_name else read_stations(self.stations)
 
     @classmethod
     def from_text(

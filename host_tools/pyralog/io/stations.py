@@ -1,17 +1,20 @@
 """Stations files, and positions in degrees and in metres."""
 
 import math
+import os
 import re
 from dataclasses import replace
+from typing import cast
 
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.frames import Frame, as_frame
 from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.quantities.units import find_unit, split_unit
 from pyralog.io.quantities.vocabulary import role_of, words_of
 from pyralog.io.text.numbers import to_numbers
-from pyralog.io.text.sheet import Sheet
+from pyralog.io.text.sheet import Sheet, sheet_of_frame
 from pyralog.io.text.tables import distinct, load_sheet, text_of, tidy
 from pyralog.io.text.unpacking import FilePath
 from pyralog.site import Site, parse_degrees
@@ -32,22 +35,26 @@ METRES_A_DEGREE = 111_195.0797  # on the mean sphere, as in pvlib, so that resul
 _LOCAL_METRES = 100_000
 
 
-def read_stations(path: FilePath) -> pl.DataFrame:
+def read_stations(path: FilePath | Frame) -> pl.DataFrame:
     """Stations in the file's order: station, latitude, longitude (degrees), altitude, x and y (metres).
 
-    The file has latitude and longitude, or x and y east and north. Rows with no ``station`` column are
-    numbered from 1. ``tilt`` and ``azimuth`` are numbers; other columns stay text, under lower-case names.
+    The file, or frame, has latitude and longitude, or x and y east and north. Rows with no ``station`` column
+    are numbered from 1. ``tilt`` and ``azimuth`` are numbers; other columns stay text, in lower-case names.
     """
-    sheet = tidy(load_sheet(path))
+    is_file = isinstance(path, str | os.PathLike)
+    source = name_of(path)
+    sheet = tidy(
+        load_sheet(cast(FilePath, path)) if is_file else sheet_of_frame(as_frame(cast(Frame, path)), source)
+    )
     roles = _find_roles(sheet)
     pair = next((pair for pair in (POSITION[:2], POSITION[3:]) if set(pair) <= set(roles)), None)
     if pair is None:
         raise InputError(
-            f"{path} needs the columns latitude and longitude, or x and y in metres; "
+            f"{source} needs the columns latitude and longitude, or x and y in metres; "
             f"it has {listing(sheet.names)}"
         )
     if sheet.cells.is_empty():
-        raise InputError(f"{path} has a header but no stations; add a row for each")
+        raise InputError(f"{source} has a header but no stations; add a row for each")
     if "station" in roles:
         summary = text_of(sheet, roles["station"]).str.contains(r"(?i)^(totals?|sum|summe|mean|average):?$")
         if summary[-1] and len(summary) > 1:
@@ -78,6 +85,11 @@ def read_stations(path: FilePath) -> pl.DataFrame:
             f"{sheet.where(row)} gives the station {quoted(table['station'][row])} again; keep one"
         )
     return with_positions(table.filter(first))
+
+
+def name_of(stations: FilePath | Frame | None) -> str:
+    """What a message calls a table of stations."""
+    return str(stations) if isinstance(stations, str | os.PathLike) else "the frame of stations"
 
 
 def _refuse_degrees(table: pl.DataFrame, sheet: Sheet) -> None:

@@ -1,16 +1,21 @@
 """Stamps as the sun needs them: the UTC day, the fraction of it, and values that hold for a day."""
 
 import datetime as dt
+import warnings
 from collections.abc import Callable, Mapping
 
 import polars as pl
 
-from pyralog.errors import InputError
-from pyralog.frames import Frame
+from pyralog.errors import InputError, PyralogWarning
+from pyralog.frames import Frame, as_frame
 from pyralog.site import Label
 
 NO_SHIFT = dt.timedelta(0)
 _MICROSECONDS_A_DAY = 86_400_000_000
+_NO_ZONE = (
+    "the times have no zone, and are taken as UTC; give them theirs with tz_localize (pandas) or "
+    "dt.replace_time_zone (Polars)"
+)
 
 
 def to_centre(label: Label, interval: dt.timedelta) -> dt.timedelta:
@@ -23,19 +28,17 @@ def to_centre(label: Label, interval: dt.timedelta) -> dt.timedelta:
 
 def timed_frame(frame: Frame, *needed: str) -> pl.DataFrame:
     """Any frame as Polars, once it is seen to have ``time`` and the ``needed`` columns."""
-    if not isinstance(frame, pl.DataFrame):
-        from pyralog.frames import as_frame
-
-        frame = as_frame(frame)
-    table: pl.DataFrame = frame
+    table = frame if isinstance(frame, pl.DataFrame) else as_frame(frame)
     missing = [name for name in ("time", *needed) if name not in table.columns]
     if missing:
         raise InputError(
             f"the data has no {' or '.join(missing)} column, only {', '.join(table.columns) or 'nothing'}; "
             f"name it with --column {missing[0]}=NAME"
         )
-    if not isinstance(table.schema["time"], pl.Datetime):
-        raise InputError(f"the time column holds {table.schema['time']}; convert it to dates with times")
+    if not isinstance(kind := table.schema["time"], pl.Datetime):
+        raise InputError(f"the time column holds {kind}; convert it to dates with times")
+    if kind.time_zone is None:
+        warnings.warn(_NO_ZONE, PyralogWarning, stacklevel=1)  # one place, so that it is shown once
     return table
 
 

@@ -45,7 +45,7 @@ def clouds(
     for path in filter(None, (out, correlations)):
         check_output(path)
     if correlations and correlations.resolve() in [
-        Path(p).resolve() for p in (*paths, reading.stations, out) if p
+        Path(p).resolve() for p in (*paths, reading.stations, out) if isinstance(p, str | Path)
     ]:
         raise InputError(f"{correlations} is in use, and would be lost; give --correlations another name")
     data = open_data(paths, replace(reading, clearsky_index=index))

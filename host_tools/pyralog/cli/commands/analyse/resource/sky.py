@@ -97,7 +97,6 @@ def fill(
     FCSAR is scored beside interpolation and kriging.
     Writes its daylight: time, station, ghi with the gaps filled, filled, ghi_measured and each estimate.
     """
-    from pyralog.io.stations import read_stations
     from pyralog.report.sections.resource.sky import fill_section
     from pyralog.resource import fill_stations, rank_fill, score_fill
     from pyralog.resource.filling.fill import pool_scores
@@ -111,7 +110,7 @@ def fill(
         fullest[:] = [max([*fullest, day], key=len)]
 
     with progress("Predicting") as report:
-        listed = read_stations(reading.stations) if reading.stations else None
+        listed = reading.listed_stations()
         days = fill_stations(
             data, stations=station or None, positions=listed, scheduler=scheduler, progress=report
         )

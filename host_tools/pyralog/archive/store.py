@@ -17,7 +17,7 @@ from pyrabox.core import block
 from pyralog.archive.layout import file_name, make_folder
 from pyralog.archive.locking import locked
 from pyralog.archive.sectors import OFFSETS, are_intact, begin_alike, column, pieces, reader, runs, split
-from pyralog.atomic import replacing, sync_folder
+from pyralog.atomic import replacing, sync_file, sync_folder
 
 SEGMENT_BLOCKS = 1024
 SEGMENT_NAME = re.compile(r"[0-9a-f]{8}-\d{7}\.pyb")
@@ -139,7 +139,7 @@ def _merge(path: Path, blocks: bytes) -> tuple[int, list[bytes]]:
             while unwritten:
                 unwritten = unwritten[file.write(unwritten) :]
             # Even with nothing new: a writer that was killed may have left these very blocks unsynced.
-            os.fsync(file.fileno())
+            sync_file(file.fileno())
             sync_folder(path.parent)
         except OSError as error:
             with suppress(OSError):

@@ -18,6 +18,9 @@ if TYPE_CHECKING:
     from typing import Any
 
 _STATE = "<4sI32sIIIII"  # magic, version, station, generation, head, acknowledged, boot, next sequence
+_DATED_AT = const(60)  # in the state: day and second of the last block with a confirmed date
+_DAY_AT = const(48)  # in a block, like the next
+_FAULTS_AT = const(132)
 _STATE_MAGIC = b"PYRS"
 _STATE_VERSION = const(1)
 _SNAPSHOTS_AT = const(2)
@@ -63,6 +66,8 @@ class CardLog:
     def __init__(self, card: SdCard, station: bytes, boot: int, kib: int) -> None:
         self.head = self.acknowledged = self.capacity = 0
         self.takes_snapshots = False  # not while the last boot's still wait for room in the ring
+        self.dated_before = (0, 0)  # day and second of an earlier boot's last confirmed block
+        self._dated = (0, 0)
         self._card = card
         self._station = station
         self._boot = boot
@@ -96,6 +101,7 @@ class CardLog:
                 self.head += 1
                 continue
             self.head += 1
+            self._take_date(finished)
             self._follow(finished, self._boot, self._sequence)
             return
         raise UnusableCardError("failing")
@@ -124,6 +130,7 @@ class CardLog:
         state = bytearray(SECTOR)
         counts = (self._generation, self.head, self.acknowledged, self._boot, self._sequence)
         struct.pack_into(_STATE, state, 0, _STATE_MAGIC, _STATE_VERSION, self._station, *counts)
+        struct.pack_into("<iI", state, _DATED_AT, *self._dated)
         struct.pack_into("<I", state, block.CRC_AT, crc32(memoryview(state)[: block.CRC_AT]))
         failures = 0
         for copy in (self._generation % 2, 1 - self._generation % 2):
@@ -205,6 +212,7 @@ class CardLog:
             state = read_state(self._sector)
             if state and state[0] == self._station and (newest is None or state[1] > newest[1]):
                 newest = state
+                self._dated = struct.unpack_from("<iI", self._sector, _DATED_AT)
         if newest is None:
             return False
         _, self._generation, saved_head, self.acknowledged, boot, self._sequence = newest
@@ -214,10 +222,18 @@ class CardLog:
             self.read(position, self._sector)
             if block.is_intact(self._sector) and self._follow(self._sector, boot, first_unseen):
                 self.head = position + 1
+                self._take_date(self._sector)
         self.acknowledged = max(self.acknowledged, self.head - self.capacity)
         if boot != self._boot:
             self._sequence = 0
+            self.dated_before = self._dated
         return True
+
+    def _take_date(self, written: bytearray) -> None:
+        if written[5] == block.SAMPLES and not written[_FAULTS_AT + 1] & block.DATE_FAULT >> 8:
+            flags = written[block.WORDS_AT + 4 * written[6] - 4]
+            if not flags & block.UNCONFIRMED and flags & block.TIME_CLASS != block.UNSTAMPED:
+                self._dated = struct.unpack_from("<iI", written, _DAY_AT)
 
     def _follow(self, written: bytearray, boot: int, first_unseen: int) -> bool:
         """Whether a block is new since a state was saved, and not a leftover of an earlier lap or use."""

@@ -4,6 +4,7 @@ import json
 import os
 import select
 import sys
+from binascii import crc32
 from time import sleep_ms
 
 import machine
@@ -12,11 +13,11 @@ from micropython import const
 
 from pyrabox import config, crash, watchdog
 from pyrabox.cardlog import CardLog
-from pyrabox.core import block
+from pyrabox.core import block, distance
 from pyrabox.core.queue import Queue
 from pyrabox.core.recorder import Recorder
 from pyrabox.core.settings import Settings
-from pyrabox.drivers.adc import open_converter
+from pyrabox.drivers.adc import open_ads1115, open_converter
 from pyrabox.drivers.gps import Gps
 from pyrabox.drivers.sdcard import open_card
 from pyrabox.health import Blinker, Vitals, reset_cause
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
 
 _RAM_BLOCKS = const(32)
 _HEALTH_S = const(10)
+_LOCATE_S = const(600)
 _CLOSE_WATCH_MS = const(25)
 _FAILURES_BEFORE_RESET = const(100)
 _RETRY_START_MS = const(20_000)
@@ -50,6 +52,7 @@ class Logger:
         self.vitals = Vitals(board, settings)
         header = {
             "boot": int.from_bytes(os.urandom(4), "little") >> 2,
+            "box": crc32(machine.unique_id()) or 1,
             "reset_cause": block.RESET_CAUSES.index(reset_cause()),
             "converter": block.CONVERTERS.index(converter.name),
             "full_scale_uv": converter.full_scale_uv,
@@ -58,19 +61,28 @@ class Logger:
         }
         queue = Queue(_RAM_BLOCKS)
         self.recorder = Recorder(settings, self.clock, queue, header)
+        if settings.second:
+            from pyrabox.second_channel import SecondChannel
+
+            channel, range_v, sensitivity_uv, offset_uv = settings.second
+            self.recorder.second = SecondChannel(
+                open_ads1115(board, 1, range_v), channel, sensitivity_uv, offset_uv
+            )
         self.store = Store(queue, self._open_log, self._note)
         self.uploader = self._make_uploader()
         self._blinker = Blinker(board["led"])
         self._console = select.poll()
         self._console.register(sys.stdin, select.POLLIN)
-        self._windows = self._chores_done = self._measured = self._quarter = self._failures = 0
+        self._windows = self._chores_done = self._measured = self._quarter = self._failures = (
+            self._noted_m
+        ) = 0
         self._last_note = ""
         self.vitals.measure()
         self._update_health()
         if settings.problems:
             self._note("settings.json: " + "; ".join(settings.problems))
         self._watchdog = watchdog.take_over()
-        self.sampler = Sampler(converter, board["timer"])
+        self.sampler = Sampler(converter, board["timer"], self.recorder.second)
         earlier = crash.take()
         if earlier:
             self._note("before this start: " + earlier)
@@ -149,16 +161,17 @@ class Logger:
             unfinished = recorder.snapshot()
             if unfinished:
                 self.store.snapshot(unfinished)
-        self.timekeeper.each_second()
+        doubt = self.timekeeper.each_second()
+        if doubt:
+            self._note(doubt)
         if self._windows - self._measured >= _HEALTH_S:
             self._measured = self._windows
             self._failures = max(0, self._failures - 1)
             self.vitals.measure()
             if self.vitals.low_readings and self.uploader:
                 self.uploader.stop()
-            position = None if recorder.sky else self.timekeeper.gps.parser.position()
-            if position:
-                recorder.locate(*position)
+            if not (recorder.sky and recorder.header.get("moved_m")) or self._windows % _LOCATE_S < _HEALTH_S:
+                self._locate()
         self._update_health()
         asked = False
         for _ in range(16):
@@ -171,17 +184,29 @@ class Logger:
         if asked:
             print("PYRALOG", json.dumps(describe(self)))
 
+    def _locate(self) -> None:
+        recorder, fix = self.recorder, self.timekeeper.gps.parser.position()
+        if fix:
+            if not recorder.sky:
+                recorder.locate(*fix)
+            moved = distance.measure(recorder.header, fix, self._noted_m)
+            if moved:
+                self._noted_m = recorder.header["moved_m"]
+                self._note(moved)
+
     def _update_health(self) -> None:
         store, vitals, uploader = self.store, self.vitals, self.uploader
+        second = self.recorder.second
         self.faults = (
             bool(self.settings.problems)
-            | bool(self.flags & block.MISSING) << 1
+            | bool(self.flags & block.MISSING or (second and second.value is None)) << 1
             | (store.card_state != "ok") << 2
             | self.timekeeper.lacks_fix() << 3
             | self.timekeeper.lacks_pulse() << 4
             | bool(uploader and uploader.failures) << 5
             | bool(vitals.low_readings) << 6
             | store.queue.is_full() << 7
+            | self.timekeeper.doubts_date << 8
         )
         header = self.recorder.header
         header["faults"] = self.faults
@@ -210,7 +235,10 @@ class Logger:
     def _open_log(self) -> CardLog:
         card = open_card(self.board, self._record)
         station = block.station_field(self.settings.station)
-        return CardLog(card, station, self.recorder.header["boot"], self.settings.log_kib)
+        log = CardLog(card, station, self.recorder.header["boot"], self.settings.log_kib)
+        if log.dated_before != (0, 0):
+            self.clock.card_time(*log.dated_before)
+        return log
 
     def _note(self, text: str) -> None:
         if text != self._last_note or text.startswith("card"):

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
     from pyrabox.drivers.adc import Esp32Adc, Rp2040Adc
     from pyrabox.drivers.ads1115 import Ads1115
+    from pyrabox.second_channel import SecondChannel
 
 READINGS = const(4)
 _SPACING_US = const(250_000)
@@ -30,7 +31,10 @@ class Sampler:
     The main loop steers it by setting ``edge`` to the tick of any recent UTC second, and ``period_us``.
     """
 
-    def __init__(self, converter: "Ads1115 | Rp2040Adc | Esp32Adc", timer: int) -> None:
+    def __init__(
+        self, converter: "Ads1115 | Rp2040Adc | Esp32Adc", timer: int, second: "SecondChannel | None" = None
+    ) -> None:
+        self._second = second
         self.edge = -1
         self.period_us = 1_000_000
         self._converter = converter
@@ -90,12 +94,16 @@ class Sampler:
                 pass  # the window has a reading less, and says so
         now = ticks_us()
         left = ticks_diff(self._end, now)
-        if left < _SLACK_US or left >= _CONVERSION_US:
+        starts = left < _SLACK_US or left >= _CONVERSION_US
+        if starts:
             try:
                 converter.start()  # before the bookkeeping, which would delay the window
                 self._converting = True
             except Exception:
                 pass  # the window has a reading less, and says so
+        second = self._second
+        if second:
+            second.step(starts)
         while ticks_diff(self._end, now) < _SLACK_US:
             self._finish_window()
         elapsed = ticks_diff(now, self._start)
@@ -107,6 +115,8 @@ class Sampler:
         left = ticks_diff(self._end, now)
         if left < _CONVERSION_US:
             self._converting = False  # it would reach into the next window
+            if second:
+                second.converting = False
         self._due = self._end if left - wait < _CONVERSION_US else ticks_add(now, wait)
 
     def _steer(self, now: int) -> None:
@@ -120,6 +130,8 @@ class Sampler:
     def _finish_window(self) -> None:
         at = self._written
         following = (at + _FIELDS) % _RING
+        if self._second:
+            self._second.finish_window(following != self._taken)
         if following != self._taken:
             ring = self._ring
             readings = self._readings

@@ -2,19 +2,24 @@
 
 from micropython import const
 
+from pyrabox import known_date
 from pyrabox.core.clock import Clock
+from pyrabox.core.dating import SUPPORTED
 from pyrabox.core.settings import Settings
 from pyrabox.drivers.gps import Gps
 
 _SHORTEST_ON_S = const(30)
 _SILENT_S = const(30)
 _WARM_UP_S = const(90)
+_KEEP_DAYS = const(90)
 
 
 class Timekeeper:
     def __init__(self, gps: Gps, settings: Settings) -> None:
         self.gps = gps
-        self.clock = Clock(gps.prompt_pulses, settings.sentence_delay_ms)
+        self.clock = Clock(gps.prompt_pulses, settings.sentence_delay_ms, settings.built)
+        self.clock.dating.known_day = self._kept_day = max(settings.built, known_date.read())
+        self.doubts_date = False
         self._settings = settings
         self._switched_s = 0
 
@@ -32,8 +37,12 @@ class Timekeeper:
             clock.leap_count(parser.leap_count_known)
             parser.leap_count_known = None
 
-    def each_second(self) -> None:
+    def each_second(self) -> str:
+        """Gives a note for the log, or nothing."""
         gps, clock = self.gps, self.clock
+        if clock.confirmed and clock.day - self._kept_day >= _KEEP_DAYS:
+            clock.dating.known_day = self._kept_day = clock.day
+            known_date.keep(clock.day)
         waited = clock.uptime_s - self._switched_s
         off_s = self._settings.gps_off_s
         if not gps.is_on:
@@ -44,6 +53,9 @@ class Timekeeper:
                 gps.ask_leap_count()
         elif off_s and waited >= _SHORTEST_ON_S and clock.unheard_s < 2 and clock.is_settled():
             self._switch(False)
+        doubted = self.doubts_date
+        self.doubts_date = clock.stamped and (clock.standing != SUPPORTED or clock.rival != 0)
+        return known_date.describe_doubt(clock) if self.doubts_date and not doubted else ""
 
     def wants_close_watch(self) -> bool:
         return self.gps.is_on and self.gps.parser.fix and self.clock.wants_close_watch

@@ -7,7 +7,7 @@ import machine
 from micropython import const
 
 from pyrabox import connection
-from pyrabox.core import batch, block
+from pyrabox.core import batch, block, signed_time
 from pyrabox.core.calendar import civil_from_days
 from pyrabox.core.clock import Clock
 from pyrabox.core.settings import Settings
@@ -137,9 +137,9 @@ class Uploader:
                 yield
         signature = signer.digest()
         yield from link.send(signature)
-        batch.read_reply(settings.key, signature, (yield from self._read_reply(link)))
+        batch.read_reply(settings.key, signature, (yield from self._read_reply(link, signature)))
 
-    def _read_reply(self, link: connection.Connection) -> "Generator[None, None, bytes]":
+    def _read_reply(self, link: connection.Connection, signature: bytes) -> "Generator[None, None, bytes]":
         """The signed part of the response. Looking for its magic also sees through a proxy's chunking."""
         response = b""
         while len(response) < _LONGEST_REPLY:
@@ -154,6 +154,9 @@ class Uploader:
             body = response.find(b"\r\n\r\n")
             at = response.find(batch.REPLY_MAGIC, body) if body >= 0 else -1
             if 0 <= at <= len(response) - batch.REPLY_BYTES:
+                now = signed_time.read(self._settings.key, signature, response)
+                if now is not None:
+                    self._clock.signed_time(now)
                 return response[at : at + batch.REPLY_BYTES]
         raise OSError("no signed reply")
 

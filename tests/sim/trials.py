@@ -49,7 +49,7 @@ class Trial:
         if upload or receiver:
             self.received = Archive(folder / "received", create=True)
             self.received.registry.add(Station("s1"))
-            with Receiver(self.received, **(receiver or {})) as server:
+            with Receiver(self.received, clock=lambda _: self.box.now(), **(receiver or {})) as server:
                 scheme = "https" if receiver else "http"
                 link = upload_settings(server.port, self.received.registry.key("s1"), scheme=scheme)
                 self.box.settings = {"upload_s": 60, **link, **settings}

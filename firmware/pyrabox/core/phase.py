@@ -62,6 +62,17 @@ class Phase:
 
     def follow_pulse(self, may_step: bool) -> "int | None":
         """Correct the phase by this second's pulse. Returns by how much, or None if none can be trusted."""
+        pulses = self._pulses
+        last = len(pulses) - 1
+        if last > 0 and since(pulses[last], self.edge) > 501_000:
+            last -= 1  # a window is stamped just after the next second's pulse
+        if self.from_pulses and last > 0 and since(pulses[last - 1], self.edge) < -501_000:
+            offset = since(pulses[last], self.edge)  # the usual second: one pulse, where it was due
+            if abs(offset) <= self._gate_us:
+                return self._correct(offset if self._prompt else self._share(offset))
+        return self._choose_pulse(may_step)
+
+    def _choose_pulse(self, may_step: bool) -> "int | None":
         offsets = [since(pulse, self.edge) for pulse in self._pulses]
         current = [offset for offset in offsets if -SECOND // 2 - 1000 <= offset <= SECOND // 2 + 1000]
         if not 0 < len(current) <= _MOST_PULSES_A_SECOND:

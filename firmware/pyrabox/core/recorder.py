@@ -8,6 +8,10 @@ from pyrabox.core.settings import Settings
 from pyrabox.core.sun import Sky
 from pyrabox.core.transmittance import Transmittance
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pyrabox.second_channel import SecondChannel
+
 _QUARTERS = ("transmittance_0", "transmittance_1", "transmittance_2", "transmittance_3")
 _EMPTY = bytes(block.SIZE)
 _EMPTY_BLOCKS_SKIPPED = 9  # with a dead sensor, one block in ten still carries the box's health
@@ -23,6 +27,7 @@ class Recorder:
         self.ghi: "float | None" = None
         self.clearsky_index: "float | None" = None
         self.sky: "Sky | None" = None
+        self.second: "SecondChannel | None" = None
         self.unsaved = 0  # samples since the last block or snapshot
         self._settings = settings
         self._clock = clock
@@ -72,6 +77,8 @@ class Recorder:
         if second != 86400:  # a leap second has no place on the host's time axis, so none in a ramp
             flags |= self._ramp_flags(signal)
         block.put_sample(self._block, self._count, signal, flags, self._index(second))
+        if self.second:
+            self.second.add(self._count, flags)
         self._count += 1
         self.unsaved += 1
         self._next_day, self._next_second = clock.day, second + 1
@@ -82,8 +89,11 @@ class Recorder:
         """Finish the open block."""
         if not self._count:
             return
-        if self._has_reading or self._skipped == _EMPTY_BLOCKS_SKIPPED:
+        second = self.second
+        if self._has_reading or self._skipped == _EMPTY_BLOCKS_SKIPPED or (second and second.has_reading):
             self._queue.put(self._seal())
+            if second:
+                self._close_second(second)
             self._skipped = 0
         else:
             self._skipped += 1
@@ -105,6 +115,16 @@ class Recorder:
         note = bytearray(block.SIZE)
         self._write_header(note, self._place(block.NOTE), block.put_note(note, text))
         self._queue.put(note)
+
+    def _close_second(self, second: "SecondChannel") -> None:
+        place = self._opened.copy()
+        del place["sequence"]
+        place.update(dict.fromkeys(_QUARTERS, block.NO_INDEX))
+        place.update(second.header)
+        self._write_header(second.block, place, self._count)
+        self._queue.put(second.block)
+        second.block[:] = _EMPTY
+        second.has_reading = False
 
     def _ramp_flags(self, signal: int) -> int:
         ramps = self._ramps
@@ -141,6 +161,7 @@ class Recorder:
         place["kind"] = kind
         place["uptime_s"] = clock.uptime_s
         place["uptime_ms"] = clock.uptime_us // 1000
+        place["recounts"] = clock.recounts & 255
         if clock.stamped:
             place["day"] = clock.day
             place["second"] = clock.second

@@ -30,12 +30,13 @@ class Settings:
         self.built = self._built()
 
         self.converter = self._choice("converter", ("ads1115", "adc"))
-        self.range_v = self._range()
+        self.range_v = self._range("range_v")
         self.sensitivity_uv = self._number(
             "sensitivity_uv", 0.1, 4000, 200
         )  # for each W/m², at the converter
         self.offset_uv = self._number("offset_uv", -1e6, 1e6, 0)
         self.deadband = self._number("deadband", 0, 2000, 25)  # W/m²
+        self.second = self._second_channel()
 
         self.pps = self._switch("pps", True)
         self.gps_baud = int(self._number("gps_baud", 4800, 115200, 9600))
@@ -105,12 +106,31 @@ class Settings:
             return default
         return name
 
-    def _range(self) -> float:
-        wanted = self._number("range_v", 0, 7, 0.512)
+    def _second_channel(self) -> "tuple[int, float, float, float] | None":
+        """Its place in block.CHANNELS, its range in V, and its µV for each unit and at zero."""
+        if "second_channel" not in self._unread:
+            return None
+        problems = len(self.problems)
+        channel = block.CHANNELS.index(self._choice("second_channel", block.CHANNELS[1:]))
+        self._optional("second_tilt", 0, 180)  # only recorded
+        self._optional("second_azimuth", 0, 360)
+        sensitivity = self._optional("second_sensitivity_uv", 0.1, 100_000)
+        second = (
+            channel,
+            self._range("second_range_v"),
+            sensitivity or 0,
+            self._number("second_offset_uv", -2e6, 2e6, 0),
+        )
+        if sensitivity is None:
+            self._refuse("second_channel", "given with second_sensitivity_uv")
+        return second if len(self.problems) == problems else None
+
+    def _range(self, name: str) -> float:
+        wanted = self._number(name, 0, 7, 0.512)
         for known in ADS1115_RANGES_V:
             if abs(wanted - known) < 1e-4:
                 return known
-        self._refuse("range_v", "0.256, 0.512, 1.024, 2.048, 4.096 or 6.144")
+        self._refuse(name, "0.256, 0.512, 1.024, 2.048, 4.096 or 6.144")
         return 0.512
 
     def _turbidity(self) -> list[float]:

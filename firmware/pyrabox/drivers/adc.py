@@ -76,6 +76,11 @@ def open_converter(board: "Board", settings: Settings) -> "Ads1115 | Rp2040Adc |
     """The converter that the sensor is wired to."""
     if settings.converter == "adc":
         return open_adc(board, board["adc"]["pin"])
+    return open_ads1115(board, 0, settings.range_v)
+
+
+def open_ads1115(board: "Board", number: int, range_v: float) -> Ads1115:
+    """The first ADS1115 on the bus, or with ``number`` 1 the one at the next address."""
     pins = board["i2c"]
     bus = I2C(pins["id"], sda=Pin(pins["sda"]), scl=Pin(pins["scl"]), freq=400_000, timeout=5000)
-    return Ads1115(bus, pins["address"], settings.range_v)
+    return Ads1115(bus, pins["address"] + number, range_v)

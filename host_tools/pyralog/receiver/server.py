@@ -6,6 +6,7 @@ import socket
 import ssl
 import threading
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -32,6 +33,7 @@ class Receiver:
     Reading needs a token if ``host`` is not loopback, if ``require_token`` is set, or if ``token`` is given.
     With none given, one is kept in ``token_file``. ``certificate`` and ``private_key`` are PEM files for
     HTTPS. A request is dropped when ``timeout`` seconds bring neither its end nor 4 KiB of it.
+    ``clock`` gives the Unix time that is signed for a station, in place of this computer's.
     """
 
     def __init__(
@@ -45,6 +47,7 @@ class Receiver:
         certificate: str | os.PathLike[str] | None = None,
         private_key: str | os.PathLike[str] | None = None,
         timeout: float = 10.0,
+        clock: Callable[[str], float] | None = None,
     ) -> None:
         _check_certificate(certificate, private_key)
         token = None if token is None else checked_token(token, "the token (PYRALOG_TOKEN)")
@@ -61,7 +64,7 @@ class Receiver:
             raise
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
         self.url = f"http{'s' if certificate else ''}://{f'[{shown}]' if ':' in shown else shown}:{self.port}"
-        self._uploads = Uploads(self.archive)
+        self._uploads = Uploads(self.archive, clock)
         self._server = uvicorn.Server(
             uvicorn.Config(
                 build_app(self._uploads, token),

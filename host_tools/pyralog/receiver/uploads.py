@@ -3,13 +3,14 @@
 import hmac
 import logging
 import time
+from collections.abc import Callable
 from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 
-from pyrabox.core import batch, block
+from pyrabox.core import batch, block, signed_time
 from pyralog.archive import Added, Archive
 from pyralog.archive.layout import file_name
 from pyralog.archive.store import station_name
@@ -28,8 +29,9 @@ class _Refusal(Exception):
 class Uploads:
     """Checks, stores and acknowledges batches, and remembers how that went."""
 
-    def __init__(self, archive: Archive) -> None:
+    def __init__(self, archive: Archive, clock: Callable[[str], float] | None = None) -> None:
         self.archive = archive
+        self._clock = clock or (lambda _: time.time())
         self.statuses = dict.fromkeys((200, 400, 403, 413, 507), 0)
         self.blocks = {"new": 0, "known": 0, "refused": 0}
         self.refusals: dict[str, str] = {}  # of registered stations whose last upload was refused
@@ -98,7 +100,8 @@ class Uploads:
             self.storage_error = None
             self._changed.add(station)
         reply = batch.make_reply(key, signature, added.new, added.known, added.refused)
-        return Response(reply, media_type="application/octet-stream")
+        now = {signed_time.HEADER: signed_time.header_value(key, signature, round(self._clock(station)))}
+        return Response(reply, headers=now, media_type="application/octet-stream")
 
     def _store(self, station: str, blocks: bytes) -> Added:
         added = self.archive.add_blocks(blocks, sender=station)

@@ -5,6 +5,7 @@ import json
 import shutil
 import subprocess
 from array import array
+from binascii import crc32
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -23,7 +24,7 @@ _ACCESS_POINT = ("simulated", "simulated")
 _FLASH_KIB = {("rp2040", False): 1408, ("rp2040", True): 848, ("esp32", True): 2048, ("esp32", False): 2048}
 _START = "import sys; sys.path[:] = sys.argv[-2:]; from device import run; run.main()"
 _BAD_VALUES = {"deadband": "wide", "flush_s": -1, "latitude": 123}
-_RUN_FILES = ("install", "spool", "marks", "sky")
+_RUN_FILES = ("install", "spool", "marks", "sky", "second_sky")
 
 Plan = Mapping[str, tuple[int, int]]
 
@@ -46,6 +47,7 @@ class Box:
 
     ``settings`` go into ``settings.json``, and ``files`` onto the flash beside the firmware. A card that is
     not there yet is made, with ``card_mib``. After a run, ``spool`` holds the blocks that wait in the flash.
+    ``serial`` seeds the chip's serial number.
     """
 
     def __init__(
@@ -57,6 +59,7 @@ class Box:
         board: str = "pico_w",
         files: Mapping[str, bytes] | None = None,
         card_mib: int = 4,
+        serial: int = 0,
     ) -> None:
         self.folder = folder = Path(folder).absolute()
         self.card, self.second_card = folder / "card.img", folder / "second-card.img"
@@ -66,6 +69,7 @@ class Box:
         self.board = checked_board(board)
         self.files = dict(files or {})
         self._card_mib = card_mib
+        self._serial = crc32(repr((serial, site, self.settings.get("station"))).encode()) >> 2
         self._process: subprocess.Popen[str] | None = None
 
     def run(
@@ -73,6 +77,7 @@ class Box:
         start: dt.datetime,
         sky: Iterable[Sequence[int | None]],
         *,
+        second_sky: Iterable[Sequence[int | None]] | None = None,
         faults: Plan | None = None,
         seed: int = 0,
         settle_s: int = 0,
@@ -84,6 +89,7 @@ class Box:
         """Power the box up at ``start``, and play ``sky``: runs of mW/m² a second, None for no sensor.
 
         Afterwards it has up to ``settle_s`` to store and upload what it holds; then the power goes.
+        ``second_sky`` is for the second sensor, in thousandths of its unit.
         ``typed`` is console input by the second; "\\x03" is Ctrl-C. ``progress`` gets the seconds done.
         """
         command = interpreter()
@@ -95,7 +101,9 @@ class Box:
         scenario = {
             "board": self.board,
             "start": round(start.timestamp()),
-            "seconds": self._write_sky(sky),
+            "seconds": self._write_sky("sky", sky),
+            "second": self._wire_second_sensor(settings, second_sky),
+            "serial": self._serial,
             "settle_s": settle_s,
             "seed": seed % (1 << 30),
             "faults": faults,
@@ -117,6 +125,10 @@ class Box:
         for prepared in {"bad_settings", "card_full", "card_exfat"}.intersection(faults):
             outcome.struck[prepared] = 1
         return outcome
+
+    def now(self) -> float:
+        """The Unix time, within its run, at which the box last connected: the ``clock`` for its receiver."""
+        return float((self.folder / "now").read_bytes())
 
     def stop(self) -> None:
         """End a run that another thread waits for."""
@@ -142,8 +154,17 @@ class Box:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
 
-    def _write_sky(self, sky: Iterable[Sequence[int | None]]) -> int:
-        with (self.folder / "sky").open("wb") as file:
+    def _wire_second_sensor(
+        self, settings: Settings, sky: Iterable[Sequence[int | None]] | None
+    ) -> list[int]:
+        """Its nV for each unit and at zero; nothing if the box has none."""
+        if sky is None or not settings.second:
+            return []
+        self._write_sky("second_sky", sky)
+        return [round(microvolts * 1000) for microvolts in settings.second[2:]]
+
+    def _write_sky(self, name: str, sky: Iterable[Sequence[int | None]]) -> int:
+        with (self.folder / name).open("wb") as file:
             for levels in sky:
                 array("i", [ABSENT if level is None else level for level in levels]).tofile(file)
             return file.tell() // 4

@@ -97,8 +97,9 @@ def run_network(
     has_wifi = checked_board(board)["wifi"]
     recordings = _recordings(data, only)
     archive = Archive(folder / "archive", create=True)
-    jobs = [_prepare(data, name, each, folder, board, archive) for name, each in recordings.items()]
-    with Receiver(archive) as receiver:
+    jobs = [_prepare(data, name, each, folder, board, archive, seed) for name, each in recordings.items()]
+    boxes = {job.station: job.box for job in jobs}
+    with Receiver(archive, clock=lambda station: boxes[station].now()) as receiver:
         for job in jobs if has_wifi else ():
             job.box.settings.update(upload_settings(receiver.port, archive.registry.key(job.station) or b""))
         _run_all(jobs, plan, seed, progress)
@@ -139,7 +140,7 @@ def _recordings(data: Data, only: Sequence[str] | None) -> dict[str, list[Spell]
 
 
 def _prepare(
-    data: Data, name: str, recording: list[Spell], folder: Path, board: str, archive: Archive
+    data: Data, name: str, recording: list[Spell], folder: Path, board: str, archive: Archive, seed: int
 ) -> _Job:
     site = data.site(name)
     place = {"latitude": site.latitude, "longitude": site.longitude, "altitude": site.altitude}
@@ -156,7 +157,14 @@ def _prepare(
         "turbidity": monthly_turbidity(site),
         "log_kib": min(log_kib, 10**6),
     }
-    box = Box(folder / "boxes" / file_name(name), site, settings, board=board, card_mib=4 + log_kib // 700)
+    box = Box(
+        folder / "boxes" / file_name(name),
+        site,
+        settings,
+        board=board,
+        card_mib=4 + log_kib // 700,
+        serial=seed,
+    )
     return _Job(name, box, recording)
 
 

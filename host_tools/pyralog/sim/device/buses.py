@@ -2,6 +2,7 @@
 
 import errno
 
+from .chips.ads1115 import Ads1115
 from .journal import READING
 from .pins import Pin
 from .world import cpu, faults, world
@@ -17,19 +18,23 @@ def _is_wired(part: str, **pins: "Pin | int | None") -> bool:
 
 class I2C:
     def __init__(self, id: int, *, scl: Pin, sda: Pin, freq: int = 400_000, timeout: int = 50_000) -> None:
-        self._address = world.board["i2c"]["address"] if _is_wired("i2c", id=id, scl=scl, sda=sda) else -1
+        first = world.board["i2c"]["address"]
+        chips = {first: world.ads1115, first + 1: world.second_ads1115}
+        self._chips = chips if _is_wired("i2c", id=id, scl=scl, sda=sda) else {}
         self._byte_us = 9_000_000 // freq
 
     def scan(self) -> "list[int]":
         cpu.block(112 * self._byte_us)
-        return [self._address] if self._address >= 0 and world.ads1115.write(b"", world.true_us()) else []
+        return sorted(
+            address for address, chip in self._chips.items() if chip and chip.write(b"", world.true_us())
+        )
 
     def writeto(self, address: int, data: bytes, stop: bool = True) -> int:
         if len(data) >= 3:
             self._write(address, data[0], data[1] << 8 | data[2])
         else:
             cpu.block(_CALL_US + 2 * self._byte_us)
-            if address != self._address or not world.ads1115.write(data, world.true_us()):
+            if not self._chip(address).write(data, world.true_us()):
                 raise OSError(_NO_ACKNOWLEDGEMENT)
         return len(data)
 
@@ -39,7 +44,7 @@ class I2C:
 
     def readfrom_into(self, address: int, buffer: bytearray, stop: bool = True) -> None:
         cpu.block(_CALL_US + 3 * self._byte_us)
-        value = world.ads1115.read_register(world.true_us()) if address == self._address else -1
+        value = self._chip(address).read_register(world.true_us())
         if value < 0:
             raise OSError(_NO_ACKNOWLEDGEMENT)
         buffer[0] = value >> 8
@@ -47,7 +52,7 @@ class I2C:
 
     def readfrom_mem_into(self, address: int, register: int, buffer: bytearray) -> None:
         cpu.block(2 * self._byte_us)
-        if address != self._address or not world.ads1115.point(register, world.true_us()):
+        if not self._chip(address).point(register, world.true_us()):
             raise OSError(_NO_ACKNOWLEDGEMENT)
         self.readfrom_into(address, buffer)
 
@@ -56,13 +61,19 @@ class I2C:
         self.readfrom_mem_into(address, register, buffer)
         return bytes(buffer[:count])
 
+    def _chip(self, address: int) -> Ads1115:
+        chip = self._chips.get(address)
+        if chip is None:
+            raise OSError(_NO_ACKNOWLEDGEMENT)
+        return chip
+
     def _write(self, address: int, register: int, value: int) -> None:
         cpu.block(_CALL_US + 4 * self._byte_us)
-        chip = world.ads1115
+        chip = self._chip(address)
         before = chip.started_us
-        if address != self._address or not chip.write_register(register, value, world.true_us()):
+        if not chip.write_register(register, value, world.true_us()):
             raise OSError(_NO_ACKNOWLEDGEMENT)
-        if world.journal.takes_marks and chip.started_us != before:
+        if world.journal.takes_marks and chip is world.ads1115 and chip.started_us != before:
             world.journal.mark(chip.started_us, READING)
 
 

@@ -121,4 +121,4 @@ def enable_irq(state: int) -> None:
 
 
 def unique_id() -> bytes:
-    return Chance(world.scenario["seed"]).noise(6 if world.is_esp32 else 8)
+    return Chance(world.scenario["serial"]).noise(6 if world.is_esp32 else 8)

@@ -167,6 +167,7 @@ class _Stream(_Socket):
             self._link = None
 
     def _open_link(self) -> None:
+        world.tell_time()
         self._link = real.socket(real.AF_INET, real.SOCK_STREAM)
         try:
             self._link.connect(real.getaddrinfo(_LOOPBACK, _RECEIVER[1])[0][-1])

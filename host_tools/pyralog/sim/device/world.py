@@ -42,6 +42,11 @@ class World:
         self.journal = Journal(open("events", "w"), open("marks", "wb") if scenario["trace"] else None)
         self.sensor = Sensor(open("sky", "rb"), scenario["sensitivity_nv"], scenario["offset_nv"])
         self.ads1115 = Ads1115(self.sensor.nanovolts, seed + 1)
+        self.second_ads1115 = None
+        if scenario["second"]:
+            second_sensor = Sensor(open("second_sky", "rb"), *scenario["second"])
+            self.second_ads1115 = Ads1115(second_sensor.nanovolts, seed + 3)
+        self._now = open("now", "wb")
         self.gps = GpsReceiver(scenario["start"], scenario["position"], faults, seed + 2)
         self.line = Line(scenario["gps_baud"], _UART_FIFO[self.board["chip"]], chance)
         self.slot = Slot([open(path, "r+b") for path in scenario["cards"]], faults, seed, self._cut_in_write)
@@ -85,6 +90,8 @@ class World:
         self.gps.power(True, self.second)  # its enable pin is pulled up
         if cause == "power":
             self.ads1115.power_up()
+            if self.second_ads1115:
+                self.second_ads1115.power_up()
             self.slot.power_up()
 
     def true_us(self) -> int:
@@ -92,6 +99,14 @@ class World:
 
     def event(self, kind: str, detail: object = None) -> None:
         self.journal.event(self.true_us(), kind, detail)
+
+    def tell_time(self) -> None:
+        """Leave the true time where the receiver finds it, whose own clock knows nothing of this run."""
+        self._now.seek(0)
+        self._now.write(
+            b"%20d" % (self.scenario["start"] + self.second + self.faults.strike("receiver_clock"))
+        )
+        self._now.flush()
 
     def stall_for_flash(self, microseconds: int) -> None:
         """No code runs from the flash while it is written, and so no interrupt."""

@@ -69,7 +69,8 @@ class GpsReceiver:
         self._start = start
         self._faults = faults or Schedule()
         self._chance = Chance(seed)
-        self._place = "%s,%s" % (_angle(position[0], 2, "NS"), _angle(position[1], 3, "EW"))
+        latitude = position[0] + self._faults.strike("moved") / 111_195
+        self._place = "%s,%s" % (_angle(latitude, 2, "NS"), _angle(position[1], 3, "EW"))
         self._altitude = position[2]
         self._others = b"".join(sentence(body) for body in _OTHER_SENTENCES)
         self._leap = 86400 - start % 86400 if self._faults.amount("leap_second") else None
@@ -146,7 +147,7 @@ class GpsReceiver:
             unix += faults.strike("stale_leap")
         unix -= faults.strike("rollover") * 1024 * 7 * 86400
         if faults.during("wrong_date", second):
-            unix += 4000 * 86400
+            unix += faults.strike("wrong_by") or 4000 * 86400
         if second == self._leap:
             faults.strike("leap_second")
             return (unix - 1) // 86400, 86400

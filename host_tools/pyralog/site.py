@@ -8,6 +8,7 @@ from typing import Literal
 from pyralog.errors import InputError
 
 Label = Literal["start", "centre", "end"]
+METRES_A_DEGREE = 111_195.0797  # on the mean sphere, as in pvlib, so that results compare
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,13 @@ class Site:
                 f"--site {text!r} is not LAT,LON[,ALT]; use decimal points, as in --site 39.74,-105.18,1829"
             )
         return cls(*numbers)
+
+
+def distance(one: Site, other: Site) -> float:
+    """Metres between two sites along a great circle."""
+    a, b, across = map(math.radians, (one.latitude, other.latitude, other.longitude - one.longitude))
+    haversine = math.sin((b - a) / 2) ** 2 + math.cos(a) * math.cos(b) * math.sin(across / 2) ** 2
+    return 2 * METRES_A_DEGREE * math.degrees(math.asin(min(1.0, math.sqrt(haversine))))
 
 
 def parse_degrees(text: str, hemispheres: str) -> float:

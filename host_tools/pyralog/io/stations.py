@@ -17,7 +17,9 @@ from pyralog.io.text.numbers import to_numbers
 from pyralog.io.text.sheet import Sheet, sheet_of_frame
 from pyralog.io.text.tables import distinct, load_sheet, text_of, tidy
 from pyralog.io.text.unpacking import FilePath
+from pyralog.site import METRES_A_DEGREE as METRES_A_DEGREE
 from pyralog.site import Site, parse_degrees
+from pyralog.site import distance as distance
 
 POSITION = ("latitude", "longitude", "altitude", "x", "y")
 _RANGES = {
@@ -31,7 +33,6 @@ _RANGES = {
 }
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
 _COMPASS = {"north": "n", "south": "s", "east": "e", "west": "w"}
-METRES_A_DEGREE = 111_195.0797  # on the mean sphere, as in pvlib, so that results compare
 _LOCAL_METRES = 100_000
 
 
@@ -213,13 +214,6 @@ def middle(stations: pl.DataFrame) -> tuple[float, float]:
     latitude, offset = stations.select(pl.col("latitude").mean(), east.mean()).row(0)
     longitude = first + offset
     return latitude, longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180
-
-
-def distance(one: Site, other: Site) -> float:
-    """Metres between two sites along a great circle."""
-    a, b, across = map(math.radians, (one.latitude, other.latitude, other.longitude - one.longitude))
-    haversine = math.sin((b - a) / 2) ** 2 + math.cos(a) * math.cos(b) * math.sin(across / 2) ** 2
-    return 2 * METRES_A_DEGREE * math.degrees(math.asin(min(1.0, math.sqrt(haversine))))
 
 
 def _metres_per_degree(latitude: float) -> tuple[float, float]:

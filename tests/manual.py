@@ -5,7 +5,7 @@ import inspect
 import re
 from pathlib import Path
 
-from tests.compatibility.interface import PACKAGES, commands
+from tests.compatibility.interface import PACKAGES, commands, public_names
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -70,7 +70,7 @@ def api_page():
     for package in PACKAGES:
         module = importlib.import_module(package)
         lines += [f"\n## {package}\n", "| Name | What |", "|---|---|"]
-        for name in sorted(module.__all__):
+        for name in public_names(module):
             item = getattr(module, name)
             described = inspect.isfunction(item) or inspect.isclass(item)
             summary = (inspect.getdoc(item) or "").split("\n\n")[0] if described else ""

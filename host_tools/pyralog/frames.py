@@ -1,5 +1,6 @@
 """Frames of other libraries as Polars frames."""
 
+import importlib
 from collections.abc import Iterable, Iterator
 from typing import Any, Protocol, TypeAlias, cast
 
@@ -37,7 +38,7 @@ def as_frame(frame: Frame) -> pl.DataFrame:
         frame = frame.collect()
     elif isinstance(frame, pl.Series):
         frame = frame.to_frame()
-    elif type(frame).__module__.partition(".")[0] == "pandas":
+    elif is_pandas(frame):
         frame = _from_pandas(frame)
     elif not isinstance(frame, pl.DataFrame):
         if not hasattr(frame, "__arrow_c_stream__") and not hasattr(frame, "__arrow_c_array__"):
@@ -50,6 +51,27 @@ def as_frame(frame: Frame) -> pl.DataFrame:
         if isinstance(kind, pl.Datetime) and kind.time_zone and kind != UTC_TIME
     ]
     return result.with_columns(zoned) if zoned else result
+
+
+def is_pandas(frame: object) -> bool:
+    """Whether ``frame`` is a pandas frame or series, or of a class made from one."""
+    return any(kind.__module__.partition(".")[0] == "pandas" for kind in type(frame).__mro__)
+
+
+def to_pandas(frame: pl.DataFrame) -> Any:
+    """A pandas frame, by the user's own pandas. Polars' own conversion would need pyarrow too."""
+    try:
+        pandas = importlib.import_module("pandas")
+    except ImportError:
+        raise InputError("to_pandas() needs pandas; install it, or use the Polars frame in .table") from None
+    columns = {}
+    for column in frame:
+        values = pandas.Series(
+            column.to_list() if column.dtype.is_nested() else column.to_numpy(writable=True)
+        )
+        zone = column.dtype.time_zone if isinstance(column.dtype, pl.Datetime) else None
+        columns[column.name] = values.dt.tz_localize("UTC").dt.tz_convert(zone) if zone else values
+    return pandas.DataFrame(columns)
 
 
 def _from_pandas(frame: Any) -> pl.DataFrame:

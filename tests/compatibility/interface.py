@@ -52,10 +52,15 @@ def _is_optional(parameter):
     return is_rest or parameter.default is not parameter.empty
 
 
+def public_names(module):
+    """``pyralog.open`` is not in ``__all__``, where it would hide the built-in from a star import."""
+    return sorted(module.__all__ + ["open"] * (module.__name__ == "pyralog"))
+
+
 def _names():
     for package in PACKAGES:
         module = importlib.import_module(package)
-        for name in sorted(module.__all__):
+        for name in public_names(module):
             item = getattr(module, name)
             yield f"{package}.{name}", _parameters(item.__init__ if inspect.isclass(item) else item)
             if inspect.isclass(item):

@@ -17,7 +17,6 @@ from pathlib import Path, PurePath
 import polars as pl
 
 import pyrabox
-import pyralog
 from pyralog.atomic import replacing
 
 Tables = pl.DataFrame | dict[str, pl.DataFrame]
@@ -45,8 +44,8 @@ def cache_folder() -> Path:
 def code_version() -> str:
     """A digest of Pyralog's own source and tables, so that an edit or an upgrade recomputes."""
     digest = hashlib.sha256(pl.__version__.encode())
-    for package in (pyralog, pyrabox):
-        for file in sorted(Path(package.__path__[0]).rglob("*.*")):
+    for package in (Path(__file__).parents[1], Path(pyrabox.__file__).parent):
+        for file in sorted(package.rglob("*.*")):
             if file.suffix != ".pyc":
                 with contextlib.suppress(OSError):
                     digest.update(file.read_bytes())

@@ -31,11 +31,15 @@ const near = new IntersectionObserver(
   { rootMargin: "800px" },
 );
 waiting.forEach((figure) => near.observe(figure));
-addEventListener("beforeprint", () => waiting.forEach(draw));
+addEventListener("beforeprint", () => {
+  document.querySelectorAll("details").forEach((fold) => (fold.open = true));
+  waiting.forEach(draw);
+});
 
 // The rest are drawn in idle moments, so that the browser's search and a whole-page capture find them.
+// A folded plot has no width yet, and waits to be opened.
 function drawNext() {
-  const [next] = waiting;
+  const next = [...waiting].find((figure) => !figure.closest("details:not([open])"));
   if (!next) return;
   try {
     draw(next);
@@ -45,6 +49,7 @@ function drawNext() {
 }
 const whenIdle = window.requestIdleCallback ?? ((task) => setTimeout(task, 200));
 whenIdle(drawNext);
+document.querySelectorAll("details").forEach((fold) => fold.addEventListener("toggle", drawNext));
 
 const reading = new IntersectionObserver(
   (entries) => {
@@ -54,4 +59,4 @@ const reading = new IntersectionObserver(
   },
   { rootMargin: "-10% 0px -89% 0px" },
 );
-document.querySelectorAll("section").forEach((section) => reading.observe(section));
+document.querySelectorAll("nav ~ main section").forEach((section) => reading.observe(section));

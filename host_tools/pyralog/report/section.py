@@ -17,6 +17,24 @@ class Section:
     parts: list[str | pl.DataFrame | go.Figure]
 
 
+@dataclass(frozen=True)
+class Statement:
+    """A ``question``, its answer in a few words, and the sentences behind it. A doubt is marked as one."""
+
+    question: str
+    headline: str
+    words: str
+    is_doubt: bool = False
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A report's first screen."""
+
+    statements: list[Statement]
+    picture: go.Figure
+
+
 def figure(title: str, x_title: str, y_title: str) -> go.Figure:
     """An empty figure in the report's style. Give it lists, not Series: plotly would import numpy."""
     return go.Figure(

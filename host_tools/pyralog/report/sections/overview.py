@@ -48,6 +48,13 @@ def sections(data: Data) -> list[Section]:
     return [_stations(data, survey), _irradiance(data, survey, totals), _completeness(data, survey, totals)]
 
 
+def irradiance_figure(data: Data) -> go.Figure:
+    """The whole period against clear sky, with a menu of the stations."""
+    survey = _survey(data)
+    parts = _irradiance(data, survey, _totals(data, survey)).parts
+    return next(part for part in parts if isinstance(part, go.Figure))
+
+
 def _survey(data: Data) -> _Survey:
     quantity = next((name for name in (*_AXES, "power") if name in data.quantities), data.quantities[0])
     length, offset = days_worth_a_task(data), solar_offset(data)
@@ -101,7 +108,7 @@ def _stations(data: Data, survey: _Survey) -> Section:
     count = len(data.stations)
     text = (
         f"{count:,} station{'s' * (count != 1)} and {survey.days['samples'].sum():,} samples, one every "
-        f"{_spoken(data.interval)}, from {survey.first:%Y-%m-%d %H:%M} to {survey.last:%Y-%m-%d %H:%M} UTC."
+        f"{spoken(data.interval)}, from {survey.first:%Y-%m-%d %H:%M} to {survey.last:%Y-%m-%d %H:%M} UTC."
     )
     try:
         site = data.site()
@@ -152,7 +159,7 @@ def _labels_with_room(placed: pl.DataFrame) -> list[str]:
     return [label(place[0]) if has_room(*place) else "" for place in places]
 
 
-def _spoken(interval: dt.timedelta) -> str:
+def spoken(interval: dt.timedelta) -> str:
     seconds = interval.total_seconds()
     size, unit = next(((n, unit) for n, unit in ((3600, "h"), (60, "min")) if seconds % n == 0), (1, "s"))
     return f"{seconds / size:g} {unit}"

@@ -98,11 +98,11 @@ def metrics_section(metrics: Metrics) -> Section:
                 type="rect", x0=start, x1=end, y0=0, y1=1, yref="paper", opacity=0.15, fillcolor="#009e73",
                 line_width=0, label={"text": category, "textposition": "top center"},
             )  # fmt: skip
-        parts += [by_date(trend, days["date"].to_list()), _kinds_of_day(days, "date", "Kinds of day")]
+        parts += [by_date(trend, days["date"].to_list()), kinds_of_day(days, "date", "Kinds of day")]
     if len(days) <= _MOST_DAYS_IN_A_TABLE:
         parts.append(days.drop("stations").rename(_HEADINGS, strict=False))
     if len(days) == 1 and len(metrics.days) > 1:
-        parts.append(_kinds_of_day(metrics.days, "station", "The day at each station"))
+        parts.append(kinds_of_day(metrics.days, "station", "The day at each station"))
     spreads = metrics.days.select(pl.col("^.*_std$").median()).unpivot(
         variable_name="signal", value_name="W/m²"
     )
@@ -131,7 +131,8 @@ def _clear_sky(fits: pl.DataFrame) -> str | pl.DataFrame:
     )
 
 
-def _kinds_of_day(days: pl.DataFrame, name: str, title: str) -> go.Figure:
+def kinds_of_day(days: pl.DataFrame, name: str, title: str) -> go.Figure:
+    """A point a row of ``days``, labelled by the column ``name``."""
     plot = figure(title, "VI", "Clear-sky index of the day")
     kind = pl.col("sky").fill_null("day") if "sky" in days.columns else pl.lit("day")
     for rows in days.with_columns(kind=kind).sort("kind").partition_by("kind"):
@@ -150,18 +151,8 @@ def ramp_section(statistics: RampStatistics, signal: Signal, deadband: float | N
     title = "Ramp distributions" if signal == "irradiance" else f"{signal.capitalize()} ramps"
     if statistics.by_station.is_empty():
         return Section(title, ["There are no ramps: no two samples follow each other."])
-    durations = dict(zip(DURATION_EDGES, _bin_names(DURATION_EDGES), strict=True))
-    sizes = dict(zip(SIZE_EDGES, _bin_names(SIZE_EDGES), strict=True))
-    counts = {
-        (durations[duration], f"{direction} {sizes[size]}"): count
-        for duration, direction, size, count in statistics.by_size_and_duration.iter_rows()
-    }
-    rows = [f"fall {name}" for name in reversed(sizes.values())] + [f"rise {name}" for name in sizes.values()]
-    by_size = figure("Ramps by size and duration", "Duration (s)", "Change (W/m²)")
-    _add_heat_map(by_size, counts, list(durations.values()), rows)
-
     extremes = figure("Extreme changes by duration", "Duration (s)", "Change (W/m²)")
-    names = [durations[edge] for edge in statistics.by_duration["duration"]]
+    names = [_durations()[edge] for edge in statistics.by_duration["duration"]]
     for column, name in (("p97_5", "97.5th percentile"), ("p50", "median"), ("p2_5", "2.5th percentile")):
         extremes.add_scatter(x=names, y=statistics.by_duration[column].to_list(), name=name)
     extremes.update_xaxes(type="category")
@@ -180,7 +171,26 @@ def ramp_section(statistics: RampStatistics, signal: Signal, deadband: float | N
         column_names=[f"{quantity} ({unit})" for quantity, unit in summary.select("quantity", "unit").rows()]
     )
     table.insert_column(0, pl.Series("statistic", _STATISTICS.values()))
-    return Section(title, [about, table, by_size.update_layout(height=560), extremes, by_hour])
+    return Section(title, [about, table, ramp_sizes(statistics), extremes, by_hour])
+
+
+def ramp_sizes(statistics: RampStatistics) -> go.Figure:
+    """A heat map of rises and falls."""
+    durations = _durations()
+    sizes = dict(zip(SIZE_EDGES, _bin_names(SIZE_EDGES), strict=True))
+    counts = {
+        (durations[duration], f"{direction} {sizes[size]}"): count
+        for duration, direction, size, count in statistics.by_size_and_duration.iter_rows()
+    }
+    rows = [f"fall {name}" for name in reversed(sizes.values())] + [f"rise {name}" for name in sizes.values()]
+    by_size = figure("Ramps by size and duration", "Duration (s)", "Change (W/m²)")
+    if counts:
+        _add_heat_map(by_size, counts, list(durations.values()), rows)
+    return by_size.update_layout(height=560)
+
+
+def _durations() -> dict[int, str]:
+    return dict(zip(DURATION_EDGES, _bin_names(DURATION_EDGES), strict=True))
 
 
 def _bin_names(edges: Sequence[int]) -> list[str]:

@@ -1,0 +1,1 @@
+"""``pyralog.open``: the way in for scripts and notebooks."""

@@ -9,7 +9,9 @@ from typing import Annotated
 
 import typer
 
+from pyralog import __version__
 from pyralog.cli import commands
+from pyralog.cli.jobs import CommandsByJob
 from pyralog.cli.output import say
 from pyralog.errors import InputError
 
@@ -17,7 +19,9 @@ from pyralog.errors import InputError
 def build_app() -> typer.Typer:
     """The application, with every command of ``pyralog.cli.commands``."""
     app = typer.Typer(
-        help="Log irradiance every second, and analyse a network of loggers. Start with: pyralog demo",
+        cls=CommandsByJob,
+        help="Log irradiance every second, and find how hard a PV plant on the site would ramp.",
+        context_settings={"help_option_names": ["-h", "--help"]},
         no_args_is_help=True,
         add_completion=False,
         pretty_exceptions_enable=False,
@@ -50,9 +54,7 @@ def _list_whole_summaries(app: typer.Typer) -> None:
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        from importlib.metadata import version
-
-        print(f"pyralog {version('pyralog')}")
+        print(f"pyralog {__version__}")
         raise typer.Exit
 
 

@@ -4,19 +4,20 @@ BIN := .venv/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 PYTEST := $(BIN)/python -m pytest
 HAS_MICROPYTHON := $(BIN)/python -c 'from pyralog.sim.unix_port import interpreter; interpreter()' 2>/dev/null
+APT = { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq $(1) >/dev/null; }
 PORTS := rp2 esp32
 STUBS_VERSION := 1.28.0.*
 # The test tools are installed uncompiled, to save time. Python compiles the few that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint sweep fuzz emulate bench flash docs lock browser
+.PHONY: install demo test lint sweep fuzz emulate bench flash docs lock programs
 
 install: .venv/installed
 
 demo: install
 	$(BIN)/pyralog demo --out demo
 
-test: lint browser
+test: lint programs
 	$(PYTEST) -n auto --dist worksteal
 
 lint: .venv/test-tools $(PORTS:%=.venv/stubs/%)
@@ -29,7 +30,8 @@ lint: .venv/test-tools $(PORTS:%=.venv/stubs/%)
 			--custom-typeshed-dir .venv/stubs/$$port --cache-dir .mypy_cache/$$port || exit 1; \
 	done
 
-sweep: .venv/test-tools
+sweep: .venv/test-tools programs
+	$(PIP) pipx uv
 	$(PYTEST) -n auto -m sweep -rP
 
 fuzz: .venv/test-tools
@@ -59,10 +61,15 @@ lock: $(BIN)/python
 	$(BIN)/uv pip compile --quiet --universal --all-extras --no-header --no-annotate --python-version 3.11 \
 		pyproject.toml | sed 's/\[.*\]//' > requirements.lock
 
-browser: .venv/test-tools
-	@command -v chromium chromium-browser google-chrome >/dev/null \
-		|| { [ "$$(id -u)" = 0 ] && apt-get update -qq && apt-get install -y -qq chromium >/dev/null; } \
+# Tests of the front end and of the proxy skip without ngspice and nginx. nginx is only unpacked, as installing it
+# would start a server.
+programs: .venv/test-tools
+	@command -v chromium chromium-browser google-chrome >/dev/null || $(call APT,chromium) \
 		|| $(BIN)/playwright install chromium
+	-@command -v ngspice >/dev/null || $(call APT,--no-install-recommends ngspice)
+	-@command -v nginx >/dev/null || [ -x /usr/sbin/nginx ] || [ -x .venv/nginx/usr/sbin/nginx ] \
+		|| { mkdir -p .venv/nginx && cd .venv/nginx && { apt-get download -qq nginx \
+			|| { apt-get update -qq && apt-get download -qq nginx; }; } && dpkg -x nginx_*.deb .; }
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

@@ -4,18 +4,21 @@ from micropython import const
 
 from pyrabox import known_date
 from pyrabox.core.clock import Clock
-from pyrabox.core.dating import SUPPORTED
-from pyrabox.core.settings import Settings
-from pyrabox.drivers.gps import Gps
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pyrabox.core.settings import Settings
+    from pyrabox.drivers.gps import Gps
 
 _SHORTEST_ON_S = const(30)
 _SILENT_S = const(30)
 _WARM_UP_S = const(90)
 _KEEP_DAYS = const(90)
+_STEADY_S = const(21_600)  # so that a supply which fails in that write does not restart the box at once
 
 
 class Timekeeper:
-    def __init__(self, gps: Gps, settings: Settings) -> None:
+    def __init__(self, gps: "Gps", settings: "Settings") -> None:
         self.gps = gps
         self.clock = Clock(gps.prompt_pulses, settings.sentence_delay_ms, settings.built)
         self.clock.dating.known_day = self._kept_day = max(settings.built, known_date.read())
@@ -40,7 +43,7 @@ class Timekeeper:
     def each_second(self) -> str:
         """Gives a note for the log, or nothing."""
         gps, clock = self.gps, self.clock
-        if clock.confirmed and clock.day - self._kept_day >= _KEEP_DAYS:
+        if clock.day - self._kept_day >= _KEEP_DAYS and clock.confirmed and clock.uptime_s > _STEADY_S:
             clock.dating.known_day = self._kept_day = clock.day
             known_date.keep(clock.day)
         waited = clock.uptime_s - self._switched_s
@@ -53,8 +56,7 @@ class Timekeeper:
                 gps.ask_leap_count()
         elif off_s and waited >= _SHORTEST_ON_S and clock.unheard_s < 2 and clock.is_settled():
             self._switch(False)
-        doubted = self.doubts_date
-        self.doubts_date = clock.stamped and (clock.standing != SUPPORTED or clock.rival != 0)
+        doubted, self.doubts_date = self.doubts_date, clock.doubts_date
         return known_date.describe_doubt(clock) if self.doubts_date and not doubted else ""
 
     def wants_close_watch(self) -> bool:

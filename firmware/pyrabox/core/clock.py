@@ -30,6 +30,7 @@ class Clock:
         self.dating = Dating(built)
         self.standing = REFUTED  # the verdict of ``dating`` on the count
         self.rival = 0  # by how much a credible date differs that has lasted longer than the count
+        self.doubts_date = False  # for that, or for its standing
         self.recounts = 0  # how often a count that was borne out has been overturned
         self.day = self.second = self.error_us = 0
         self.uptime_s = self.uptime_us = 0
@@ -193,8 +194,9 @@ class Clock:
         if offset or not self.stamped:
             self._weigh(offset)
             return
-        self.rival = 0
         if self._doubt:
+            self.rival = 0
+            self.doubts_date = self.standing != SUPPORTED
             self._doubt = min(self._doubt, _AGREEING) - 1
         if self._agreed < _ALMANAC_S:
             self._agreed += 1
@@ -214,7 +216,7 @@ class Clock:
             patience = _ALMANAC_S
             self._doubt = _AGREEING + 1
             if standing != REFUTED and abs(offset) > LEAP_S and self._streak >= self._agreed:
-                self.rival = offset
+                self.rival, self.doubts_date = offset, True
         may_win = standing != REFUTED or (dating.held is None and self.standing == REFUTED)
         if self._streak >= patience and may_win:
             if self.stamped and not -LEAP_S <= offset < 0:
@@ -241,6 +243,7 @@ class Clock:
             return
         dating, day, started = self.dating, self.day, self.second - self.uptime_s
         self.standing = dating.standing(day, started, 0)
+        self.doubts_date = self.standing != SUPPORTED or self.rival != 0
         if self.standing != SUPPORTED:
             self.confirmed = False
             signed = dating.signed

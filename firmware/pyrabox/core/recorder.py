@@ -4,12 +4,12 @@ from pyrabox.core import block
 from pyrabox.core.clock import Clock
 from pyrabox.core.deadband import Deadband
 from pyrabox.core.queue import Queue
-from pyrabox.core.settings import Settings
 from pyrabox.core.sun import Sky
 from pyrabox.core.transmittance import Transmittance
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from pyrabox.core.settings import Settings
     from pyrabox.second_channel import SecondChannel
 
 _QUARTERS = ("transmittance_0", "transmittance_1", "transmittance_2", "transmittance_3")
@@ -22,7 +22,7 @@ _SECONDS_A_NOTE = 3600
 class Recorder:
     """Fills one block a UTC minute. Others keep the health fields of ``header`` up to date."""
 
-    def __init__(self, settings: Settings, clock: Clock, queue: Queue, header: dict[str, int]) -> None:
+    def __init__(self, settings: "Settings", clock: Clock, queue: Queue, header: dict[str, int]) -> None:
         self.header = header
         self.ghi: "float | None" = None
         self.clearsky_index: "float | None" = None
@@ -48,8 +48,8 @@ class Recorder:
         self._transmittance = Transmittance()
         self._block = bytearray(block.SIZE)
         self._opened: dict[str, int] = {}
-        self._count = self._next_day = self._next_second = self._sequence = self._skipped = 0
-        self._has_reading = self._stamped = False
+        self._count = self._next_day = self._next_second = self._sequence = self._skipped = self._recounts = 0
+        self._has_reading = self._stamped = self._doubts_date = False
         self._notes_spent_until = 0
         if settings.latitude is not None and settings.longitude is not None:
             self.locate(settings.latitude, settings.longitude, settings.altitude)
@@ -69,9 +69,12 @@ class Recorder:
         is_first_reading = not (self._ramp_time or flags & block.MISSING)  # what came before is no gap
         if self._count and (is_first_reading or not follows or clock.stamped != self._stamped):
             self.close()
+        if clock.recounts != self._recounts:
+            self.close()
         if not self._count:
             self._opened = self._place(block.SAMPLES)
-            self._stamped = clock.stamped
+            self._stamped, self._recounts = clock.stamped, clock.recounts
+        self._doubts_date = clock.doubts_date
         self.ghi = None if flags & block.MISSING else signal * self._gain + self._dark
         self._has_reading = self._has_reading or self.ghi is not None
         if second != 86400:  # a leap second has no place on the host's time axis, so none in a ramp
@@ -178,6 +181,8 @@ class Recorder:
         header = self.header.copy()
         header.update(place)
         header["count"] = count
+        # The clock may have moved on to another date since this block's last sample.
+        header["faults"] = header.get("faults", 0) & ~block.DATE_FAULT | self._doubts_date * block.DATE_FAULT
         header["rate_ppb"] = self._clock.phase.rate_ppb
         header["time_error_us"] = self._clock.error_us
         block.seal(target, self._station, header)

@@ -235,7 +235,7 @@ def _overrule(placed: Placed, anchor: Anchor) -> tuple[Placed, Anchor]:
         is_sure = is_sure and error + last.error < 1 - abs(moment - round(moment))
     add = (int(Flag.STAMPED_AFTERWARDS) if shift else 0) | (0 if is_sure else block.UNCONFIRMED)
     own = own._replace(utc=own.utc + shift, confirmed=is_sure, disputed=not is_sure, shift=shift)
-    return placed._replace(start=own.utc, add=add), own
+    return placed._replace(start=own.utc, keep=ALL_FLAGS ^ block.UNCONFIRMED, add=add), own
 
 
 def _settle(placed: Placed, anchor: Anchor | None) -> tuple[Placed, Anchor | None]:

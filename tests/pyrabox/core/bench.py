@@ -29,10 +29,10 @@ class Bench:
     """Set ``fix``, ``pulses``, ``label_error`` and the rest between calls of ``run``."""
 
     def __init__(
-        self, start="2024-06-01T10:00:00", *, prompt=True, ppm=30, swing_ppm=0, swing_phase=0, seed=1
+        self, start="2024-06-01T10:00:00", *, prompt=True, ppm=30, swing_ppm=0, swing_phase=0, seed=1, age_days=30
     ):
-        self.clock = Clock(prompt)
         self.origin = int(dt.datetime.fromisoformat(start + "Z").timestamp())
+        self.clock = Clock(prompt, built=self.origin // 86400 - age_days)
         self.fix = self.pulses = self.sentences = self.leap_count_known = True
         self.label_error = 0
         self.sentence_delay = 0.15

@@ -1,5 +1,5 @@
 """Starts the logger at power-up."""
 
-from pyrabox import logger
+from pyrabox import box
 
-logger.main()
+box.main()

@@ -31,3 +31,12 @@ def load() -> "tuple[Board, Settings]":
     except (OSError, ValueError):
         document = None
     return load_board(), Settings(document, "box-" + hexlify(machine.unique_id()).decode())
+
+
+def plain(settings: Settings) -> Settings:
+    """The values alone, so that the code which checked them can leave the heap."""
+    values: Settings = type("Settings", (), {})()
+    for name, value in settings.__dict__.items():
+        if name[0] != "_":
+            setattr(values, name, value)
+    return values

@@ -10,6 +10,7 @@ from micropython import const
 
 from pyrabox.core import dns
 from pyrabox.drivers.timing import ticks_diff, ticks_ms
+from pyrabox.late import Late
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -84,7 +85,8 @@ class Connection:
 
     def secure(self, host: str, authority: bytes) -> None:
         """Go on in TLS. The first ``send`` fails unless ``authority`` vouches for ``host``."""
-        import ssl
+        with Late():
+            import ssl
 
         gc.collect()
         context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)

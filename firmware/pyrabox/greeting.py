@@ -1,20 +1,15 @@
-"""The self-test's upload: a signed batch of no blocks, which tries the radio, the name, TLS and the key."""
+"""The self-test's upload: a signed batch of no blocks, sent by the logger's own code and scheme."""
 
+import errno
 from time import sleep_ms
 
-from pyrabox.connection import Connection
 from pyrabox.core.clock import Clock
 from pyrabox.core.settings import Settings
-from pyrabox.store import Batch
-from pyrabox.upload import Uploader
+from pyrabox.delivery import Delivery
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Generator
-    from typing import Any
-
+_NO_MEMORY = "the board has too little free memory to upload; install an official MicroPython image"
 _ADVICE = {
-    "no wifi": "cannot join the network; check its name and password, and that it is on 2.4 GHz",
+    "no wifi": "cannot join the network; check its name, password and country, and that it is on 2.4 GHz",
     "no name": "the receiver's name is not found; check the URL",
     "no reply": "the receiver does not answer; check the URL, and that pyralog serve listens on that address",
     "tls": "the TLS handshake fails; check that the CA file vouches for the receiver's name",
@@ -23,36 +18,26 @@ _ADVICE = {
 }
 
 
-class _OneBatch:
-    """Stands for a store, and its spool, that have one batch to send."""
+class _NoBlocks:
+    count = 0
 
-    def __init__(self) -> None:
-        self.log = None
-        self.spool = self
-        self._waiting = 1
+    def read(self, number: int, target: bytearray) -> None:
+        raise IndexError(number)
 
-    def backlog(self) -> int:
-        return self._waiting
-
-    def unsent_run(self) -> tuple[int, int, int]:
-        return 0, 0, self._waiting
-
-    def acknowledge(self, number: int, position: int) -> None:
-        self._waiting = 0
-
-
-class _Greeter(Uploader):
-    def _exchange(self, link: Connection, blocks: Batch) -> "Generator[None, None, None]":
-        blocks.count = 0
-        return super()._exchange(link, blocks)
+    def acknowledge(self) -> None:
+        pass
 
 
 def greet(settings: Settings, day: int, second: int) -> str:
     """What went wrong, or "". The time in UTC is for the dates of the certificate."""
+    __import__("pyrabox.logger")  # so that TLS has no more room now than it will have in the field
     clock = Clock(False)
     clock.day, clock.second, clock.stamped = day, second, True
-    store: "Any" = _OneBatch()
-    greeter = _Greeter(settings, store, clock, False)
-    while greeter.step():
-        sleep_ms(10)
-    return "" if greeter.state == "ok" else "%s (%s)" % (_ADVICE[greeter.state], greeter.last_error)
+    delivery = Delivery(settings, clock, None, "")
+    try:
+        for _ in delivery.send([_NoBlocks()]):
+            sleep_ms(10)
+    except Exception as error:
+        is_memory = isinstance(error, MemoryError) or error.args[:1] == (errno.ENOMEM,)
+        return "%s (%r)" % (_NO_MEMORY if is_memory else _ADVICE[delivery.stage], error)
+    return ""

@@ -1,91 +1,70 @@
 """The main loop: stamps and records what the sampler took, stores it, uploads it, and stays alive."""
 
-import json
-import os
 import select
 import sys
-from binascii import crc32
 from time import sleep_ms
 
 import machine
-import micropython
 from micropython import const
 
-from pyrabox import config, crash, watchdog
+from pyrabox import watchdog
 from pyrabox.cardlog import CardLog
-from pyrabox.core import block, distance
+from pyrabox.core import block
 from pyrabox.core.queue import Queue
 from pyrabox.core.recorder import Recorder
-from pyrabox.core.settings import Settings
-from pyrabox.drivers.adc import open_ads1115, open_converter
-from pyrabox.drivers.gps import Gps
 from pyrabox.drivers.sdcard import open_card
-from pyrabox.health import Blinker, Vitals, reset_cause
-from pyrabox.sampler import READINGS, Sampler
-from pyrabox.status import describe
+from pyrabox.health import Blinker, Vitals
+from pyrabox.late import Late
+from pyrabox.sampler import Sampler
 from pyrabox.store import Store
 from pyrabox.timekeeper import Timekeeper
+from pyrabox.upload import Uploader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from pyrabox.upload import Uploader
+    from pyrabox.config import Board
+    from pyrabox.core.settings import Settings
+    from pyrabox.sampler import Converter
 
-_RAM_BLOCKS = const(32)
 _HEALTH_S = const(10)
 _LOCATE_S = const(600)
 _CLOSE_WATCH_MS = const(25)
 _FAILURES_BEFORE_RESET = const(100)
-_RETRY_START_MS = const(20_000)
 
 
 class Logger:
-    """All the parts of a running box."""
+    """All the parts of a running box. Sampling begins as it is made."""
 
-    def __init__(self, board: "config.Board", settings: Settings) -> None:
+    def __init__(
+        self,
+        board: "Board",
+        settings: "Settings",
+        converter: "Converter",
+        timekeeper: Timekeeper,
+        recorder: Recorder,
+        queue: Queue,
+        uploads: bool,
+    ) -> None:
         self.settings = settings
         self.board = board
         self.flags = block.UNSTAMPED  # of the last sample
         self.faults = 0
-        converter = open_converter(board, settings)
-        self.timekeeper = Timekeeper(Gps(board, settings), settings)
-        self.clock = self.timekeeper.clock
+        self.timekeeper = timekeeper
+        self.clock = timekeeper.clock
+        self.recorder = recorder
         self.vitals = Vitals(board, settings)
-        header = {
-            "boot": int.from_bytes(os.urandom(4), "little") >> 2,
-            "box": crc32(machine.unique_id()) or 1,
-            "reset_cause": block.RESET_CAUSES.index(reset_cause()),
-            "converter": block.CONVERTERS.index(converter.name),
-            "full_scale_uv": converter.full_scale_uv,
-            "window_ms": converter.window_ms,
-            "readings": READINGS,
-        }
-        queue = Queue(_RAM_BLOCKS)
-        self.recorder = Recorder(settings, self.clock, queue, header)
-        if settings.second:
-            from pyrabox.second_channel import SecondChannel
-
-            channel, range_v, sensitivity_uv, offset_uv = settings.second
-            self.recorder.second = SecondChannel(
-                open_ads1115(board, 1, range_v), channel, sensitivity_uv, offset_uv
-            )
-        self.store = Store(queue, self._open_log, self._note)
-        self.uploader = self._make_uploader()
+        self.store = Store(queue, self._open_log, self.note)
         self._blinker = Blinker(board["led"])
         self._console = select.poll()
         self._console.register(sys.stdin, select.POLLIN)
-        self._windows = self._chores_done = self._measured = self._quarter = self._failures = (
-            self._noted_m
-        ) = 0
+        self._windows = self._chores_done = self._measured = self._quarter = self._failures = 0
+        self._noted_m = 0
         self._last_note = ""
         self.vitals.measure()
-        self._update_health()
-        if settings.problems:
-            self._note("settings.json: " + "; ".join(settings.problems))
         self._watchdog = watchdog.take_over()
-        self.sampler = Sampler(converter, board["timer"], self.recorder.second)
-        earlier = crash.take()
-        if earlier:
-            self._note("before this start: " + earlier)
+        self.sampler = Sampler(converter, board["timer"], recorder.second)
+        self.uploader = Uploader(settings, self.store, self.clock, self.sampler) if uploads else None
+        self._update_health()
 
     def run(self) -> None:
         """Log until the battery is flat, or a fault keeps coming back."""
@@ -94,9 +73,9 @@ class Logger:
                 self._turn()
             except Exception as error:
                 self._failures += 1
-                self._note(crash.describe(error))
+                self._note_error(error)
                 sleep_ms(100)
-        self._note(
+        self.note(
             "stopping: battery at %d mV" % self.vitals.battery_mv if self.vitals.is_flat() else "restarting"
         )
 
@@ -120,6 +99,13 @@ class Logger:
             self._watchdog.feed()
             machine.lightsleep(watchdog.TIMEOUT_MS // 2)
             self.vitals.measure()
+
+    def note(self, text: str) -> None:
+        """Print a message and log it, unless it repeats the last."""
+        if text != self._last_note or text.startswith("card"):
+            self._last_note = text
+            print("pyralog:", text)
+            self.recorder.note(text)
 
     def _turn(self) -> None:
         self._record()
@@ -163,7 +149,7 @@ class Logger:
                 self.store.snapshot(unfinished)
         doubt = self.timekeeper.each_second()
         if doubt:
-            self._note(doubt)
+            self.note(doubt)
         if self._windows - self._measured >= _HEALTH_S:
             self._measured = self._windows
             self._failures = max(0, self._failures - 1)
@@ -182,17 +168,31 @@ class Logger:
             if not typed:
                 self._console.unregister(sys.stdin)
         if asked:
-            print("PYRALOG", json.dumps(describe(self)))
+            with Late():
+                from pyrabox.status import answer
+
+                answer(
+                    self.settings,
+                    self.board,
+                    self.timekeeper,
+                    recorder,
+                    self.store,
+                    self.uploader,
+                    self.flags,
+                )
 
     def _locate(self) -> None:
         recorder, fix = self.recorder, self.timekeeper.gps.parser.position()
         if fix:
             if not recorder.sky:
                 recorder.locate(*fix)
-            moved = distance.measure(recorder.header, fix, self._noted_m)
+            with Late():
+                from pyrabox.core.distance import measure
+
+                moved = measure(recorder.header, fix, self._noted_m)
             if moved:
                 self._noted_m = recorder.header["moved_m"]
-                self._note(moved)
+                self.note(moved)
 
     def _update_health(self) -> None:
         store, vitals, uploader = self.store, self.vitals, self.uploader
@@ -221,17 +221,6 @@ class Logger:
         header["lost"] = min(store.queue.lost, 0xFFFF)
         header["upload"] = block.UPLOAD_STATES.index(uploader.state if uploader else "off")
 
-    def _make_uploader(self) -> "Uploader | None":
-        if not (self.settings.host and self.board["wifi"]):
-            return None
-        try:
-            from pyrabox.upload import Uploader
-
-            return Uploader(self.settings, self.store, self.clock, self.board["chip"] != "esp32")
-        except (ImportError, OSError, MemoryError) as error:
-            self.settings.problems.append("url is set, but the network cannot start: %r" % error)
-            return None
-
     def _open_log(self) -> CardLog:
         card = open_card(self.board, self._record)
         station = block.station_field(self.settings.station)
@@ -240,39 +229,12 @@ class Logger:
             self.clock.card_time(*log.dated_before)
         return log
 
-    def _note(self, text: str) -> None:
-        if text != self._last_note or text.startswith("card"):
-            self._last_note = text
-            print("pyralog:", text)
-            self.recorder.note(text)
-
-
-def main() -> None:
-    """Run the box. Only Ctrl-C returns from here: anything else ends in a reset."""
-    micropython.alloc_emergency_exception_buf(100)
-    try:
-        logger = Logger(*config.load())
-    except Exception as error:
-        print("pyralog: cannot start:", crash.keep(error))
-        sleep_ms(_RETRY_START_MS)
-        machine.reset()
-    try:
-        logger.run()
-    except KeyboardInterrupt:
-        micropython.kbd_intr(-1)  # mpremote sends more than one
+    def _note_error(self, error: Exception) -> None:
         try:
-            logger.stop()
-        finally:
-            watchdog.hold()
-            micropython.kbd_intr(3)
-        return
-    try:
-        logger.stop()
-        if logger.vitals.is_flat():
-            logger.wait_for_battery()
-    except KeyboardInterrupt:
-        watchdog.hold()
-        return
-    except Exception as error:
-        crash.keep(error)
-    machine.reset()
+            with Late():
+                from pyrabox.crash import describe
+
+                text = describe(error)
+        except (MemoryError, OSError):  # which may be the very fault
+            text = repr(error)
+        self.note(text)

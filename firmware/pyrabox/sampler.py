@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from pyrabox.drivers.ads1115 import Ads1115
     from pyrabox.second_channel import SecondChannel
 
+    Converter = Ads1115 | Rp2040Adc | Esp32Adc
+
 READINGS = const(4)
 _SPACING_US = const(250_000)
 _CONVERSION_US = const(140_000)
@@ -31,9 +33,7 @@ class Sampler:
     The main loop steers it by setting ``edge`` to the tick of any recent UTC second, and ``period_us``.
     """
 
-    def __init__(
-        self, converter: "Ads1115 | Rp2040Adc | Esp32Adc", timer: int, second: "SecondChannel | None" = None
-    ) -> None:
+    def __init__(self, converter: "Converter", timer: int, second: "SecondChannel | None" = None) -> None:
         self._second = second
         self.edge = -1
         self.period_us = 1_000_000
@@ -47,11 +47,11 @@ class Sampler:
         self._running = True
         self._callback = self._on_timer  # binding a method allocates
         self._timer: Any = Timer(timer)  # the stubs lack ``period`` together with ``tick_hz``
-        self._hard = True
+        self.hard = True  # whether the callback interrupts even C code
         try:
             self._arm()
         except (TypeError, ValueError):  # the ESP32, and the RP2040 before MicroPython 1.26
-            self._hard = False
+            self.hard = False
             self._arm()
 
     def take(self) -> "tuple[int, int, int, int] | None":
@@ -75,8 +75,15 @@ class Sampler:
         self._running = False
         self._timer.deinit()
 
-    def _on_timer(self, _: Timer) -> None:
-        if not self._running:
+    def change_timer(self, timer: "Any") -> "Any":
+        """Go on with another timer, and return the one before."""
+        before, self._timer = self._timer, timer
+        before.deinit()
+        self._arm()
+        return before
+
+    def _on_timer(self, timer: object) -> None:
+        if not self._running or timer is not self._timer:
             return
         if ticks_diff(self._due, ticks_us()) < _SLACK_US:
             self._advance()
@@ -146,7 +153,7 @@ class Sampler:
 
     def _arm(self) -> None:
         wait = max(ticks_diff(self._due, ticks_us()) - self._converter.lead_us, 100)
-        if self._hard:
+        if self.hard:
             self._timer.init(
                 mode=Timer.ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True
             )

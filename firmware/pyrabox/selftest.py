@@ -138,7 +138,10 @@ class SelfTest:
         from pyrabox.greeting import greet
 
         fault = greet(self._settings, *self._now)
-        return (FAILED, fault) if fault else (OK, "the receiver accepts this box's key")
+        scheme = "HTTPS" if self._settings.tls else "HTTP"
+        if fault:
+            return FAILED, "no upload over %s: %s" % (scheme, fault)
+        return OK, "uploaded over %s; the receiver accepts this box's key" % scheme
 
     def battery(self) -> tuple[str, str]:
         vitals = Vitals(self._board, self._settings)

@@ -15,34 +15,6 @@ if TYPE_CHECKING:
 _RETRY_S = const(10)
 
 
-class Batch:
-    """Stored blocks on their way to the receiver: a run of the card's log, or of one file of the spool."""
-
-    def __init__(self, store: "Store", most: int) -> None:
-        self._store = store
-        self._log = log = store.log
-        if log is not None and log.head > log.acknowledged:
-            self._file, self._first, count = -1, log.acknowledged, log.head - log.acknowledged
-        else:
-            self._log = None
-            self._file, self._first, count = store.spool.unsent_run()
-        self.count = min(count, most)
-
-    def read(self, number: int, target: bytearray) -> None:
-        log = self._log
-        if log is None:
-            self._store.spool.read(self._file, self._first + number, target)
-        elif not self._store.on_card(log, lambda: log.read(self._first + number, target)):
-            raise OSError("card lost during an upload")
-
-    def acknowledge(self) -> None:
-        log = self._log
-        if log is None:
-            self._store.spool.acknowledge(self._file, self._first + self.count)
-        else:
-            self._store.on_card(log, lambda: log.acknowledge(self._first + self.count))
-
-
 class Store:
     """``card_state`` is one of block.CARD_STATES. No fault of the card or the flash escapes from here."""
 

@@ -1,8 +1,8 @@
 """The watchdog. While logging, only samples feed it. For maintenance, a timer does, for a limited time."""
 
-from machine import WDT, Timer
+import sys
 
-from pyrabox import config
+from machine import WDT, Timer
 
 TIMEOUT_MS = 8000  # the RP2040 allows 8,388
 HOLD_S = 600
@@ -22,11 +22,7 @@ def hold() -> None:
         if left > 0:
             dog.feed()
 
-    try:
-        number = config.load_board()["timer"]
-    except (OSError, ValueError, KeyError):
-        number = -1
-    _timer = Timer(number)
+    _timer = Timer(0 if sys.platform == "esp32" else -1)  # the ESP32 has no timer -1 before 1.29
     _timer.init(mode=Timer.PERIODIC, period=1000, callback=feed)
 
 

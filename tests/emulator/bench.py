@@ -49,7 +49,7 @@ def recorded_sky():
 class Bench(ExitStack):
     """Use it in a ``with`` block. ``archive`` is the receiver's, and holds the station ``STATION``.
 
-    Emulated time passes only in ``flash``, ``status``, ``run`` and ``run_until``, or while ``pico.port`` is open.
+    Emulated time passes only in the methods here, and while a program has ``pico.port`` open.
     """
 
     def __init__(self, folder, image, scheme="http", **settings):

@@ -5,7 +5,8 @@ import time
 
 import micropython
 
-from pyrabox import config, logger, watchdog
+from pyrabox import watchdog
+from pyrabox.box import start
 from pyrabox.core.clock import Clock
 from pyrabox.core.recorder import Recorder
 from pyrabox.sampler import Sampler
@@ -50,7 +51,7 @@ def measure(seconds):
     time_method(Recorder, "add", "record")
     time_method(Clock, "stamp", "stamp")
     time_method(Timekeeper, "listen", "listen")
-    box = logger.Logger(*config.load())
+    box = start()
     while box.clock.locked_s < 8 and box.clock.uptime_s < 60:
         box._turn()
     stamped, first, before = box.clock.stamped, box.clock.uptime_s, dict(spent_us)

@@ -2,12 +2,17 @@
 
 from pyrabox.core.calendar import civil_from_days, days_from_civil, is_date
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 ROLLOVER_DAYS = 1024 * 7
 LEAP_POLL = b"\xb5\x62\x01\x26\x00\x00\x27\x76"  # asks a u-blox for NAV-TIMELS; others ignore it
 
 _LEAP_REPLY = b"\xb5\x62\x01\x26\x18\x00"
 _LEAP_REPLY_BYTES = 32
 _LONGEST_SENTENCE = 120  # the standard says 82, which high-precision receivers exceed
+_WHOLE = (b"00", b"000", b"", b"0")
 _NOT_FROM_SATELLITES = (b"N", b"E", b"M", b"S")  # no fix, estimated, manual, simulated
 
 
@@ -17,9 +22,10 @@ class Parser:
     Only RMC makes a label, since it alone has date, time and validity under one checksum. A GGA of the
     same second that came first lends its earlier arrival. ``second`` is 86400 in a leap second. A date
     before ``built`` (days since 1970) is taken for a week rollover and moved on by 1,024 weeks.
+    ``checksum`` is a quicker way to the XOR of so many first bytes.
     """
 
-    def __init__(self, built: int) -> None:
+    def __init__(self, built: int, checksum: "Callable[[bytes, int], int] | None" = None) -> None:
         self.labels: list[tuple[int, int, int, int]] = []
         self.fix = False
         self.satellites = 0
@@ -30,10 +36,12 @@ class Parser:
         self._built = built
         self._tail = b""
         self._binary_tail = b""
-        self._gga: list[bytes] = []
+        self._checksum = checksum or _checksum
+        self._gga = b""
         self._first = (-1, 0, 0)  # second, millisecond and arrival of this second's first sentence
-        self._labelled = (0, -1)
-        self._date = (b"", 0)
+        self._labelled = (0, -1, 0, 0)
+        self._day = 0
+        self._date = self._time = self._satellites = b","  # the fields last read; none holds a comma
 
     def feed(self, data: bytes, arrival: int = 0) -> None:
         """Take more bytes, cut anywhere. ``arrival`` goes into the labels that they complete."""
@@ -41,74 +49,79 @@ class Parser:
             self._read_binary(self._binary_tail + data)
         pieces = (self._tail + data).split(b"$")
         self._tail = b""
-        for position in range(1, len(pieces)):
-            piece = pieces[position]
-            is_last = position == len(pieces) - 1
-            if piece[2:6] in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
-                star = piece.find(b"*", 0, _LONGEST_SENTENCE)
+        left = len(pieces) - 1
+        for piece in pieces[1:]:
+            left -= 1
+            kind = piece[2:6]
+            if kind in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
+                star = len(piece) - 5  # where it is if the line's end and nothing else follows
+                if not 0 < star < _LONGEST_SENTENCE or piece[star] != 42:
+                    star = piece.find(b"*", 0, _LONGEST_SENTENCE)
                 if 0 <= star <= len(piece) - 3:
                     self._read_sentence(piece, star, arrival)
-                elif is_last and len(piece) < _LONGEST_SENTENCE + 2:
+                elif not left and len(piece) < _LONGEST_SENTENCE + 2:
                     self._tail = b"$" + piece
                 else:
                     self.rejected += 1
-            elif is_last and len(piece) < 6:
+            elif not left and len(piece) < 6:
                 self._tail = b"$" + piece
 
     def position(self) -> "tuple[float, float, float] | None":
         """Latitude, longitude and altitude of the last fix."""
         try:
-            gga = self._gga
+            gga = self._gga.split(b",")
             found = _degrees(gga[2], gga[3]), _degrees(gga[4], gga[5]), float(gga[9].decode())
         except (ValueError, IndexError):
             return None
         return found if abs(found[0]) <= 90 and abs(found[1]) <= 180 and abs(found[2]) <= 9000 else None
 
     def _read_sentence(self, piece: bytes, star: int, arrival: int) -> None:
-        body = piece[:star]
-        checksum = 0
-        for byte in body:
-            checksum ^= byte
         try:
-            if checksum != int(piece[star + 1 : star + 3].decode(), 16):
+            if self._checksum(piece, star) != int(piece[star + 1 : star + 3], 16):
                 raise ValueError("checksum")
-            fields = body.split(b",")
-            if body[2] == 82:  # R
-                self._read_rmc(fields, arrival)
+            if piece[2] == 82:  # R
+                self._read_rmc(piece[:star].split(b","), arrival)
             else:
-                self._read_gga(fields, arrival)
+                self._read_gga(piece[:star], arrival)
             self.sentences += 1
         except (ValueError, IndexError):
             self.rejected += 1
 
-    def _read_gga(self, fields: list[bytes], arrival: int) -> None:
-        self.satellites = min(_digits(fields[7] or b"0"), 255)
-        if 1 <= _digits(fields[6] or b"0") <= 5:
-            self._read_time(fields[1], arrival)
-            self._gga = fields
+    def _read_gga(self, body: bytes, arrival: int) -> None:
+        fields = body.split(b",", 8)
+        if fields[7] != self._satellites:
+            self.satellites = min(_digits(fields[7] or b"0"), 255)
+            self._satellites = fields[7]
+        if fields[6] == b"1" or 1 <= _digits(fields[6] or b"0") <= 5:
+            if fields[1] != self._time:
+                self._read_time(fields[1], arrival)
+            self._gga = body
 
     def _read_rmc(self, fields: list[bytes], arrival: int) -> None:
         if fields[2] != b"A" or (len(fields) > 12 and fields[12] in _NOT_FROM_SATELLITES):
             self.fix = False
             return
-        if not fields[9] or fields[9] != self._date[0]:
-            self._date = fields[9], self._read_date(fields[9])
-        self._read_time(fields[1], arrival)
+        if fields[9] != self._date:
+            self._day = self._read_date(fields[9])
+            self._date = fields[9]
+        if fields[1] != self._time:
+            self._read_time(fields[1], arrival)
         self.fix = True
-        day = self._date[1]
-        second, millisecond, arrival = self._first
-        if (day, second) != self._labelled:
-            self._labelled = day, second
-            self.labels.append((day, second, millisecond, arrival))
+        label = (self._day,) + self._first
+        if label[1] != self._labelled[1] or label[0] != self._labelled[0]:
+            self._labelled = label
+            self.labels.append(label)
 
     def _read_time(self, text: bytes, arrival: int) -> None:
         clock = _digits(text[:6])
-        hour, minute, second = clock // 10000, clock // 100 % 100, clock % 100
-        if len(text) < 6 or hour > 23 or minute > 59 or (second > 59 and clock != 235960):
+        minutes, second = clock // 100, clock % 100
+        if len(text) < 6 or minutes > 2359 or minutes % 100 > 59 or (second > 59 and clock != 235960):
             raise ValueError("time")
-        second += hour * 3600 + minute * 60
+        second += (minutes - minutes // 100 * 40) * 60
         if second != self._first[0]:
-            self._first = second, _digits((text[7:] + b"000")[:3]), arrival
+            fraction = text[7:]
+            self._first = second, 0 if fraction in _WHOLE else _digits((fraction + b"00")[:3]), arrival
+        self._time = text
 
     def _read_date(self, text: bytes) -> int:
         date = _digits(text)
@@ -138,10 +151,17 @@ class Parser:
         self._binary_tail = data[at:] if at >= 0 else b""
 
 
+def _checksum(data: bytes, length: int) -> int:
+    total = 0
+    for byte in data[:length]:
+        total ^= byte
+    return total
+
+
 def _digits(text: bytes) -> int:
     if not text.isdigit():
         raise ValueError("digits")
-    return int(text.decode())
+    return int(text)
 
 
 def _degrees(text: bytes, hemisphere: bytes) -> float:

@@ -1,30 +1,31 @@
 """The buffer in RAM between recording and storing."""
 
-from pyrabox.core import block
-
 
 class Queue:
-    """Finished blocks that wait in RAM, oldest first. When it is full the newest is dropped and counted."""
+    """Finished blocks that wait in RAM, oldest first. When it is full the newest is dropped and counted.
+
+    It takes memory only for those that wait, which is none as long as the card or the flash has room.
+    """
 
     def __init__(self, capacity: int) -> None:
-        self._blocks = [bytearray(block.SIZE) for _ in range(capacity)]
-        self._taken = self._put = self.lost = 0
+        self.lost = 0
+        self._capacity = capacity
+        self._blocks: list[bytearray] = []
 
     def __len__(self) -> int:
-        return self._put - self._taken
+        return len(self._blocks)
 
     def is_full(self) -> bool:
-        return len(self) == len(self._blocks)
+        return len(self._blocks) == self._capacity
 
     def put(self, finished: bytearray) -> None:
         if self.is_full():
             self.lost += 1
         else:
-            self._blocks[self._put % len(self._blocks)][:] = finished
-            self._put += 1
+            self._blocks.append(bytearray(finished))
 
     def oldest(self) -> bytearray:
-        return self._blocks[self._taken % len(self._blocks)]
+        return self._blocks[0]
 
     def drop_oldest(self) -> None:
-        self._taken += 1
+        self._blocks.pop(0)

@@ -52,6 +52,7 @@ class Settings:
 
         self.wifi_ssid = self._text("wifi_ssid")
         self.wifi_password = self._text("wifi_password")
+        self.wifi_country = self._country()
         self.upload_s = int(self._number("upload_s", 10, 86400, 300))
         self.ca_file = self._text("ca_file")  # DER, on the box's flash; https needs it
         self.key = self._key()
@@ -149,6 +150,13 @@ class Settings:
         except ValueError:
             self._refuse("built", "a date as YYYY-MM-DD")
             return _day(RELEASE_DATE)
+
+    def _country(self) -> str:
+        code = self._text("wifi_country").upper()
+        if not code or (len(code.encode()) == 2 and code.isalpha()):
+            return code
+        self._refuse("wifi_country", "a country's two letters, such as DE")
+        return ""
 
     def _key(self) -> bytes:
         text = self._text("key")

@@ -1,30 +1,44 @@
 """A GPS receiver: sentences on a UART, the pulse on a pin, and a pin that switches it on."""
 
+import sys
 from array import array
 
+import machine
+import micropython
 from machine import UART, Pin
 from micropython import const
 
 from pyrabox.core.nmea import LEAP_POLL, Parser
-from pyrabox.core.settings import Settings
 from pyrabox.core.ticks import after
 from pyrabox.drivers.timing import ticks_us
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pyrabox.config import Board
+    from pyrabox.core.settings import Settings
+
+    ptr8 = memoryview
 
 _PULSES = const(16)
 _POLLS = const(64)
 
 
+@micropython.viper
+def _checksum(data: object, length: int) -> int:
+    source = ptr8(data)  # type: ignore[arg-type]
+    total = 0
+    for position in range(length):
+        total ^= source[position]
+    return total
+
+
 class Gps:
     """Call ``poll`` often: a sentence's arrival is known only to lie between two calls."""
 
-    def __init__(self, board: "Board", settings: Settings) -> None:
+    def __init__(self, board: "Board", settings: "Settings") -> None:
         pins = board["gps"]
-        self.parser = Parser(settings.built)
-        self.prompt_pulses: bool = board["chip"] != "esp32"
+        self.parser = Parser(settings.built, _checksum)
+        self.prompt_pulses: bool = not board["chip"].startswith("esp32")
         self.is_on = True
         self._enable = Pin(pins["enable"], Pin.OUT, value=1) if pins.get("enable") is not None else None
         self._uart = UART(
@@ -41,6 +55,12 @@ class Gps:
             self._pin = Pin(pins["pps"], Pin.IN, Pin.PULL_DOWN)
             if self.prompt_pulses:
                 self._pin.irq(self._on_pulse, Pin.IRQ_RISING, hard=True)
+                # The sampler's timer runs at the very moment of the pulse, so the pulse must outrank it.
+                if "RISCV" not in sys.implementation._machine:
+                    priorities = 0xE000E400 + (
+                        12 if board["chip"] == "rp2040" else 20
+                    )  # NVIC, with IO_IRQ_BANK0
+                    machine.mem32[priorities] = machine.mem32[priorities] & ~0xFF00 | 0x4000
             else:
                 self._pin.irq(self._on_pulse, Pin.IRQ_RISING)
 
@@ -69,6 +89,8 @@ class Gps:
     def take_label(self) -> tuple[int, int, int, int]:
         """The oldest of the parser's labels, as ``Clock.add_label`` takes it."""
         day, second, millisecond, poll = self.parser.labels.pop(0)
+        if not millisecond:
+            return day, second, self._earliest[poll], self._latest[poll]
         fraction = -1000 * millisecond
         return day, second, after(self._earliest[poll], fraction), after(self._latest[poll], fraction)
 

@@ -2,17 +2,21 @@
 
 import network
 
-from pyrabox.core.settings import Settings
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from pyrabox.core.settings import Settings
 
 
 class Wifi:
     """A station on the network of the settings. No method waits for the access point."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: "Settings") -> None:
         self._settings = settings
         self._radio = network.WLAN(network.STA_IF)
 
     def start(self) -> None:
+        if self._settings.wifi_country:  # the Pico W reads it as its radio starts; the ESP32 port never does
+            network.country(self._settings.wifi_country)
         self._radio.active(True)
         if self._settings.wifi_password:
             self._radio.connect(self._settings.wifi_ssid, self._settings.wifi_password)

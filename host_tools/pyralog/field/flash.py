@@ -178,6 +178,9 @@ def _self_test(link: Link, fix_wait_s: int, announce: Callable[[str], None]) -> 
     day, second = divmod(int(dt.datetime.now(dt.UTC).timestamp()), 86400)
     try:
         link.run(
+            "import gc\ngc.threshold(8192)"
+        )  # as at the logger's start, or TLS finds no room in one piece
+        link.run(
             f"from pyrabox.selftest import PARTS, SelfTest\ntest = SelfTest({fix_wait_s}, {day}, {second})"
         )
     except BoxError as error:

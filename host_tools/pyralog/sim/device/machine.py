@@ -42,6 +42,8 @@ class Timer:
             raise TypeError("extra keyword arguments given")
         if hard and world.is_esp32:
             raise ValueError("hard Timers are not implemented")
+        if self._alarm not in cpu.alarms:
+            cpu.alarms.append(self._alarm)
         delay = period * 1_000_000 // tick_hz or 1
         self._repeat = delay if mode else 0
         self._callback = callback
@@ -51,6 +53,8 @@ class Timer:
 
     def deinit(self) -> None:
         self._alarm.at = NEVER
+        if self._alarm in cpu.alarms:
+            cpu.alarms.remove(self._alarm)
 
     def _fire(self) -> None:
         if self._repeat:
@@ -61,6 +65,22 @@ class Timer:
             cpu.schedule(self._callback, self)
         elif not cpu.hard(self._callback, self) and self._repeat:
             self.deinit()
+
+
+class _Registers:
+    """``machine.mem32``: it keeps what is written, for the models that depend on it."""
+
+    def __init__(self) -> None:
+        self._words: "dict[int, int]" = {}
+
+    def __getitem__(self, address: int) -> int:
+        return self._words.get(address, 0)
+
+    def __setitem__(self, address: int, word: int) -> None:
+        self._words[address] = word
+
+
+mem32 = _Registers()
 
 
 class WDT:
@@ -85,6 +105,10 @@ class RTC:
         unix = days_from_civil(year, month, day) * 86400 + hour * 3600 + minute * 60 + second
         world.rtc_offset_s = unix - cpu.now // 1_000_000
         return None
+
+
+def freq() -> int:
+    return 160_000_000 if world.is_esp32 else 125_000_000
 
 
 def reset() -> None:

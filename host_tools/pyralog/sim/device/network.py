@@ -9,6 +9,12 @@ NAME_SERVER = "127.0.0.53"
 _joined_at = -1
 
 
+def country(code: str) -> None:
+    if len(code) != 2:
+        raise ValueError
+    world.event("country", code)
+
+
 def carries_traffic() -> bool:
     """Whether a packet sent now would get through."""
     return WLAN().isconnected() and not faults.during("silent_wifi", world.second)

@@ -107,13 +107,19 @@ def _print_and_listen(*values: object, **options: "Any") -> None:
 def install() -> None:
     """From here on, an import gets the board's module."""
     collector = _Collector()
+    implementation = _Module(sys.implementation, _machine="Board with " + world.board["chip"].upper())
     modules = {
         "machine": machine,
         "time": time,
         "gc": _Module(gc, collect=collector.collect, mem_free=collector.mem_free),
         "os": _Module(os, urandom=world.chance.noise),
         "select": _Module(select, poll=_Poll),
-        "sys": _Module(sys, stdin=_Keyboard(), platform="esp32" if world.is_esp32 else "rp2"),
+        "sys": _Module(
+            sys,
+            stdin=_Keyboard(),
+            implementation=implementation,
+            platform="esp32" if world.is_esp32 else "rp2",
+        ),
         "micropython": _Module(
             micropython,
             schedule=_schedule,
@@ -123,6 +129,10 @@ def install() -> None:
     }
     if world.is_esp32:
         modules["esp32"] = _Module(None, raw_temperature=lambda: world.celsius() * 9 // 5 + 32)
+    else:
+        from . import rp2
+
+        modules["rp2"] = rp2
     if world.board["wifi"]:
         from . import network, socket, tls
 

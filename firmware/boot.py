@@ -1,5 +1,9 @@
 """Runs at every reset, also at mpremote's soft one, which stops timers but not the watchdog."""
 
-from pyrabox import watchdog
+import os
 
-watchdog.hold()
+# A version on trial gets no time for maintenance: if it does not log at once, the old one returns.
+if "change" not in os.listdir() or not __import__("changeover").begin():
+    from pyrabox import watchdog
+
+    watchdog.hold()

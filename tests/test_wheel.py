@@ -49,7 +49,7 @@ def test_wheel_carries_the_firmware_and_the_boards(wheel, tmp_path):
     pyrabox, boards, count, *names = done.stdout.splitlines()
     assert Path(pyrabox).is_relative_to(tmp_path.resolve())
     assert Path(boards).is_relative_to(tmp_path.resolve())
-    assert (int(count), names) == (len(list(shipped.PYRABOX.rglob("*.py"))) + 2, shipped.board_names())
+    assert (int(count), names) == (len(list(shipped.PYRABOX.rglob("*.py"))) + 4, shipped.board_names())
 
     sources = PROJECT / "host_tools"
     wanted = [file for file in sources.rglob("*") if file.is_file() and "__pycache__" not in file.parts]

@@ -55,6 +55,10 @@ def assemble() -> Logger:
     earlier = crash.take()
     if earlier:
         logger.note("before this start: " + earlier)
+    if "changeover" in sys.modules:
+        from pyrabox.change.probation import Probation
+
+        logger.probation = Probation(logger)
     _drop_constructors()
     return logger
 

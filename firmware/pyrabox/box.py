@@ -30,6 +30,8 @@ def main() -> None:
         machine.reset()
     try:
         logger.run()
+    except SystemExit:
+        pass  # a remote change asks for a restart
     except KeyboardInterrupt:
         micropython.kbd_intr(-1)  # mpremote sends more than one
         try:

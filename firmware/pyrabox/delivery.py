@@ -7,7 +7,8 @@ import machine
 from micropython import const
 
 from pyrabox import connection
-from pyrabox.core import batch, block, signed_time
+from pyrabox.change.state import header_line
+from pyrabox.core import batch, block, orders, signed_time
 from pyrabox.core.calendar import civil_from_days
 from pyrabox.drivers.wifi import Wifi
 from pyrabox.handshake import Handshake
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator, Iterable
     from typing import Protocol
 
+    from pyrabox.change.desk import Desk
     from pyrabox.core.clock import Clock
     from pyrabox.core.settings import Settings
     from pyrabox.sampler import Sampler
@@ -49,8 +51,10 @@ class Delivery:
         self._sampler = sampler
         self._block = bytearray(block.SIZE)
 
-    def send(self, batches: "Iterable[Blocks]") -> "Generator[None, None, None]":
-        """Yields whenever it waits. However it ends, the radio is off."""
+    def send(
+        self, batches: "Iterable[Blocks | None]", desk: "Desk | None" = None
+    ) -> "Generator[None, None, None]":
+        """Yields whenever it waits. However it ends, the radio is off. ``desk`` takes any orders."""
         wifi = Wifi(self._settings)
         gc.threshold(_GARBAGE_BYTES)
         try:
@@ -63,23 +67,32 @@ class Delivery:
             if not self.address:
                 raise OSError("no address")
             for blocks in batches:
-                yield from self._post(blocks)
+                if blocks is not None:
+                    state = dict(desk.state if desk else {}, rssi=wifi.signal_dbm())
+                    yield from self._post(blocks, state, desk)
                 yield
         finally:
             gc.threshold(-1)
             wifi.stop()
 
-    def _post(self, blocks: "Blocks") -> "Generator[None, None, None]":
+    def _post(
+        self, blocks: "Blocks", state: "dict[str, object]", desk: "Desk | None"
+    ) -> "Generator[None, None, None]":
         self.stage = "no reply"
         link = connection.Connection()
         try:
-            yield from self._exchange(link, blocks)
+            signature, order = yield from self._exchange(link, blocks, state)
+            blocks.acknowledge()
+            self.accepted += 1
+            if desk and order is not None:
+                yield from desk.follow(link, order, signature)
         finally:
             link.close()
-        blocks.acknowledge()
-        self.accepted += 1
 
-    def _exchange(self, link: connection.Connection, blocks: "Blocks") -> "Generator[None, None, None]":
+    def _exchange(
+        self, link: connection.Connection, blocks: "Blocks", state: "dict[str, object]"
+    ) -> "Generator[None, None, tuple[bytes, bytes | None]]":
+        """Gives the request's signature and, if an order follows the reply, what has come of it."""
         settings = self._settings
         yield from link.connect(self.address, settings.port)
         header = batch.request_header(
@@ -88,8 +101,15 @@ class Delivery:
         length = len(header) + blocks.count * block.SIZE + batch.SIGNATURE_BYTES
         request = (
             "POST %s%s HTTP/1.1\r\nHost: %s:%d\r\nContent-Type: application/octet-stream\r\n"
-            "Content-Length: %d\r\nConnection: close\r\n\r\n"
-        ) % (settings.path, batch.PATH, settings.host, settings.port, length)
+            "Content-Length: %d\r\nConnection: close\r\n%s\r\n"
+        ) % (
+            settings.path,
+            batch.PATH,
+            settings.host,
+            settings.port,
+            length,
+            header_line(settings.key, header, state),
+        )
         if settings.tls:
             self.stage = "tls"
             with Handshake(self._sampler):
@@ -108,10 +128,14 @@ class Delivery:
                 yield
         signature = signer.digest()
         yield from link.send(signature)
-        batch.read_reply(settings.key, signature, (yield from self._read_reply(link, signature)))
+        head, body = yield from self._read_reply(link, signature)
+        batch.read_reply(settings.key, signature, body[: batch.REPLY_BYTES])
+        return signature, body[batch.REPLY_BYTES :] if orders.REPLY_HEADER.encode() in head.lower() else None
 
-    def _read_reply(self, link: connection.Connection, signature: bytes) -> "Generator[None, None, bytes]":
-        """The signed part of the response. Looking for its magic also sees through a proxy's chunking."""
+    def _read_reply(
+        self, link: connection.Connection, signature: bytes
+    ) -> "Generator[None, None, tuple[bytes, bytes]]":
+        """The response, cut at the reply's magic. Looking for that sees through a proxy's chunking."""
         response = b""
         while len(response) < _LONGEST_REPLY:
             more = yield from link.receive(256)
@@ -128,7 +152,7 @@ class Delivery:
                 now = signed_time.read(self._settings.key, signature, response)
                 if now is not None:
                     self._clock.signed_time(now)
-                return response[at : at + batch.REPLY_BYTES]
+                return response[:at], response[at:]
         raise OSError("no signed reply")
 
     def _secure(self, link: connection.Connection) -> None:

@@ -6,6 +6,7 @@ from time import sleep_ms
 from pyrabox.core.clock import Clock
 from pyrabox.core.settings import Settings
 from pyrabox.delivery import Delivery
+from pyrabox.unsent import NoBlocks
 
 _NO_MEMORY = "the board has too little free memory to upload; install an official MicroPython image"
 _ADVICE = {
@@ -18,16 +19,6 @@ _ADVICE = {
 }
 
 
-class _NoBlocks:
-    count = 0
-
-    def read(self, number: int, target: bytearray) -> None:
-        raise IndexError(number)
-
-    def acknowledge(self) -> None:
-        pass
-
-
 def greet(settings: Settings, day: int, second: int) -> str:
     """What went wrong, or "". The time in UTC is for the dates of the certificate."""
     __import__("pyrabox.logger")  # so that TLS has no more room now than it will have in the field
@@ -35,7 +26,7 @@ def greet(settings: Settings, day: int, second: int) -> str:
     clock.day, clock.second, clock.stamped = day, second, True
     delivery = Delivery(settings, clock, None, "")
     try:
-        for _ in delivery.send([_NoBlocks()]):
+        for _ in delivery.send([NoBlocks()]):
             sleep_ms(10)
     except Exception as error:
         is_memory = isinstance(error, MemoryError) or error.args[:1] == (errno.ENOMEM,)

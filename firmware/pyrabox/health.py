@@ -14,6 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pyrabox.config import Board
 
+CONNECTED_MV = const(2000)  # no box runs on less, so a lower reading is that of an open pin
 _LOW_READINGS_TO_STOP = const(3)
 _BLINK_CYCLE = const(32)  # quarter seconds
 
@@ -50,7 +51,7 @@ class Vitals:
                 self._battery.start()
                 volts = self._battery.read() / block.FULL_SCALE * self._battery.full_scale_uv / 1e6
                 self.battery_mv = min(round(volts * self._divider * 1000), 0xFFFF)
-                is_low = self.battery_mv < self._settings.battery_low_v * 1000
+                is_low = CONNECTED_MV <= self.battery_mv < self._settings.battery_low_v * 1000
                 self.low_readings = self.low_readings + 1 if is_low else 0
         except OSError:
             pass  # the last values stand

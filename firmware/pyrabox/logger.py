@@ -22,6 +22,8 @@ from pyrabox.upload import Uploader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from pyrabox.config import Board
     from pyrabox.core.settings import Settings
     from pyrabox.sampler import Converter
@@ -49,6 +51,7 @@ class Logger:
         self.board = board
         self.flags = block.UNSTAMPED  # of the last sample
         self.faults = 0
+        self.probation: "Callable[[Logger], None] | None" = None  # while a remote change is on trial
         self.timekeeper = timekeeper
         self.clock = timekeeper.clock
         self.recorder = recorder
@@ -63,7 +66,9 @@ class Logger:
         self.vitals.measure()
         self._watchdog = watchdog.take_over()
         self.sampler = Sampler(converter, board["timer"], recorder.second)
-        self.uploader = Uploader(settings, self.store, self.clock, self.sampler) if uploads else None
+        self.uploader = (
+            Uploader(settings, self.store, self.clock, self.sampler, recorder.header) if uploads else None
+        )
         self._update_health()
 
     def run(self) -> None:
@@ -159,6 +164,8 @@ class Logger:
             if not (recorder.sky and recorder.header.get("moved_m")) or self._windows % _LOCATE_S < _HEALTH_S:
                 self._locate()
         self._update_health()
+        if self.probation:
+            self.probation(self)
         asked = False
         for _ in range(16):
             if not self._console.poll(0):

@@ -11,7 +11,7 @@ from pyrabox.core import block
 from pyrabox.drivers.adc import open_converter
 from pyrabox.drivers.gps import Gps
 from pyrabox.drivers.sdcard import CardError, open_card
-from pyrabox.health import Vitals
+from pyrabox.health import CONNECTED_MV, Vitals
 
 PARTS = ("settings", "sensor", "gps", "pps", "card", "wifi", "battery")
 OK, FAILED, UNTESTED = "ok", "failed", "untested"
@@ -153,7 +153,7 @@ class SelfTest:
                 seen,
                 wires,
             )
-        return (OK, seen) if vitals.battery_mv > 1000 else (UNTESTED, "none is connected")
+        return (OK, seen) if vitals.battery_mv >= CONNECTED_MV else (UNTESTED, "none is connected")
 
     def _wires(self, group: str, *names: str) -> str:
         return ", ".join("%s on GPIO %s" % (name.upper(), self._board[group].get(name)) for name in names)

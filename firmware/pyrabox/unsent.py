@@ -4,8 +4,6 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from pyrabox.store import Store
 
 _MOST_BLOCKS = const(64)
@@ -39,10 +37,13 @@ class Batch:
             self._store.on_card(log, lambda: log.acknowledge(self._first + self.count))
 
 
-def batches(store: "Store") -> "Iterator[Batch]":
-    """Each batch must be acknowledged before the next is asked for."""
-    while True:
-        batch = Batch(store)
-        if batch.count <= 0:
-            return
-        yield batch
+class NoBlocks:
+    """A batch that only tests the key, or brings news of the box."""
+
+    count = 0
+
+    def read(self, number: int, target: bytearray) -> None:
+        raise IndexError(number)
+
+    def acknowledge(self) -> None:
+        pass

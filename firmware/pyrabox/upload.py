@@ -23,7 +23,14 @@ _LONGEST_RETRY_S = const(3600)
 class Uploader:
     """``state`` is one of block.UPLOAD_STATES."""
 
-    def __init__(self, settings: "Settings", store: "Store", clock: "Clock", sampler: "Sampler") -> None:
+    def __init__(
+        self,
+        settings: "Settings",
+        store: "Store",
+        clock: "Clock",
+        sampler: "Sampler",
+        header: "dict[str, int]",
+    ) -> None:
         self.state = "pending"
         self.failures = 0
         self.last_error = ""
@@ -31,6 +38,7 @@ class Uploader:
         self._store = store
         self._clock = clock
         self._sampler = sampler
+        self._header = header
         self._delivery: "Delivery | None" = None
         self._session: "Generator[None, None, None] | None" = None
         self._due_s = 0
@@ -72,9 +80,10 @@ class Uploader:
 
     def _begin(self) -> "Generator[None, None, None]":
         with Late():
+            from pyrabox.change.desk import Desk
             from pyrabox.delivery import Delivery
-            from pyrabox.unsent import batches
 
+        desk = Desk(self._settings, self._store, self._header)
         self._delivery = Delivery(self._settings, self._clock, self._sampler, self._address)
-        self._session = self._delivery.send(batches(self._store))
+        self._session = self._delivery.send(desk.batches(), desk)
         return self._session

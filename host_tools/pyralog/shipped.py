@@ -12,6 +12,8 @@ _IN_WHEEL = Path(__file__).parent / "_shipped"
 PYRABOX = Path(pyrabox.__file__).parent
 MAIN = (_IN_WHEEL if _IN_WHEEL.is_dir() else PYRABOX.parent) / "main.py"
 BOOT = MAIN.with_name("boot.py")
+CHANGEOVER = MAIN.with_name("changeover.py")
+SCRIPTS = (CHANGEOVER, BOOT, MAIN)
 BOARDS = (_IN_WHEEL if _IN_WHEEL.is_dir() else PYRABOX.parent.parent) / "boards"
 
 

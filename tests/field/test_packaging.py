@@ -15,7 +15,7 @@ FIRMWARE = shipped.PYRABOX.parent
 def package():
     modules = sorted(file.relative_to(FIRMWARE).as_posix() for file in shipped.PYRABOX.rglob("*.py"))
     return {
-        "urls": [[name, name] for name in [*modules, "boot.py", "main.py"]],
+        "urls": [[name, name] for name in [*modules, "changeover.py", "boot.py", "main.py"]],
         "version": version("pyralog"),
     }
 
@@ -30,9 +30,11 @@ def test_manifest_freezes_the_package():
     functions = {
         "metadata": lambda **details: calls.update(details),
         "package": lambda name: calls.update(package=FIRMWARE / name),
+        "module": lambda name: calls.update(module=FIRMWARE / name),
     }
     exec((FIRMWARE / "manifest.py").read_text(), functions)
     assert (calls["package"], calls["version"]) == (shipped.PYRABOX, version("pyralog"))
+    assert calls["module"] == shipped.CHANGEOVER
 
 
 @pytest.mark.sweep
@@ -42,7 +44,7 @@ def test_mip_installs_firmware_that_imports(plug):
     check = ["exec", "import os, pyrabox.logger as logger; print(logger.__file__, sorted(os.listdir()))"]
     command = [sys.executable, "-m", "mpremote", "connect", board.port, *install, "+", *check]
     done = subprocess.run(command, capture_output=True, text=True, check=True, timeout=600)
-    assert "pyrabox/logger.py ['boot.py', 'main.py', 'pyrabox']" in done.stdout
+    assert "pyrabox/logger.py ['boot.py', 'changeover.py', 'main.py', 'pyrabox']" in done.stdout
 
 
 if __name__ == "__main__":

@@ -26,6 +26,13 @@ class Wifi:
     def is_connected(self) -> bool:
         return bool(self._radio.isconnected())
 
+    def signal_dbm(self) -> int:
+        """0 if the radio does not tell."""
+        try:
+            return int(self._radio.status("rssi"))
+        except (OSError, ValueError):
+            return 0
+
     def name_server(self) -> str:
         return str(self._radio.ifconfig()[3])
 

@@ -10,11 +10,13 @@ from typing import Any
 
 from pyrabox.core.settings import FORMAT, Settings
 from pyralog.archive import Archive, Station
+from pyralog.batteries import battery_of
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.site import Site
 from pyralog.solar import monthly_turbidity
 
 CA_FILE = "ca.der"
+HOST_ONLY = ("battery", "ca_certificate")  # a box gets what follows from these
 _DERIVED = ("format", "station", "latitude", "longitude", "altitude", "ca_file")
 # A GPS date before ``built`` is taken for a week rollover, so this computer's clock may be this far ahead.
 _BUILT_MARGIN = dt.timedelta(days=30)
@@ -24,7 +26,7 @@ _LARGEST_CERTIFICATE = 1 << 16
 def box_files(archive: Archive, name: str, board: Mapping[str, Any]) -> dict[str, bytes]:
     """Name and content of each file. The key and the Wi-Fi password go only to a box that will upload."""
     station = archive.registry.get(name)
-    document = _document(station)
+    document = box_settings(station)
     key = archive.registry.key(name)
     files = {"board.json": json.dumps(board).encode()}
     if "url" in document and not (board["wifi"] and key):
@@ -55,8 +57,14 @@ def check_settings(station: Station) -> None:
         raise InputError("an https --url needs --ca-file, the root certificate that vouches for the receiver")
     if len(str(station.settings.get("wifi_ssid", "")).encode()) > 32:
         raise InputError("the name of a Wi-Fi network has at most 32 bytes")
-    if problems := Settings(_document(station) | {"key": "0" * 64}).problems:
+    if problems := Settings(box_settings(station) | {"key": "0" * 64}).problems:
         raise InputError("; ".join(problems))
+
+
+def check_password(password: str | None) -> None:
+    """Refuse one that no Wi-Fi network can have."""
+    if password and not 8 <= len(password.encode()) <= 64:
+        raise InputError("a Wi-Fi password has 8 to 64 characters; leave it empty for an open network")
 
 
 def read_certificate(path: Path) -> str:
@@ -76,9 +84,13 @@ def read_certificate(path: Path) -> str:
     return ssl.DER_cert_to_PEM_cert(content)
 
 
-def _document(station: Station) -> dict[str, Any]:
+def box_settings(station: Station) -> dict[str, Any]:
+    """What ``settings.json`` takes from the registered station, secrets aside."""
     place = {"latitude": station.latitude, "longitude": station.longitude, "altitude": station.altitude}
     document = {"format": FORMAT, "station": station.name, **place, **station.settings}
+    battery = battery_of(station.settings)
+    document.pop("battery", None)
+    document = {"battery_low_v": battery.low_v, "battery_resume_v": battery.resume_v} | document
     if document.pop("ca_certificate", None):
         document["ca_file"] = CA_FILE
     return {name: value for name, value in document.items() if value is not None}

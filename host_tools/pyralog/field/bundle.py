@@ -1,5 +1,6 @@
 """The firmware's files as they go onto a box: precompiled for the MicroPython that it runs."""
 
+import hashlib
 import subprocess
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,7 @@ import mpy_cross
 from pyralog import shipped
 from pyralog.errors import InputError
 
+BUILD_FILE = "pyrabox/build.txt"
 # By the code in bits 10 to 13 of sys.implementation._mpy.
 _ARCHITECTURES = (
     *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
@@ -17,9 +19,22 @@ _ARCHITECTURES = (
 )
 
 
+def compiled_firmware(mpy_code: int, folder: Path | None = None) -> dict[str, bytes]:
+    """Path on the box and content of each module, for a board whose ``sys.implementation._mpy`` is given.
+
+    ``folder`` has another firmware than the shipped one. BUILD_FILE names the sources, whatever the board.
+    """
+    package, main = (folder / "pyrabox", folder / "main.py") if folder else (shipped.PYRABOX, shipped.MAIN)
+    sources = tuple(
+        (file.relative_to(package.parent).as_posix(), file.read_bytes())
+        for file in sorted(package.rglob("*.py"))
+    )
+    build = hashlib.sha256(repr((sources, main.read_bytes())).encode()).hexdigest()[:8]
+    return _compiled(mpy_code, package.parent, sources) | {BUILD_FILE: build.encode()}
+
+
 @cache
-def compiled_firmware(mpy_code: int) -> dict[str, bytes]:
-    """Path on the box and content of each module, for a board whose ``sys.implementation._mpy`` is given."""
+def _compiled(mpy_code: int, root: Path, sources: tuple[tuple[str, bytes], ...]) -> dict[str, bytes]:
     version = f"{mpy_code & 0xFF}.{mpy_code >> 8 & 3}"
     architecture = dict(enumerate(_ARCHITECTURES)).get(mpy_code >> 10 & 0xF)
     if architecture is None:
@@ -28,8 +43,8 @@ def compiled_firmware(mpy_code: int) -> dict[str, bytes]:
     files = {}
     with TemporaryDirectory() as scratch:
         output = Path(scratch, "module.mpy")
-        for source in sorted(shipped.PYRABOX.rglob("*.py")):
-            name = source.relative_to(shipped.PYRABOX.parent)
+        for path, _ in sources:
+            name, source = Path(path), root / path
             command = [
                 compiler,
                 f"-march={architecture}",
@@ -47,8 +62,8 @@ def compiled_firmware(mpy_code: int) -> dict[str, bytes]:
 
 
 def start_files() -> dict[str, bytes]:
-    """The two files that MicroPython runs at power-up, which it takes as source only."""
-    return {file.name: file.read_bytes() for file in (shipped.BOOT, shipped.MAIN)}
+    """The files that run at power-up. MicroPython takes boot.py and main.py as source only."""
+    return {file.name: file.read_bytes() for file in shipped.SCRIPTS}
 
 
 def _compiler(version: str) -> str:

@@ -20,7 +20,8 @@ from pyralog.field.transfer import install_files
 
 OLDEST_MICROPYTHON = (1, 25)
 REAPPEAR_S = 30.0
-_OWNED = ("pyrabox", "board.json", "settings.json", CA_FILE, "boot.py", "main.py")
+_OF_REMOTE_CHANGE = ("changeover.py", "change", "change.json")
+_OWNED = ("pyrabox", "board.json", "settings.json", CA_FILE, "boot.py", "main.py", *_OF_REMOTE_CHANGE)
 _SLOWEST_PART_S = 120  # making the log on a large card, or a network that times out
 
 

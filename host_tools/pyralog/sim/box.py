@@ -144,7 +144,7 @@ class Box:
         text = json.dumps({**settings, **(_BAD_VALUES if damage else {})}, ensure_ascii=False)
         files = {
             **firmware_modules(),
-            **{script.name: script.read_bytes() for script in (shipped.BOOT, shipped.MAIN)},
+            **{script.name: script.read_bytes() for script in shipped.SCRIPTS},
             "board.json": json.dumps(self.board).encode(),
             "settings.json": (text[:20] if damage == 2 else text).encode(),
             **self.files,

@@ -5,6 +5,7 @@ from .world import cpu, faults, world
 STA_IF = 0
 STAT_IDLE, STAT_CONNECTING, STAT_GOT_IP = (1000, 1001, 1010) if world.is_esp32 else (0, 1, 3)
 NAME_SERVER = "127.0.0.53"
+_SIGNAL_DBM = -63
 
 _joined_at = -1
 
@@ -54,7 +55,9 @@ class WLAN:
             and 0 <= _joined_at <= cpu.now
         )
 
-    def status(self) -> int:
+    def status(self, parameter: str = "") -> int:
+        if parameter == "rssi":
+            return _SIGNAL_DBM
         return STAT_GOT_IP if self.isconnected() else STAT_CONNECTING if _joined_at >= 0 else STAT_IDLE
 
     def ifconfig(self) -> "tuple[str, ...]":

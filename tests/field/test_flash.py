@@ -60,7 +60,8 @@ def test_flash_cut_short_again_and_again_leaves_a_box_that_flashes(plug, archive
             flash_box(archive, "roof", "pico", port=board.port)
     before = board.received
     assert flash_box(archive, "roof", "pico", port=board.port).failed == []
-    assert board.received - before < 70_000  # of some 90,000: what had arrived is not sent again
+    in_base64 = sum(map(len, (bundle.compiled_firmware(4870) | bundle.start_files()).values())) * 4 // 3
+    assert board.received - before < in_base64 - 15_000  # what had arrived is not sent again
     assert box_status(board.port)["station"] == "roof"
 
 

@@ -1,6 +1,5 @@
 """An archive: the blocks of a network's boxes, and everything that is read from them."""
 
-import dataclasses
 import datetime as dt
 import hashlib
 import math
@@ -11,19 +10,18 @@ from functools import lru_cache
 import polars as pl
 
 from pyrabox.core import block
-from pyralog.archive import daily, events, second_channel, store
-from pyralog.archive.calibration import CALIBRATION_COLUMNS, Calibration, calibrate, in_force, instant
+from pyralog.archive import daily, events, relocation, routes, second_channel, store
+from pyralog.archive.calibration import instant
 from pyralog.archive.catalog import Catalog, catalog_of
 from pyralog.archive.decode import COLUMNS, as_time, decode
 from pyralog.archive.layout import file_name, open_folder, stations_in
+from pyralog.archive.problems import Problem, of_blocks, of_key, of_refused
 from pyralog.archive.registry import Registry, Station
 from pyralog.archive.stamping import Placed
+from pyralog.archive.stays import EARLIEST, LATEST, POSE, stays_of
 from pyralog.errors import InputError
-from pyralog.site import Site
 
 QUANTITIES = ("ghi", "clearsky_index", "transmittance", "signal", "flags", "time_error")
-_PLACE = ("latitude", "longitude", "altitude", "tilt", "azimuth")
-_EARLIEST, _LATEST = instant(dt.date.min), instant(dt.date.max)
 
 
 class Archive:
@@ -36,28 +34,35 @@ class Archive:
 
     def __init__(self, path: str | os.PathLike[str], *, create: bool = False) -> None:
         self.path = open_folder(path, create=create)
-        self.registry = Registry(self.path)
+        self.registry = Registry(self.path, self._write_parquet)
+        relocation.finish(self.path)
 
     def __repr__(self) -> str:
         return f"Archive({str(self.path)!r})"
 
     def names(self) -> list[str]:
         """The stations that are registered or have blocks, in order."""
+        relocation.finish(self.path)
         return sorted({*self.registry.names(), *stations_in(self.path / "blocks")})
 
     def stations(self) -> pl.DataFrame:
         """Station, latitude, longitude, altitude, tilt, azimuth, sensor and registered; null where unknown.
 
-        A station with no registered position is placed by its latest blocks.
+        These are the latest. A station with no registered position is placed by its latest blocks.
         """
         rows = [
-            (name, *(getattr(station, key) for key in _PLACE), station.sensor or None, name in self.registry)
+            (
+                name,
+                *(getattr(station, key) for key in POSE),
+                station.sensor or None,
+                station.name in self.registry,
+            )
             for name in self.names()
             for station in [self.station(name)]
         ]
         schema = {
             "station": pl.String,
-            **dict.fromkeys(_PLACE, pl.Float64),
+            **dict.fromkeys(POSE, pl.Float64),
             "sensor": pl.String,
             "registered": pl.Boolean,
         }
@@ -65,12 +70,21 @@ class Archive:
 
     def station(self, name: str) -> Station:
         """What is registered of a station, with the position from its blocks if none is."""
-        station = self.registry.get(name) if name in self.registry else Station(name)
-        if station.latitude is None and (position := self._catalogs([name])[0].position):
-            return dataclasses.replace(
-                station, latitude=position[0], longitude=position[1], altitude=position[2]
-            )
-        return station
+        station = self._registered(name)
+        return station if station.site else stays_of(station, self._catalogs([name])[0])[-1].station
+
+    def name_of(self, label: str) -> str:
+        """The registered name of a station as this object lists it; see ``ByPosition``."""
+        return label
+
+    def problems(self, *, stations: Sequence[str] | None = None) -> list[Problem]:
+        """Two boxes with one name, moved boxes, refused blocks and lost keys, each with its remedy."""
+        names = self.names() if stations is None else self._known(stations)
+        found = [each for each in of_refused(self.path) if stations is None or each.station in names]
+        for catalog in self._catalogs(names):
+            found += of_blocks(catalog, catalog.registered())
+            found += of_key(self.registry, catalog.station)
+        return sorted(found)
 
     def days(self, station: str | None = None) -> list[dt.date]:
         """The UTC days on which the station, or any station, has samples."""
@@ -106,7 +120,7 @@ class Archive:
         parts = [
             (catalog.station, second_channel.joined(samples, catalog, second) if second else samples)
             for catalog in self._catalogs(stations)
-            for samples in self._samples(catalog, *_period(start, end), stored, calibrated)
+            for samples in self._samples(catalog, *period(start, end), stored, calibrated)
         ]
         rows = pl.concat(
             samples.insert_column(1, _station_column(name, len(samples)))
@@ -130,10 +144,10 @@ class Archive:
         Station, start, end, duration (s), and start_ghi, end_ghi and change (W/m²). The last ramp before a
         gap, or before the end of the data, ends at the last reading.
         """
-        first, last = _period(start, end)
+        first, last = period(start, end)
 
         def of(catalog: Catalog) -> pl.DataFrame:
-            found = events.ramps(self._samples(catalog, first, _LATEST, ["time", "ghi", "flags"]), last)
+            found = events.ramps(self._samples(catalog, first, LATEST, ["time", "ghi", "flags"]), last)
             return found.filter(pl.col("start").is_between(first, last, closed="left"))
 
         return self._each(stations, of, events.ramps([], None))
@@ -149,7 +163,7 @@ class Archive:
 
         With no period given, blocks that have no stamp are included, with a null time.
         """
-        first, last = _period(start, end)
+        first, last = period(start, end)
 
         def of(catalog: Catalog) -> pl.DataFrame:
             names = {name for day in _days_within(catalog, first, last) for name in catalog.days[day]}
@@ -191,16 +205,11 @@ class Archive:
 
     def fingerprint(self, day: dt.date) -> str:
         """A digest that changes when the samples or the calibrations of that UTC day do."""
-        parts = []
-        for catalog in self._catalogs(None):
-            if day in catalog.days:
-                calibrations = in_force(self._calibrations(catalog.station), day)
-                site = (
-                    self._site(catalog.station)
-                    if any(each.cosine_response for each in calibrations)
-                    else None
-                )
-                parts.append((catalog.station, catalog.digest(day), calibrations, site))
+        parts = [
+            (catalog.station, daily.digest(catalog, self._registered(catalog.station), day))
+            for catalog in self._catalogs(None)
+            if day in catalog.days
+        ]
         return hashlib.sha256(repr(parts).encode()).hexdigest()
 
     def add_blocks(self, data: bytes, *, sender: str | None = None) -> store.Added:
@@ -210,6 +219,7 @@ class Archive:
         """
         if len(data) % block.SIZE:
             raise InputError(f"{len(data)} bytes are not whole blocks of {block.SIZE}")
+        relocation.finish(self.path)
         return store.add(self.path, bytes(data), sender)
 
     def refresh(
@@ -225,13 +235,18 @@ class Archive:
         """
         return daily.refresh(self.path, self._known(stations), rebuild, progress)
 
+    def _write_parquet(self, stations: list[str]) -> None:
+        self.refresh(stations=stations)
+
     def _known(self, stations: Sequence[str] | None) -> list[str]:
         if stations is None:
             return stations_in(self.path / "blocks")
         names = sorted({stations} if isinstance(stations, str) else set(stations))
         for name in names:
             if name not in self.registry and not (self.path / "blocks" / file_name(name)).is_dir():
-                raise InputError(f"{self.path} has no station {name!r}; Archive.names() lists those it has")
+                now = routes.successor(self.path, name)
+                advice = "Archive.names() lists those it has" if now == name else f"it is now called {now!r}"
+                raise InputError(f"{self.path} has no station {name!r}; {advice}")
         return names
 
     def _catalogs(self, stations: Sequence[str] | None) -> list[Catalog]:
@@ -243,14 +258,8 @@ class Archive:
         tables = [("", empty), *((each.station, table(each)) for each in self._catalogs(stations))]
         return pl.concat(rows.select(pl.lit(name).alias("station"), pl.all()) for name, rows in tables)
 
-    def _calibrations(self, name: str) -> Sequence[Calibration]:
-        return self.registry.get(name).calibrations if name in self.registry else ()
-
-    def _site(self, name: str) -> Site:
-        station = self.station(name)
-        if station.latitude is None or station.longitude is None:
-            raise InputError(f"the cosine correction of station {name!r} needs its position; register one")
-        return Site(station.latitude, station.longitude, station.altitude or 0.0)
+    def _registered(self, name: str) -> Station:
+        return self.registry.get(name) if name in self.registry else Station(name)
 
     def _samples(
         self,
@@ -260,14 +269,9 @@ class Archive:
         columns: list[str],
         calibrated: bool = True,
     ) -> Iterator[pl.DataFrame]:
-        period = math.ceil(first.timestamp()), math.ceil(last.timestamp())
-        calibrations = self._calibrations(catalog.station) if calibrated else ()
-        if not any(each.changes_values for each in calibrations):
-            return daily.read_days(catalog, *period, columns)
-        return (
-            calibrate(samples, calibrations, lambda: self._site(catalog.station)).select(columns)
-            for samples in daily.read_days(catalog, *period, list({*columns, *CALIBRATION_COLUMNS}))
-        )
+        station = self._registered(catalog.station) if calibrated else Station(catalog.station)
+        seconds = math.ceil(first.timestamp()), math.ceil(last.timestamp())
+        return daily.read_calibrated(catalog, station, *seconds, columns)
 
 
 @lru_cache(maxsize=64)  # the same each day, and larger than the readings
@@ -275,10 +279,11 @@ def _station_column(name: str, rows: int) -> pl.Series:
     return pl.Series("station", [name]).new_from_index(0, rows)
 
 
-def _period(start: dt.date | None, end: dt.date | None) -> tuple[dt.datetime, dt.datetime]:
+def period(start: dt.date | None, end: dt.date | None) -> tuple[dt.datetime, dt.datetime]:
+    """Dates, both included, or times, as two times of which the end is left out."""
     if end and not isinstance(end, dt.datetime) and end < dt.date.max:
         end += dt.timedelta(days=1)
-    return instant(start) if start else _EARLIEST, instant(end) if end else _LATEST
+    return instant(start) if start else EARLIEST, instant(end) if end else LATEST
 
 
 def _days_within(catalog: Catalog, first: dt.datetime, last: dt.datetime) -> list[dt.date]:

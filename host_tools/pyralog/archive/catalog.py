@@ -1,7 +1,8 @@
 """Which seconds each of a station's segments holds.
 
 The catalog is derived. A summary counts only while its segment has the size that it was made from, so a
-reader sees every stored block whether or not a writer lived to save the catalog.
+reader sees every stored block whether or not a writer lived to save the catalog. A saved one counts only if
+it passes its own check.
 """
 
 import datetime as dt
@@ -18,20 +19,26 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyrabox.core import block
-from pyralog.archive import store
+from pyralog.archive import boxes, receipts, store
+from pyralog.archive.boxes import Span as Span
 from pyralog.archive.layout import file_name
-from pyralog.archive.sectors import column, reader
+from pyralog.archive.registry import Registry
+from pyralog.archive.sectors import are_intact, column, reader
 from pyralog.archive.stamping import DAY_S, Anchor, Placed, Placement, low_flags, place
+from pyralog.archive.station import Station
 from pyralog.atomic import replacing
-from pyralog.errors import PyralogWarning
+from pyralog.errors import InputError, PyralogWarning
 
 DERIVED_VERSION = 2  # raise it when stamping or decoding changes: catalogs and Parquet are then made afresh
 _SETTLED_NS = 3_000_000_000  # longer than the coarsest file system's tick
+_UNREADABLE = (OSError, ValueError, TypeError, KeyError, AttributeError, RecursionError)
 _EPOCH = dt.date(1970, 1, 1)
 _PRESENT = bytes(0 if low & block.MISSING else 1 for low in range(256))
 _position = reader("latitude_e7", "longitude_e7", "altitude_m")
 
-Span = tuple[int, int]  # Unix seconds, the end left out
+
+class DamageWarning(PyralogWarning):
+    """Stored blocks are lost."""
 
 
 class Summary(NamedTuple):
@@ -57,9 +64,12 @@ class Summary(NamedTuple):
 
 
 class Catalog:
-    """One station's blocks at one moment. Get it from ``catalog_of``."""
+    """One station's blocks at one moment. Get it from ``catalog_of``.
 
-    def __init__(self, root: Path, station: str, previous: "Catalog | None") -> None:
+    ``summaries`` has every segment. ``segments`` lacks those of ``intruders``, other boxes with its name.
+    """
+
+    def __init__(self, root: Path, station: str, previous: "Catalog | None", *, afresh: bool = False) -> None:
         self.station = station
         self.folder = root / "blocks" / file_name(station)
         self.root = root
@@ -69,11 +79,13 @@ class Catalog:
         self.modified = {name: stat.st_mtime_ns for name, stat in files.items()}
         if previous:
             known = {
-                n: s for n, s in previous.segments.items() if previous.modified[n] == self.modified.get(n)
+                n: s for n, s in previous.summaries.items() if previous.modified[n] == self.modified.get(n)
             }
         else:
-            known = _read_saved(_saved_at(root, station))
-        self.segments: dict[str, Summary] = {}
+            known = {} if afresh else read_saved(root, station) or {}
+        if not previous and any(n not in files or files[n].st_size < known[n].size for n in known):
+            _warn_of_damage(f"{self.folder} has lost a file, or the end of one")
+        self.summaries: dict[str, Summary] = {}
         later, boot = None, ""
         for name in sorted(files, reverse=True):
             later, boot = later if name.startswith(boot) else None, name.partition("-")[0]
@@ -81,8 +93,51 @@ class Catalog:
             summary = known.get(name)
             if not summary or summary.size != size or not summary.holds_before(later):
                 summary = _summarise(self.folder / name, size, self.modified[name], later)
-            self.segments[name] = summary
+            self.summaries[name] = summary
             later = summary.anchor
+        self._boots = self._overlapping_boots()
+        self.intruders = boxes.intruders(self._boots)
+        apart = {boot.name for box in self.intruders for boot in box.boots}
+        self.segments = {name: each for name, each in self.summaries.items() if name[:8] not in apart}
+
+    @property
+    def own_box(self) -> boxes.Box:
+        """The boots that are not the ``intruders``', if there are any of those."""
+        own = {name[:8] for name in self.segments}
+        return boxes.Box(
+            sorted((boot for boot in self._boots if boot.name in own), key=lambda boot: boot.spans[0])
+        )
+
+    def _overlapping_boots(self) -> list[boxes.Boot]:
+        """All boots, or none if they follow each other."""
+        names = defaultdict(list)
+        for name, summary in self.summaries.items():
+            if summary.spans:
+                names[name[:8]].append(name)
+        if len(names) < 2:
+            return []
+        spans = {boot: merge(s for name in names[boot] for s in self.summaries[name].spans) for boot in names}
+        if not boxes.may_overlap(spans.values()):
+            return []
+        station = self.registered()
+        boots = []
+        for boot, own in names.items():
+            if header := self.last_header(max(own)):
+                away = boxes.least_distance(header, station.at(time_of(spans[boot][-1][1] - 1)).site)
+                arrival = receipts.arrival(receipts.beside(self.folder / min(own)))
+                boots.append(boxes.Boot(boot, spans[boot], header, away > boxes.SAME_PLACE_M, arrival))
+        return boots
+
+    def registered(self) -> Station:
+        """What the registry says of the station now; nothing if it cannot."""
+        try:
+            return Registry(self.root).get(self.station)
+        except InputError:
+            return Station(self.station)
+
+    def last_header(self, name: str) -> dict[str, int] | None:
+        """That of the block of samples which a segment was given last."""
+        return _last_header(self.folder / name, self.summaries[name].size, self.modified[name])
 
     @cached_property
     def days(self) -> dict[dt.date, list[str]]:
@@ -107,23 +162,23 @@ class Catalog:
     def absent(self, boots: set[str]) -> int:
         """How many sequence numbers are lacking between the first and the last of each of these boots."""
         runs = defaultdict(list)
-        for name, summary in sorted(self.segments.items()):
+        for name, summary in sorted(self.summaries.items()):
             if (boot := name.partition("-")[0]) in boots and summary.sequences[2]:
                 runs[boot].append(summary.sequences)
         return sum(each[-1][1] - each[0][0] + 1 - sum(run[2] for run in each) for each in runs.values())
 
-    def digest(self, day: dt.date) -> str:
-        """Changes with the samples of that day, and not with the order or the way in which they came."""
+    def digest(self, day: dt.date, basis: str = "") -> str:
+        """Changes with the samples of that day and with ``basis``, and not with how the samples came."""
         parts = [self.segments[name].days[day.isoformat()] for name in self.days.get(day, [])]
-        return _digest(f"{DERIVED_VERSION} {parts}".encode())
+        return _digest(f"{DERIVED_VERSION} {parts}{basis}".encode())
 
     def blocks(self, name: str) -> bytes:
         """A segment's blocks in sequence, notes included."""
-        return _load(self.folder / name, self.segments[name].size)
+        return _load(self.folder / name, self.summaries[name].size)
 
     def placed(self, name: str, kind: int = block.SAMPLES) -> list[Placed]:
         """A segment's blocks of samples, or of the second channel, in sequence."""
-        summary = self.segments[name]
+        summary = self.summaries[name]
         segment = _segment(self.folder / name, summary.size, self.modified[name], summary.later)
         return segment.second_channel if kind == block.CHANNEL else segment.placement.placed
 
@@ -140,8 +195,23 @@ class Catalog:
 
     def save(self) -> None:
         """Spare later readers the summing up."""
-        with replacing(_saved_at(self.root, self.station), durable=False) as scratch:
-            scratch.write_text(json.dumps({"format": DERIVED_VERSION, "segments": self.segments}))
+        self._give_receipts()
+        text = json.dumps(self.summaries)
+        with replacing(saved_at(self.root, self.station), durable=False) as scratch:
+            scratch.write_text(
+                f'{{"format": {DERIVED_VERSION}, "check": "{_digest(text.encode())}", "segments": {text}}}'
+            )
+
+    def _give_receipts(self) -> None:
+        """For blocks that were stored without, and for any lost ones that only the saved catalog recalls."""
+        recalled = recalled_by_old_catalog(self.root, self.station)
+        for name in {*self.summaries, *(recalled or ())}:
+            path = receipts.path_of(self.root, self.station, name)
+            if recalled is not None or not path.exists():
+                held = store.load(self.folder / name, -1)[0] if name in self.summaries else b""
+                receipts.add(
+                    path, [*receipts.for_blocks(held, receipts.FOUND), *(recalled or {}).get(name, ())]
+                )
 
 
 @lru_cache(maxsize=2048)
@@ -154,11 +224,10 @@ def catalog_of(root: Path, station: str, *, afresh: bool = False) -> Catalog:
     slot = _slot(root, station)
     if afresh:
         _segment.cache_clear()
-        _saved_at(root, station).unlink(missing_ok=True)
     previous = slot[0] if slot and not afresh else None
     if previous and previous.settled and previous.changed == _changed(previous.folder):
         return previous
-    catalog = Catalog(root, station, previous)
+    catalog = Catalog(root, station, previous, afresh=afresh)
     slot[:] = [catalog]
     return catalog
 
@@ -208,15 +277,38 @@ def _list(folder: Path) -> dict[str, os.stat_result]:
         return {}
 
 
-def _saved_at(root: Path, station: str) -> Path:
+def saved_at(root: Path, station: str) -> Path:
     return root / "catalog" / f"{file_name(station)}.json"
 
 
-def _read_saved(path: Path) -> dict[str, Summary]:
+def recalled_by_old_catalog(root: Path, station: str) -> dict[str, list[receipts.Receipt]] | None:
+    """Of an archive from before receipts, what its catalog says that damaged segments held; else None."""
     try:
-        document = json.loads(path.read_bytes())
+        document = json.loads(saved_at(root, station).read_bytes())
+        if document["format"] != 1:
+            return None
+        recalled = {}
+        for name, (size, *_, (first, last, count), _, (start, end)) in document["segments"].items():
+            path = root / "blocks" / file_name(station) / name
+            is_sound = store.SEGMENT_NAME.fullmatch(name) and 0 < count * block.SIZE <= size
+            if is_sound and first // store.SEGMENT_BLOCKS == last // store.SEGMENT_BLOCKS == int(name[9:16]):
+                held = path.read_bytes() if path.exists() else b""
+                if len(held) < size or not are_intact(held[:size]):
+                    bounds = int(start), int(end)
+                    recalled[name] = [receipts.Receipt(first, last, count, 0, *bounds, receipts.FOUND)]
+        return recalled
+    except _UNREADABLE:
+        return None
+
+
+def read_saved(root: Path, station: str) -> dict[str, Summary] | None:
+    """The saved summaries; none if they are absent or of another version, and None if they are damaged."""
+    try:
+        document = json.loads(saved_at(root, station).read_bytes())
         if document["format"] != DERIVED_VERSION:
             return {}
+        if document["check"] != _digest(json.dumps(document["segments"]).encode()):
+            return None
         return {
             name: Summary(
                 size,
@@ -229,16 +321,34 @@ def _read_saved(path: Path) -> dict[str, Summary]:
             )
             for name, (size, later, anchor, leans, days, spans, *rest) in document["segments"].items()
         }
-    except (OSError, ValueError, TypeError, KeyError, AttributeError):
+    except FileNotFoundError:
         return {}
+    except _UNREADABLE:
+        return None
 
 
 def _load(path: Path, size: int) -> bytes:
-    data, damaged = store.load(path, size)
-    if damaged:
-        message = f"{path} has {damaged} damaged blocks, now a gap; pull a backup or the card to replace them"
-        warnings.warn(message, PyralogWarning, stacklevel=2)
+    data, lost = store.load(path, size)
+    if lost:
+        lost -= receipts.written_off(receipts.read(receipts.beside(path)))
+    if lost:
+        _warn_of_damage(f"{path} has {len(lost)} damaged blocks")
     return data
+
+
+def _warn_of_damage(what: str) -> None:
+    message = f"{what}, now a gap; pyralog verify names the card that can restore it"
+    warnings.warn(message, DamageWarning, stacklevel=3)
+
+
+@lru_cache(maxsize=4096)
+def _last_header(path: Path, size: int, modified: int) -> dict[str, int] | None:
+    with path.open("rb") as file:
+        for first in (max(0, size - 8 * block.SIZE), 0):
+            file.seek(first)
+            if header := boxes.last_header(file.read(size - first)):
+                return header
+    return None
 
 
 class _Segment(NamedTuple):

@@ -4,27 +4,41 @@ Blocks decode as quickly as Parquet does, so Pyralog reads only them. The Parque
 """
 
 import datetime as dt
+import errno
+import io
 import os
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, suppress
+from contextlib import contextmanager, suppress
+from functools import partial
 from itertools import accumulate
 from pathlib import Path
 
 import polars as pl
 
-from pyralog.archive.catalog import Catalog, catalog_of, day_of, unix_time
+from pyralog.archive.calibration import CALIBRATION_COLUMNS, calibrate
+from pyralog.archive.catalog import Catalog, catalog_of, day_of, saved_at, unix_time
 from pyralog.archive.decode import decode, one_a_second
-from pyralog.archive.layout import partition_name
+from pyralog.archive.flags import Flag
+from pyralog.archive.layout import parquet_folder
+from pyralog.archive.registry import Registry
 from pyralog.archive.stamping import DAY_S
-from pyralog.atomic import replacing
+from pyralog.archive.station import Station
+from pyralog.archive.stays import EARLIEST, LATEST, Stay, stays_of
+from pyralog.atomic import delete, replacing
+from pyralog.errors import InputError, PyralogWarning
+from pyralog.site import Site
 
 THREADS = min(4, (os.cpu_count() or 1) + 1)  # Polars frees the interpreter's lock
 _DAYS_AT_ONCE = 4  # in each thread; they share the fixed cost of a query
 _STORED = ("time", "ghi", "clearsky_index", "flags")
 _DIGEST = "pyralog.digest"
+_UNSETTLED = int(Flag.UNCONFIRMED | Flag.STAMPED_AFTERWARDS | Flag.CONTESTED)  # later blocks can move these
 _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
+
+Job = tuple[Catalog, Station, dt.date]
 
 
 def read_days(catalog: Catalog, first: int, end: int, columns: Sequence[str]) -> Iterator[pl.DataFrame]:
@@ -48,25 +62,76 @@ def read_days(catalog: Catalog, first: int, end: int, columns: Sequence[str]) ->
             yield samples
 
 
+def read_calibrated(
+    catalog: Catalog, station: Station, first: int, end: int, columns: Sequence[str]
+) -> Iterator[pl.DataFrame]:
+    """``read_days`` under the calibration, and at the position, of each period."""
+    if not any(each.changes_values for each in station.calibrations):
+        yield from read_days(catalog, first, end, columns)
+        return
+    needs_sun = any(each.cosine_response for each in station.calibrations)
+    stays = stays_of(station, catalog) if needs_sun else [Stay(EARLIEST, LATEST, station)]
+    for samples in read_days(catalog, first, end, list({*columns, *CALIBRATION_COLUMNS})):
+        parts = []
+        for start, stop, then in stays:
+            own = samples.filter(pl.col("time").is_between(start, stop, "left")) if stays[1:] else samples
+            parts.append(calibrate(own, station.calibrations, partial(_site, then)))
+        yield pl.concat(parts).select(columns)
+
+
+def _site(station: Station) -> Site:
+    if not station.site:
+        raise InputError(
+            f"the cosine correction of station {station.name!r} needs its position; register one"
+        )
+    return station.site
+
+
+def digest(catalog: Catalog, station: Station, day: dt.date) -> str:
+    """Changes when the day's samples, or their calibration, do."""
+    basis = station.basis(day)
+    if basis and not station.at(day).site and any(each.cosine_response for each in station.calibrations):
+        basis += repr([stay.station.site for stay in stays_of(station, catalog)])
+    return catalog.digest(day, basis)
+
+
 def refresh(
     root: Path, stations: Sequence[str], rebuild: bool, progress: Callable[[int, int], None] | None
 ) -> int:
     """Bring the derived files of ``stations`` up to date, and give the number of days written."""
-    jobs = []
-    for station in stations:
-        catalog = catalog_of(root, station, afresh=rebuild)
-        if not catalog.segments:
+    jobs: list[Job] = []
+    for name in stations:
+        catalog = catalog_of(root, name, afresh=rebuild)
+        if not (catalog.segments or saved_at(root, name).exists()):
             continue
-        catalog.save()
+        with _naming_a_full_disk(saved_at(root, name)):
+            catalog.save()
         _remove_leftovers(catalog)
-        jobs += [(catalog, day) for day in catalog.days if rebuild or not is_current(catalog, day)]
+        try:
+            station = calibrated_as(catalog)
+        except InputError as error:  # one station's fault must not stop a pull, or the receiver
+            warnings.warn(f"no Parquet is written for {name!r}: {error}", PyralogWarning, stacklevel=2)
+            continue
+        jobs += [
+            (catalog, station, day)
+            for day in catalog.days
+            if rebuild or not is_current(catalog, station, day)
+        ]
     write_days(jobs, progress)
     return len(jobs)
 
 
-def write_days(
-    jobs: list[tuple[Catalog, dt.date]], progress: Callable[[int, int], None] | None = None
-) -> None:
+def calibrated_as(catalog: Catalog) -> Station:
+    """The station's registration, checked to serve for all its days."""
+    registry, name = Registry(catalog.root), catalog.station
+    station = registry.get(name) if name in registry else Station(name)
+    if any(each.cosine_response for each in station.calibrations):
+        for stay in stays_of(station, catalog):
+            _site(stay.station)
+    return station
+
+
+def write_days(jobs: list[Job], progress: Callable[[int, int], None] | None = None) -> None:
     """Write the Parquet file of each of these days, in parallel."""
     pool = ThreadPoolExecutor(THREADS)
     try:
@@ -78,34 +143,77 @@ def write_days(
         pool.shutdown(cancel_futures=True)
 
 
-def is_current(catalog: Catalog, day: dt.date) -> bool:
-    """Whether the day's Parquet file was made from the blocks that there are now."""
-    try:
-        with _path(catalog, day).open("rb") as file:
-            return pl.read_parquet_metadata(file).get(_DIGEST) == catalog.digest(day)
-    except _UNREADABLE:
-        return False
+def is_current(catalog: Catalog, station: Station, day: dt.date) -> bool:
+    """Whether the day's Parquet file was made from the blocks and the calibration that there are now."""
+    return _made_from(_path(catalog, day)) == digest(catalog, station, day)
 
 
-def _write_together(jobs: list[tuple[Catalog, dt.date]]) -> int:
-    """Make these days' Parquet files. They need no sync: one that is torn is ignored, and made again."""
-    with ExitStack() as stack:
-        sinks = []
-        for catalog, day in jobs:
-            days = read_days(catalog, unix_time(day), unix_time(day) + DAY_S, _STORED)
-            samples = pl.concat([*days] or [decode([], _STORED)]).lazy().cast({pl.Float64: pl.Float32})
-            scratch = stack.enter_context(replacing(_path(catalog, day), durable=False))
-            file, metadata = stack.enter_context(scratch.open("wb")), {_DIGEST: catalog.digest(day)}
-            sinks.append(
-                samples.sink_parquet(
-                    file, compression="snappy", statistics=False, metadata=metadata, lazy=True
-                )
-            )
+def faults(catalog: Catalog, station: Station) -> Iterator[tuple[Path, str]]:
+    """The Parquet files that hold other numbers than the archive gives. One may lack the newest samples."""
+    for day in catalog.days:
+        path = _path(catalog, day)
         try:
-            pl.collect_all(sinks, optimizations=pl.QueryOptFlags.none())
-        except pl.exceptions.ComputeError as error:  # how Polars reports a full disk
-            raise OSError(f"cannot write in {_folder(jobs[0][0]).parent}: {error}") from None
+            written = pl.read_parquet(io.BytesIO(path.read_bytes()))
+        except FileNotFoundError:
+            continue
+        except _UNREADABLE:
+            yield path, "cannot be read"
+            continue
+        true = _day(catalog, station, day).collect()
+        if written.schema != true.schema or (is_current(catalog, station, day) and not written.equals(true)):
+            yield path, "is damaged"
+        elif _differs(written, true):
+            yield path, "has another ghi than the blocks and calibrations give"
+
+
+def _differs(written: pl.DataFrame, true: pl.DataFrame) -> bool:
+    if written.equals(true):
+        return False
+    both = written.join(true, on="time").filter(((pl.col("flags") | pl.col("flags_right")) & _UNSETTLED) == 0)
+    return bool((both["ghi"] != both["ghi_right"]).any())
+
+
+def _made_from(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return pl.read_parquet_metadata(file).get(_DIGEST)
+    except _UNREADABLE:
+        return None
+
+
+def _day(catalog: Catalog, station: Station, day: dt.date) -> pl.LazyFrame:
+    days = read_calibrated(catalog, station, unix_time(day), unix_time(day) + DAY_S, _STORED)
+    return pl.concat([*days] or [decode([], _STORED)]).lazy().cast({pl.Float64: pl.Float32})
+
+
+def _write_together(jobs: list[Job]) -> int:
+    """Make these days' Parquet files. They need no sync: one that is torn is made again."""
+    contents = [io.BytesIO() for _ in jobs]
+    sinks = [
+        _day(*job).sink_parquet(
+            content, compression="snappy", statistics=False, metadata={_DIGEST: digest(*job)}, lazy=True
+        )
+        for job, content in zip(jobs, contents, strict=True)
+    ]
+    pl.collect_all(sinks, optimizations=pl.QueryOptFlags.none())
+    for (catalog, _, day), content in zip(jobs, contents, strict=True):
+        with (
+            _naming_a_full_disk(_path(catalog, day)),
+            replacing(_path(catalog, day), durable=False) as scratch,
+        ):
+            scratch.write_bytes(content.getbuffer())
     return len(jobs)
+
+
+@contextmanager
+def _naming_a_full_disk(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+            raise
+        advice = "the blocks are stored, and only this copy is not; make room, then run pyralog rebuild"
+        raise OSError(error.errno, f"{error.strerror}: {advice}", str(path)) from None
 
 
 def _remove_leftovers(catalog: Catalog) -> None:
@@ -113,7 +221,7 @@ def _remove_leftovers(catalog: Catalog) -> None:
     current = {day.isoformat() for day in catalog.days}
     for path in _folder(catalog).glob("????-??-??.parquet"):
         if path.stem not in current:
-            path.unlink(missing_ok=True)
+            delete(path)
     for path in _folder(catalog).glob(".*.part"):
         with suppress(FileNotFoundError):
             if time.time() - path.stat().st_mtime > 3600:
@@ -121,7 +229,7 @@ def _remove_leftovers(catalog: Catalog) -> None:
 
 
 def _folder(catalog: Catalog) -> Path:
-    return catalog.root / "parquet" / partition_name(catalog.station)
+    return parquet_folder(catalog.root, catalog.station)
 
 
 def _path(catalog: Catalog, day: dt.date) -> Path:

@@ -13,6 +13,14 @@ from pyralog.errors import InputError
 
 FORMAT = 1
 MARKER = "archive.json"
+# A station's files beside its blocks and its registration, as folder and suffix. They follow it when renamed.
+STATION_FILES = (
+    ("keys", ".json"),
+    ("changes", ".json"),
+    ("maintenance", ".json"),
+    ("contact", ""),
+    ("radio", ""),
+)
 _DEVICE_NAME = re.compile(r"con|prn|aux|nul|(com|lpt)\d")  # Windows opens a device instead of a file
 _ESCAPE = re.compile(rb"\+([a-z])|%([0-9a-f]{2})")
 
@@ -96,11 +104,10 @@ def file_name(station: str) -> str:
     return "".join(parts)
 
 
-def partition_name(station: str) -> str:
+def parquet_folder(root: Path, station: str) -> Path:
     """As ``file_name``, in the Hive form from which Polars, pandas and DuckDB make a station column."""
-    return "station=" + re.sub(
-        r"\+([a-z])", lambda match: f"%{ord(match[1].upper()):02x}", file_name(station)
-    )
+    name = re.sub(r"\+([a-z])", lambda match: f"%{ord(match[1].upper()):02x}", file_name(station))
+    return root / "parquet" / f"station={name}"
 
 
 def _escaped(byte: int) -> str:

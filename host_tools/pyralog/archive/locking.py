@@ -10,7 +10,7 @@ from pathlib import Path
 if sys.platform == "win32":
     import msvcrt
 
-    def _acquire(descriptor: int) -> None:
+    def _acquire(descriptor: int, _shared: bool) -> None:  # Windows has no shared lock
         while True:
             try:
                 return msvcrt.locking(descriptor, msvcrt.LK_LOCK, 1)
@@ -24,9 +24,9 @@ if sys.platform == "win32":
 else:
     import fcntl
 
-    def _acquire(descriptor: int) -> None:
+    def _acquire(descriptor: int, shared: bool) -> None:
         try:
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+            fcntl.flock(descriptor, fcntl.LOCK_SH if shared else fcntl.LOCK_EX)
         except OSError as error:
             if error.errno in (errno.ENOLCK, errno.ENOTSUP):
                 error.strerror = "the archive's file system has no locks; keep the archive on a local disk"
@@ -37,11 +37,11 @@ else:
 
 
 @contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Wait for the right to write in ``folder``, and hold it."""
+def locked(folder: Path, *, shared: bool = False) -> Iterator[None]:
+    """Wait for the right to write in ``folder``, and hold it. A ``shared`` one admits others like it."""
     descriptor = os.open(folder / ".lock", os.O_RDWR | os.O_CREAT, 0o666)
     try:
-        _acquire(descriptor)
+        _acquire(descriptor, shared)
         try:
             yield
         finally:

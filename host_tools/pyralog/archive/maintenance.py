@@ -115,7 +115,7 @@ def _checked_work(work: str) -> str:
 
 
 def _file(archive: Archive, station: str) -> Path:
-    return archive.path / FOLDER / f"{file_name(station)}.json"
+    return archive.path / FOLDER / f"{file_name(archive.name_of(station))}.json"
 
 
 def _rewrite(

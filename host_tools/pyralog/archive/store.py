@@ -8,12 +8,15 @@ import hashlib
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
+from itertools import groupby
 from pathlib import Path
 
 from pyrabox.core import block
+from pyralog.archive import receipts, routes
 from pyralog.archive.layout import file_name, make_folder
 from pyralog.archive.locking import locked
 from pyralog.archive.sectors import OFFSETS, are_intact, begin_alike, column, pieces, reader, runs, split
@@ -22,9 +25,11 @@ from pyralog.atomic import replacing, sync_file, sync_folder
 SEGMENT_BLOCKS = 1024
 SEGMENT_NAME = re.compile(r"[0-9a-f]{8}-\d{7}\.pyb")
 NEWER = "of a newer format"
+FOREIGN = "of another station"
+AT_ODDS = "at odds with a stored block"
 _READ_WRITE = os.O_RDWR | os.O_CREAT | getattr(os, "O_BINARY", 0)
 
-_identity = reader("version", "kind", "count", "station", "boot", "sequence")
+_identity = reader("version", "kind", "count", "station", "boot", "sequence", "built", "box")
 _version = reader("count", "sequence")
 _origin = reader("kind", "uptime_s", "uptime_ms")
 
@@ -50,47 +55,110 @@ class Added:
 
 
 def add(
-    root: Path, data: bytes, sender: str | None = None, added: Added | None = None, *, intact: bool = False
+    root: Path,
+    data: bytes,
+    sender: str | None = None,
+    added: Added | None = None,
+    *,
+    intact: bool = False,
+    source: str = "",
 ) -> Added:
     """Store blocks. When this returns each of them is on the disk: as new, as known, or aside.
 
-    ``intact`` says that the caller has checked their CRCs.
+    ``intact`` says that the caller has checked their CRCs. ``source`` is the card or file that they are from.
     """
     added = added or Added()
-    groups: dict[tuple[str, str], list[bytes]] = defaultdict(list)
-    refused: list[tuple[str, bytes]] = []
-    for run, fault in _checked_runs(data, intact):
-        _, _, _, name, boot, sequence = _identity(run)
-        station = station_name(name)
-        if fault or not station:
-            refused.append((fault or "malformed", run))
-        elif sender not in (None, station):
-            refused.append(("of another station", run))
-        else:
-            groups[station, f"{boot:08x}-{sequence // SEGMENT_BLOCKS:07d}.pyb"].append(run)
-    for (station, segment), group in groups.items():
-        blocks = b"".join(group)
-        new, clashing = _merge(root / "blocks" / file_name(station) / segment, blocks)
-        refused += [("at odds with a stored block", sector) for sector in clashing]
-        added.new += new
-        added.known += len(blocks) // block.SIZE - new - len(clashing)
-        added.stations[station] += new
-        added.segments.add((station, segment))
-    if refused:
-        _keep_aside(root, sender, b"".join(run for _, run in refused))
+    with locked(root, shared=True):  # no station changes its name meanwhile
+        station_of = cache(lambda name, boot, box: routes.station_of(root, name, boot, box, sender))
+        refused = file_blocks(root, data, station_of, added, intact=intact, source=source)
+        if refused:
+            keep_aside(refused_folder(root, sender), b"".join(run for _, run in refused))
     for reason, run in refused:
         added.reasons[reason] += len(run) // block.SIZE
     return added
 
 
-def load(path: Path, size: int) -> tuple[bytes, int]:
-    """The blocks in the first ``size`` bytes of a segment, in sequence, and how many are lost to damage."""
+def file_blocks(
+    root: Path,
+    data: bytes,
+    station_of: Callable[[str, str, str], str | None],
+    added: Added,
+    *,
+    intact: bool = False,
+    source: str = "",
+) -> list[tuple[str, bytes]]:
+    """Append blocks to the segments of ``station_of(name, boot, box)``. Gives the others, with the reason."""
+    groups: dict[tuple[str, str], list[bytes]] = defaultdict(list)
+    refused: list[tuple[str, bytes]] = []
+    for run, fault in checked_runs(data, intact):
+        _, _, _, field, boot, sequence, built, serial = _identity(run)
+        name = station_name(field)
+        if fault or not name:
+            refused.append((fault or "malformed", run))
+        elif station := station_of(name, f"{boot:08x}", routes.box_key(serial, built)):
+            groups[station, segment_name(f"{boot:08x}", sequence)].append(run)
+        else:
+            refused.append((FOREIGN, run))
+    for (station, segment), group in groups.items():
+        blocks = b"".join(group)
+        path = root / "blocks" / file_name(station) / segment
+        is_new = not path.exists()
+        fresh, clashing = _merge(path, blocks)
+        # A card's receipt covers what was uploaded too, since the card can restore that.
+        received = blocks if source and not clashing else fresh
+        if received:
+            receipts.add(receipts.beside(path), receipts.for_blocks(received, source), is_new=is_new)
+        refused += [(AT_ODDS, sector) for sector in clashing]
+        added.new += len(fresh) // block.SIZE
+        added.known += (len(blocks) - len(fresh)) // block.SIZE - len(clashing)
+        added.stations[station] += len(fresh) // block.SIZE
+        added.segments.add((station, segment))
+    return refused
+
+
+def segment_name(boot: str, sequence: int) -> str:
+    """The file of a block."""
+    return f"{boot}-{sequence // SEGMENT_BLOCKS:07d}.pyb"
+
+
+def absorb(source: Path, target: Path) -> None:
+    """Append to one segment what another copy of it has. What contradicts it is kept aside."""
+    _, clashing = _merge(target, load(source, -1)[0])
+    if clashing:
+        keep_aside(target.parents[2] / "refused", b"".join(clashing))
+
+
+def load(path: Path, size: int) -> tuple[bytes, set[int]]:
+    """The blocks in the first ``size`` bytes of a segment, in sequence, and the numbers lost to damage."""
     with path.open("rb") as file:
-        data = _whole(file.read(size))
-    if _is_rising(column(data, "sequence")) and are_intact(data):
-        return data, 0
-    fullest, damaged = _fullest(data)
-    return b"".join(fullest[sequence] for sequence in sorted(fullest)), damaged
+        read = file.read(size)
+    data = whole(read)
+    if len(data) == len(read) and _is_rising(column(data, "sequence")) and are_intact(data):
+        return data, set()
+    fullest = _fullest(data)
+    first = int(path.stem.partition("-")[2]) * SEGMENT_BLOCKS
+    lost = _overwritten(split(read), range(first, first + SEGMENT_BLOCKS)) - set(fullest)
+    return b"".join(fullest[sequence] for sequence in sorted(fullest)), lost
+
+
+def _overwritten(sectors: list[bytes], segment: range) -> set[int]:
+    """The numbers that damaged sectors had, judged by the intact ones on either side."""
+    numbers = [_version(sector)[1] if block.is_intact(sector) else None for sector in sectors]
+    lost: set[int] = set()
+    at = 0
+    for is_damaged, members in groupby(numbers, key=lambda number: number is None):
+        length = len(list(members))
+        before = numbers[at - 1] if at else None
+        at += length
+        after = numbers[at] if at < len(numbers) else None
+        if not is_damaged:
+            continue
+        if before is not None and (after is None or after >= before):
+            lost.update(range(before + 1, min(before + 1 + length, segment.stop if after is None else after)))
+        else:
+            first = segment.start if after is None else after - length
+            lost.update(range(first, first + length))
+    return lost.intersection(segment)
 
 
 def station_name(padded: bytes) -> str | None:
@@ -102,7 +170,7 @@ def station_name(padded: bytes) -> str | None:
         return None
 
 
-def _checked_runs(data: bytes, intact: bool) -> Iterator[tuple[bytes, str | None]]:
+def checked_runs(data: bytes, intact: bool) -> Iterator[tuple[bytes, str | None]]:
     """Stretches of blocks that belong to one segment, and single ones with what is wrong with them."""
     segments = [sequence // SEGMENT_BLOCKS for sequence in column(data, "sequence")]
     origin = OFFSETS["sequence"]  # the fields before it are the same in all of a boot's full blocks
@@ -127,11 +195,11 @@ def _fault(run: bytes, intact: bool) -> str | None:
     return None if version == block.version_of(kind) and is_sound else "malformed"
 
 
-def _merge(path: Path, blocks: bytes) -> tuple[int, list[bytes]]:
-    """Append what the segment lacks. Gives the number of new blocks, and those that contradict it."""
+def _merge(path: Path, blocks: bytes) -> tuple[bytes, list[bytes]]:
+    """Append what the segment lacks. Gives the new blocks, and those that contradict it."""
     make_folder(path.parent)
     with locked(path.parent), open(os.open(path, _READ_WRITE, 0o666), "r+b", buffering=0) as file:
-        stored = _whole(file.readall())  # a torn tail was never acknowledged
+        stored = whole(file.readall())  # a torn tail was never acknowledged
         fresh, clashing = _lacking(stored, blocks)
         try:
             file.seek(len(stored))
@@ -149,7 +217,7 @@ def _merge(path: Path, blocks: bytes) -> tuple[int, list[bytes]]:
         finally:
             with suppress(OSError):
                 os.utime(path.parent)  # tells readers to look again
-    return len(fresh) // block.SIZE, clashing
+    return fresh, clashing
 
 
 def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
@@ -159,7 +227,7 @@ def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
         return blocks, []
     if stored.find(blocks) % block.SIZE == 0:
         return b"", []
-    held, fresh, clashing = _fullest(stored)[0], {}, []
+    held, fresh, clashing = _fullest(stored), {}, []
     for sector in split(blocks):
         count, sequence = _version(sector)
         other = held.get(sequence)
@@ -167,15 +235,14 @@ def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
             clashing.append(sector)
         elif not other or count > _version(other)[0]:
             held[sequence] = fresh[sequence] = sector
-    return b"".join(fresh.values()), clashing
+    return b"".join(fresh[sequence] for sequence in sorted(fresh)), clashing
 
 
-def _fullest(stored: bytes) -> tuple[dict[int, bytes], int]:
-    """The last intact block of each sequence number, which is the fullest; and how many have none."""
+def _fullest(stored: bytes) -> dict[int, bytes]:
+    """The last intact block of each sequence number, which is the fullest."""
     sectors = split(stored)
-    intact = sectors if are_intact(stored) else list(filter(block.is_intact, sectors))
-    fullest = {_version(sector)[1]: sector for sector in intact}
-    return fullest, len({_version(sector)[1] for sector in sectors if any(sector)} - set(fullest))
+    intact = sectors if are_intact(stored) else filter(block.is_intact, sectors)
+    return {_version(sector)[1]: sector for sector in intact}
 
 
 def _are_versions(one: bytes, other: bytes) -> bool:
@@ -188,15 +255,22 @@ def _are_versions(one: bytes, other: bytes) -> bool:
     return all(block.read_sample(one, at)[0] == block.read_sample(other, at)[0] for at in range(shared))
 
 
-def _keep_aside(root: Path, sender: str | None, data: bytes) -> None:
-    folder = root / "refused" / file_name(sender) if sender else root / "refused"
+def refused_folder(root: Path, sender: str | None) -> Path:
+    """Where the blocks of a station's uploads are kept aside, or with None those of cards."""
+    return root / "refused" / file_name(sender) if sender else root / "refused"
+
+
+def keep_aside(folder: Path, data: bytes, suffix: str = ".pyb") -> Path:
+    """The file is named by its content, so that the same batch again changes nothing."""
     make_folder(folder)
-    # Named by its content, so that the same batch again changes nothing.
-    with replacing(folder / f"{hashlib.sha256(data).hexdigest()[:32]}.pyb") as scratch:
+    path = folder / f"{hashlib.sha256(data).hexdigest()[:32]}{suffix}"
+    with replacing(path) as scratch:
         scratch.write_bytes(data)
+    return path
 
 
-def _whole(data: bytes) -> bytes:
+def whole(data: bytes) -> bytes:
+    """Without a torn block at the end."""
     return data[: len(data) - len(data) % block.SIZE]
 
 

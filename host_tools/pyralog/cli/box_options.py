@@ -22,6 +22,6 @@ Since = Annotated[
         "--since",
         metavar="DATE",
         formats=["%Y-%m-%d", "%Y-%m-%dT%H:%M", "%Y-%m-%dT%H:%M:%S", "%Y-%m-%dT%H:%M:%S%z"],
-        help="The UTC day or time from which the calibration holds.",
+        help="The UTC day or time from which the change holds.",
     ),
 ]

@@ -83,7 +83,11 @@ def save_calibrations(archive: Archive, fits: pl.DataFrame, *, since: dt.date | 
     """
     made = {}
     for fit in fits.drop_nulls("gain").iter_rows(named=True):
-        name = fit["station"]
+        name = archive.name_of(fit["station"])
+        if name in made:
+            raise InputError(
+                f"{name!r} moved within the run; choose days on one side of that with --from and --to"
+            )
         station = archive.registry.get(name) if name in archive.registry else Station(name)
         earlier = [each for each in station.calibrations if each.start <= fit["end"]]
         old = earlier[-1] if earlier else Calibration()

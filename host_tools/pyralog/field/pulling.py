@@ -6,8 +6,8 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import closing
-from dataclasses import dataclass
+from contextlib import closing, suppress
+from dataclasses import dataclass, field
 from itertools import pairwise
 from pathlib import Path
 
@@ -15,6 +15,7 @@ from pyrabox.core import block
 from pyralog.archive import Added, Archive, daily, store
 from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
 from pyralog.archive.layout import read_document, write_document
+from pyralog.archive.problems import Problem
 from pyralog.archive.sectors import are_intact, runs, split
 from pyralog.archive.stamping import DAY_S
 from pyralog.errors import InputError, PyralogWarning
@@ -54,7 +55,7 @@ class PullReport:
     """Counts of blocks: new to the archive, known to it, damaged in the source, and kept aside.
 
     ``unreadable`` counts sectors that the card would not give. ``damaged_at`` lists the first hundred of both
-    kinds, as the file and the sector in it.
+    kinds, as the file and the sector in it. ``problems`` are those of the source's stations, as now.
     """
 
     new: int
@@ -64,6 +65,7 @@ class PullReport:
     refused: int
     damaged_at: list[tuple[str, int]]
     stations: list[StationReport]
+    problems: list[Problem] = field(default_factory=list)
 
 
 def pull(
@@ -71,6 +73,7 @@ def pull(
     archive: Archive | Source,
     *,
     parquet: bool = True,
+    from_start: bool = False,
     progress: Progress | None = None,
 ) -> PullReport:
     """Store every intact block of ``source``, which is only read.
@@ -78,10 +81,13 @@ def pull(
     A source is a folder (a mounted card, a folder of images, another archive), a file or a device, or the
     port of a box. An image needs no file system. After an interruption, call it again: what was stored
     stays, and a box goes on where it stopped. ``progress`` counts sectors, and then days.
-    ``parquet`` also writes those files for other tools; Pyralog itself reads the blocks.
+    ``parquet`` also writes those files for other tools; Pyralog itself reads the blocks. ``from_start``
+    asks a box again for what it gave before.
     """
     sources = [os.fspath(each) for each in ([source] if isinstance(source, str | os.PathLike) else source)]
     ports = list(filter(is_port, sources))
+    if from_start and not ports:
+        raise InputError("--from-start is for a box on USB; a card or an image is always read whole")
     intake = _Intake(archive)
     files = [file for each in sources if each not in ports for file in files_of(Path(each), intake.path)]
     done, total = 0, sum(map(sectors_in, files))
@@ -96,7 +102,7 @@ def pull(
                     progress(done + first + len(data) // block.SIZE, total)
             done += sectors_in(file)
     for port in ports:
-        _pull_box(port, intake, progress)
+        _pull_box(port, intake, from_start, progress)
     if not (ports or intake.added.segments):
         raise InputError(_why_nothing(sources, files, intake))
     return intake.finish(parquet, progress)
@@ -131,7 +137,8 @@ class _Intake:
             first += len(run) // block.SIZE
         self._sift([data[len(whole) :]], file, first)  # of a copy that was cut short
         if intact:
-            store.add(self.open().path, b"".join(intact), added=self.added, intact=True)
+            source = file if is_port(file) else os.path.abspath(file)
+            store.add(self.open().path, b"".join(intact), added=self.added, intact=True, source=source)
 
     def _sift(self, sectors: list[bytes], file: str, first: int) -> list[bytes]:
         intact = []
@@ -172,9 +179,8 @@ class _Intake:
             _station_report(catalog_of(archive.path, name), segments[name], added.stations[name])
             for name in sorted(segments)
         ]
-        return PullReport(
-            added.new, added.known, self.damaged, self.unreadable, added.refused, self._places, stations
-        )
+        counts = added.new, added.known, self.damaged, self.unreadable, added.refused
+        return PullReport(*counts, self._places, stations, archive.problems(stations=list(segments)))
 
 
 class _HeadStart:
@@ -195,22 +201,26 @@ class _HeadStart:
             catalog = catalog_of(root, name)
             days = [day for day in list(catalog.days)[:-1] if (name, day) not in self._seen]  # the last grows
             self._seen.update((name, day) for day in days)
-            jobs += [(catalog, day) for day in days if not daily.is_current(catalog, day)]
+            with suppress(InputError):
+                station = daily.calibrated_as(catalog)
+                jobs += [
+                    (catalog, station, day) for day in days if not daily.is_current(catalog, station, day)
+                ]
         wait(self._writing[:-1])
         self._writing.append(self._meanwhile.submit(daily.write_days, jobs))
 
 
-def _pull_box(port: str, intake: _Intake, progress: Progress | None) -> None:
+def _pull_box(port: str, intake: _Intake, from_start: bool, progress: Progress | None) -> None:
     saved = intake.path / "bookmarks.json"
     bookmarks = read_document(saved).get("logs", {}) if saved.is_file() else {}
-    sectors = 0
-    with closing(read_box(port, bookmarks, progress=progress)) as lots:  # type: ignore[type-var]
+    sectors, asked = 0, {} if from_start else bookmarks
+    with closing(read_box(port, asked, progress=progress)) as lots:  # type: ignore[type-var]
         for data, reached in lots:
             intake.take(data, port, sectors)
             sectors += len(data) // block.SIZE
-            if reached != bookmarks:  # only now, when the blocks before them are on the disk
-                write_document(intake.open().path / saved.name, {"logs": reached})
-                bookmarks = reached
+            if bookmarks | reached != bookmarks:  # only now, when the blocks before them are on the disk
+                bookmarks = bookmarks | reached
+                write_document(intake.open().path / saved.name, {"logs": bookmarks})
 
 
 def _why_nothing(sources: list[str], files: list[Path], intake: _Intake) -> str:
@@ -229,7 +239,7 @@ def _why_nothing(sources: list[str], files: list[Path], intake: _Intake) -> str:
 
 
 def _station_report(catalog: Catalog, segments: list[str], new: int) -> StationReport:
-    summaries = [catalog.segments[name] for name in segments]
+    summaries = [catalog.summaries[name] for name in segments]
     touched = [span for summary in summaries for span in summary.spans]
     first, end = min((span[0] for span in touched), default=0), max((span[1] for span in touched), default=0)
     spans = [

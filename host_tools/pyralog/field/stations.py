@@ -11,15 +11,28 @@ from typing import Any
 
 import polars as pl
 
-from pyralog.archive import Archive, Calibration, Station, is_archive
+from pyralog.archive import Archive, Calibration, Station, is_archive, routes
+from pyralog.archive.catalog import catalog_of
+from pyralog.archive.stays import POSE
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.box_settings import check_settings, read_certificate
+from pyralog.field.sensor_history import has_later_sensor, response_of, with_corrections, with_sensor
 from pyralog.field.sensors import front_end_settings, sensor_name
 from pyralog.io.messages import listing
 from pyralog.io.stations import read_stations, with_positions
 from pyralog.site import Site
 
 _FRONT_END = ("calibration", "shunt", "converter", "amplifier", "dark")
+_SENSOR_SETTINGS = ("converter", "range_v", "sensitivity_uv", "offset_uv")
+_SET_BY_FLAG = {
+    "url": "url",
+    "wifi_ssid": "wifi",
+    "ca_certificate": "ca_file",
+    "sensitivity_uv": "calibration",
+    "offset_uv": "dark",
+    "converter": "converter",
+}
+_NOTABLE_HEIGHT_M = 50
 _CORRECTIONS = ("temperature_coefficient", "cosine_response")
 _NUMBER_COLUMNS = ("calibration", "shunt", "amplifier", "dark", "tilt", "azimuth", "temperature_coefficient")
 _TEXT_COLUMNS = ("sensor", "converter", "wifi", "url")
@@ -31,8 +44,9 @@ class StationDetails:
 
     ``sensor`` is li200r, sp110, photodiode or voltage. ``calibration`` is in µA per 1000 W/m² for one with a
     ``shunt`` (Ω), and otherwise in µV per W/m². ``amplifier`` is a gain, and ``dark`` the µV with no light.
-    The two corrections are those of ``archive.Calibration``, and hold from ``since``. ``settings`` are
-    further entries of the box's ``settings.json``, where None takes one away.
+    The two corrections are those of ``archive.Calibration``. They, the sensor, the site, the tilt and the
+    azimuth hold from ``since``. ``settings`` are further
+    entries of the box's ``settings.json``, where None takes one away.
     """
 
     site: Site | None = None
@@ -61,23 +75,27 @@ def add_stations(
 
     The archive is made if need be. With ``update``, a registered station keeps its key and all not given.
     """
-    registry = Archive(archive).registry if is_archive(archive) else None
+    opened = Archive(archive) if is_archive(archive) else None
     made = []
     for name, details in stations.items():
-        before = registry.get(name) if registry and name in registry else None
+        before = opened.registry.get(name) if opened and name in opened.registry else None
         if before and not update:
             raise InputError(f"station {name!r} is registered already; pass --update to change it")
-        station = before or Station(name)
+        has_past = bool(opened and catalog_of(opened.path, name).segments)
         try:
-            made.append(_changed(station, details))
+            made.append(_changed(before or Station(name), details, is_new=not (before or has_past)))
         except InputError as error:
             raise InputError(f"station {name!r}: {error}") from None
+        if has_past and not details.since:
+            _warn_of_changed_past(before or Station(name), made[-1])
+        if update and not before:
+            _warn(f"there was no station {name!r} to update, so it is added; station remove takes it out")
+        if opened and not before and (now := routes.successor(opened.path, name)) != name:
+            _warn(
+                f"{now!r} was once called {name!r}; flash its box, or its card will be taken for this one's"
+            )
     if unknown := [station.name for station in made if "sensitivity_uv" not in station.settings]:
-        warnings.warn(
-            f"no --sensor is given for {listing(unknown)}; the box will take it for an SP-110",
-            PyralogWarning,
-            stacklevel=2,
-        )
+        _warn(f"no --sensor is given for {listing(unknown)}; the box will take it for an SP-110")
     registry = Archive(archive, create=True).registry
     registry.add(*made, replace=update)
     for name, details in stations.items():
@@ -91,29 +109,37 @@ def read_station_details(path: str | os.PathLike[str], shared: StationDetails) -
 
     Rows with x and y only are placed in metres east and north of ``shared.site``.
     """
-    table = with_positions(read_stations(path), shared.site)
+    listed = read_stations(path)
+    table = with_positions(listed, shared.site)
     for name in table.columns:
         if "password" in name:
             raise InputError(f"{path} has a column {name!r}; remove it, and give the password when asked")
-    stations = {}
+    stations, overridden = {}, {*_TEXT_COLUMNS, *_NUMBER_COLUMNS}
     for row in table.iter_rows(named=True):
         own: dict[str, Any] = {name: row[name] for name in _TEXT_COLUMNS if row.get(name)}
         for name in _NUMBER_COLUMNS:
             if row.get(name) not in (None, ""):
                 own[name] = _number(row[name], f"{path}: the {name} of station {row['station']!r}")
         stations[row["station"]] = dataclasses.replace(shared, site=_site(row, shared.site), **own)
+        overridden &= set(own)
+    for name in sorted(_given(shared, list(overridden))):
+        _warn(f"--{name.replace('_', '-')} is not used: every row of {path} has its own")
+    if shared.site and not (listed["latitude"].has_nulls() or listed["altitude"].has_nulls()):
+        _warn(f"--site is not used: every row of {path} has its own position")
     if unplaced := sum(details.site is None for details in stations.values()):
-        warnings.warn(
-            f"{unplaced} stations of {path} have no latitude and longitude, so their boxes' GPS will place "
-            "them; to use x and y, give their origin as --site",
-            PyralogWarning,
-            stacklevel=2,
+        advice = (
+            "--site places only rows with x and y"
+            if shared.site
+            else "for x and y, give their origin as --site"
+        )
+        _warn(
+            f"{unplaced} stations of {path} have no position, so their boxes' GPS will place them; {advice}"
         )
     return stations
 
 
 def list_stations(archive: str | os.PathLike[str]) -> pl.DataFrame:
-    """A row for each registered station. ``key`` says active or revoked, and never shows it."""
+    """A row for each registered station. ``key`` says active, revoked, lost or damaged; never the key."""
     registry = Archive(archive).registry
     rows = []
     for station in map(registry.get, registry.names()):
@@ -129,10 +155,55 @@ def list_stations(archive: str | os.PathLike[str]) -> pl.DataFrame:
                 "offset": latest.offset,
                 "calibrated": latest.since and latest.start.date(),
                 "url": station.settings.get("url"),
-                "key": "active" if registry.key(station.name) else "revoked",
+                "key": registry.key_state(station.name),
             }
         )
     return pl.DataFrame(rows, infer_schema_length=None, strict=False)
+
+
+def station_history(archive: str | os.PathLike[str], name: str) -> pl.DataFrame:
+    """A row for each period, ``since`` a UTC time or the start: position, tilt, sensor and calibration."""
+    station = Archive(archive).registry.get(name)
+    starts = {Calibration().start, *(each.until for each in station.history)}
+    rows = []
+    for start in sorted(starts | {each.start for each in station.calibrations}):
+        then = station.at(start)
+        calibration = [Calibration(), *(each for each in station.calibrations if each.start <= start)][-1]
+        rows.append(
+            {
+                "since": None if start == Calibration().start else start,
+                **{name: getattr(then, name) for name in POSE},
+                "sensor": then.sensor or None,
+                **{name: getattr(calibration, name) for name in ("sensitivity_uv", "gain", "offset")},
+                "temperature_coefficient": calibration.temperature_coefficient or None,
+                "note": calibration.note or None,
+            }
+        )
+    return pl.DataFrame(rows, infer_schema_length=None, strict=False)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, PyralogWarning, stacklevel=3)
+
+
+def _warn_of_changed_past(before: Station, after: Station) -> None:
+    old = [
+        f"--site={site.latitude},{site.longitude},{site.altitude:g}"
+        for site in [before.site]
+        if site and site != after.site
+    ]
+    old += [
+        f"--{name} {getattr(before, name):g}"
+        for name in ("tilt", "azimuth")
+        if getattr(before, name) not in (None, getattr(after, name))
+    ]
+    if old:
+        _warn(
+            f"with no --since, this corrects the past of {before.name!r} too. If it was moved or turned "
+            f"instead, go back with --update {' '.join(old)}, and give the change again with --since DATE"
+        )
+    if before.calibrations != after.calibrations:
+        _warn(f"with no --since, this recalibrates the whole past of {before.name!r}")
 
 
 def _number(cell: object, where: str) -> float:
@@ -153,55 +224,56 @@ def _given(details: StationDetails, names: Sequence[str]) -> dict[str, Any]:
     return {name: getattr(details, name) for name in names if getattr(details, name) is not None}
 
 
-def _changed(station: Station, details: StationDetails) -> Station:
-    changes = _given(details, ("tilt", "azimuth")) | (vars(details.site) if details.site else {})
-    settings = dict(station.settings)
-    front_end = _given(details, _FRONT_END)
+def _changed(station: Station, details: StationDetails, *, is_new: bool) -> Station:
+    dated = _given(details, ("tilt", "azimuth")) | (vars(details.site) if details.site else {})
     if details.sensor:
-        changes["sensor"] = sensor_name(details.sensor)
-        settings |= front_end_settings(changes["sensor"], **front_end)
-    elif front_end:
-        raise InputError(f"--{next(iter(front_end))} needs --sensor, and the rest of its front end")
-    if details.ca_file:
-        settings["ca_certificate"] = read_certificate(details.ca_file)
-    named = {"wifi_ssid": details.wifi, "url": details.url}
-    settings |= {name: text for name, text in named.items() if text is not None} | dict(details.settings)
-    if details.wifi_password and not 8 <= len(details.wifi_password.encode()) <= 64:
-        raise InputError("a Wi-Fi password has 8 to 64 characters; leave it empty for an open network")
-    changes["settings"] = {name: value for name, value in settings.items() if value not in (None, "")}
-    changed = dataclasses.replace(station, **changes, calibrations=_calibrations(station, details, settings))
+        dated["sensor"] = sensor_name(details.sensor)
+    settings, corrections, since = _settings(station, details), _given(details, _CORRECTIONS), details.since
+    differs = response_of(settings) != response_of(station.settings)
+    calibrations = station.calibrations
+    if (since and details.sensor) or (differs and (since or not is_new)):
+        calibrations = with_sensor(station, settings, since, corrections)
+        if has_later_sensor(station, since):
+            settings = {name: value for name, value in settings.items() if name not in _SENSOR_SETTINGS}
+            settings |= {
+                name: station.settings[name] for name in _SENSOR_SETTINGS if name in station.settings
+            }
+    elif corrections:
+        calibrations = with_corrections(station, since, corrections)
+    elif since and not dated:
+        raise InputError("--since dates a site, tilt, azimuth, sensor or correction, and none is given")
+    changed = dataclasses.replace(
+        station.changed(since, **dated), settings=settings, calibrations=calibrations
+    )
     check_settings(changed)
+    if details.site and not details.site.altitude and abs(station.altitude or 0) > _NOTABLE_HEIGHT_M:
+        _warn(f"{station.name!r} is now at sea level, not {station.altitude:g} m; --site takes LAT,LON,ALT")
+    if details.azimuth is not None and not changed.tilt:
+        _warn(f"{station.name!r} has no --tilt, so its --azimuth has no effect yet")
+    if details.wifi and "url" not in settings:
+        _warn(f"{station.name!r} has no --url, so its box will not use the Wi-Fi yet")
     return changed
 
 
-def _calibrations(
-    station: Station, details: StationDetails, settings: Mapping[str, Any]
-) -> list[Calibration]:
-    """A fit belongs to one sensor and one sensitivity, so a change of either ends it."""
-    corrections = _given(details, _CORRECTIONS)
-    differs = any(
-        settings.get(name) != station.settings.get(name) for name in ("sensitivity_uv", "offset_uv")
-    )
-    new_sensor = "sensitivity_uv" in station.settings and (differs or bool(details.sensor and details.since))
-    if not (corrections or new_sensor):
-        return list(station.calibrations)
-    if new_sensor and details.since is None:
-        raise InputError(
-            "its sensitivity changes; say from when with --since DATE: the day the sensor was swapped, "
-            "or the first day of its data if the old figure was a mistake"
-        )
-    if new_sensor:
-        # With the sensitivity here, the archive is right whether or not the box has been flashed since.
-        added = Calibration(
-            since=details.since,
-            sensitivity_uv=settings.get("sensitivity_uv"),
-            offset_uv=settings.get("offset_uv", 0.0),
-            note="new sensor or sensitivity",
-            **corrections,
-        )
-        return [*station.calibrations, added]
-    start = Calibration(since=details.since).start
-    before = [each for each in station.calibrations if each.start <= start]
-    first = dataclasses.replace(before[-1] if before else Calibration(), since=details.since)
-    onward = [first, *station.calibrations[len(before) :]]
-    return [*before, *(dataclasses.replace(each, **corrections) for each in onward)]
+def _settings(station: Station, details: StationDetails) -> dict[str, Any]:
+    named = {"wifi_ssid": details.wifi, "url": details.url}
+    flagged: dict[str, Any] = {name: text for name, text in named.items() if text is not None}
+    front_end = _given(details, _FRONT_END)
+    if details.sensor:
+        flagged |= front_end_settings(sensor_name(details.sensor), **front_end)
+    elif front_end:
+        raise InputError(f"--{next(iter(front_end))} needs --sensor, and the rest of its front end")
+    if details.ca_file:
+        flagged["ca_certificate"] = read_certificate(details.ca_file)
+    for name, flag in _SET_BY_FLAG.items():
+        if name in details.settings and getattr(details, flag) is not None:
+            raise InputError(f"--set {name} would undo --{flag.replace('_', '-')}; give one of the two")
+    for name, value in details.settings.items():
+        if value in (None, "") and name not in {**station.settings, **flagged}:
+            _warn(f"{station.name!r} has no setting {name} to take away")
+    if details.wifi_password and not 8 <= len(details.wifi_password.encode()) <= 64:
+        raise InputError("a Wi-Fi password has 8 to 64 characters; leave it empty for an open network")
+    merged = {**station.settings, **flagged, **details.settings}
+    if details.ca_file and not str(merged.get("url")).startswith("https:"):
+        raise InputError("--ca-file is for an https --url, and the station has none")
+    return {name: value for name, value in merged.items() if value not in (None, "")}

@@ -1,6 +1,7 @@
 """Converts anything readable into one table."""
 
 import datetime as dt
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
@@ -68,16 +69,23 @@ def _no_ramps() -> InputError:
 
 
 def _pieces(data: Data, ramps: bool, progress: Callable[[int, int], None] | None) -> Iterator[pl.DataFrame]:
-    days, names = data.days(), data.stations["station"].to_list()
+    days, names = data.days(), defaultdict(list)
+    for label in data.stations["station"]:  # a table has no positions, so a station that moved stays one
+        names[data.archive.name_of(label) if data.archive else label].append(label)
     if not days:
         raise InputError("the archive holds no samples yet; fill it with pyralog pull or pyralog serve")
     size = _DAYS_AT_ONCE if data.archive else len(days)
     spans = [(days[first], days[first : first + size][-1]) for first in range(0, len(days), size)]
-    for number, name in enumerate(names):
+    for number, (name, labels) in enumerate(names.items()):
         for done, (start, end) in enumerate(spans, number * len(spans) + 1):
             if ramps and data.archive:
-                yield data.archive.ramps(start=start, end=end, stations=[name])
+                rows = data.archive.ramps(start=start, end=end, stations=labels)
             else:
-                yield data.read(start=start, end=end, stations=[name])
+                rows = data.read(start=start, end=end, stations=labels)
+            yield (
+                rows.with_columns(station=pl.lit(name)).sort("start" if ramps else "time")
+                if labels[1:]
+                else rows
+            )
             if progress:
                 progress(done, len(names) * len(spans))

@@ -70,6 +70,7 @@ def data_of(found: list[Series], listed: pl.DataFrame | None, options: ReadOptio
 
 def _open_archive(path: Path, listed: pl.DataFrame | None, options: ReadOptions) -> Data:
     from pyralog.archive import Archive, is_archive
+    from pyralog.archive.by_position import ByPosition
 
     if not is_archive(path):
         raise InputError(
@@ -79,7 +80,9 @@ def _open_archive(path: Path, listed: pl.DataFrame | None, options: ReadOptions)
         warn(
             f"{path} is an archive, whose stamps are UTC and start their second; flags for files are not used"
         )
-    archive = Archive(path)
+    archive = ByPosition(Archive(path), options.start, options.end)
+    for remark in archive.remarks():
+        warn(remark)
     stations = _place(with_positions(archive.stations()).sort("station"), listed, options)
     data = Data(archive, stations, "start", site=options.site, start=options.start, end=options.end)
     if (options.start or options.end) and not data.days() and (days := archive.days()):

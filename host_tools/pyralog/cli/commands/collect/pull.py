@@ -6,7 +6,7 @@ import typer
 
 from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder
 from pyralog.cli.options import AsJson
-from pyralog.cli.output import progress, show, show_json, show_table
+from pyralog.cli.output import progress, say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from pyralog.field import PullReport
@@ -29,6 +29,9 @@ def register(app: typer.Typer) -> None:
         parquet: Annotated[
             bool, typer.Option(help="Also write Parquet for other tools. Pyralog itself reads the blocks.")
         ] = True,
+        from_start: Annotated[
+            bool, typer.Option("--from-start", help="Ask a box on USB again for what it gave before.")
+        ] = False,
         as_json: AsJson = False,
     ) -> None:
         """Read a card, an image or a box on USB into an archive.
@@ -40,11 +43,13 @@ def register(app: typer.Typer) -> None:
         from pyralog.field import pull
 
         with progress("Pulling") as advance:
-            report = pull(sources, archive, parquet=parquet, progress=advance)
+            report = pull(sources, archive, parquet=parquet, from_start=from_start, progress=advance)
         if as_json:
-            show_json(asdict(report))
+            show_json(asdict(report) | {"problems": [each._asdict() for each in report.problems]})
         else:
             _show(report)
+        for problem in report.problems:
+            (say if as_json else show)(str(problem))
 
 
 def _show(report: "PullReport") -> None:

@@ -68,7 +68,11 @@ def add(
     ] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Register a station, or a file of them, and make each one's key."""
+    """Register a station, or a file of them, and make each one's key.
+
+    With --update, --since dates a new position, tilt, sensor or calibration, and the past keeps the old.
+    """
+    from pyralog.archive import Archive
     from pyralog.field import StationDetails, add_stations, list_stations, read_station_details
 
     if name and not stations and Path(name).suffix and Path(name).is_file():
@@ -101,7 +105,8 @@ def add(
     for station, each in wanted.items():
         wanted[station] = dataclasses.replace(each, wifi_password=passwords.get(each.wifi or ""))
     add_stations(archive, wanted, update=update)
-    show_stations([row for row in list_stations(archive).to_dicts() if row["station"] in wanted], as_json)
+    rows = [row for row in list_stations(archive).to_dicts() if row["station"] in wanted]
+    show_stations(rows, Archive(archive).problems(stations=list(wanted)), as_json)
 
 
 def _password(ssid: str) -> str:

@@ -1,0 +1,1 @@
+"""Putting an archive right: names, refused blocks and damage."""

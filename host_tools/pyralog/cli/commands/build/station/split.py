@@ -1,0 +1,30 @@
+"""``pyralog station split``."""
+
+import shlex
+from typing import Annotated
+
+import typer
+
+from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder, StationName
+from pyralog.cli.output import show
+
+
+def attach(group: typer.Typer) -> None:
+    @group.command(epilog="Example: pyralog station split roof yard")
+    def split(
+        name: StationName,
+        new: Annotated[str, typer.Argument(metavar="NEW", help="The station of the second box.")],
+        box: Annotated[
+            str | None,
+            typer.Option(metavar="ID", help="Which box, as pull and verify call it. Default: the second."),
+        ] = None,
+        archive: ArchiveFolder = DEFAULT_ARCHIVE,
+    ) -> None:
+        """Give one of two boxes with the same name another, with all that it has logged."""
+        from pyralog.archive import Archive
+        from pyralog.archive.mending.naming import split_station
+
+        moved = split_station(Archive(archive), name, new, box=box)
+        seconds = sum(boot.seconds for boot in moved.boots)
+        show(f"Box {moved.label} is now station {new}, with {seconds} s of readings.")
+        show(f"Check its position and sensor (station list), and flash it with --station {shlex.quote(new)}.")

@@ -4,7 +4,7 @@ import sys
 
 import polars as pl
 
-from pyralog.forecast import fit_forecast, nowcast
+from pyralog.forecast import fit_forecast
 from pyralog.forecast.day_ahead.conditions import ForecastOptions, conditions, read_weather
 from pyralog.forecast.day_ahead.models.greenwood import grid_rows
 from pyralog.forecast.day_ahead.models.grid_search import Grid
@@ -40,9 +40,6 @@ def main():
         return 0 if compare("Generated", *generate(365), ReadOptions(site=SITE)) else 1
     sites = {"gwangju": ReadOptions(site=Site(35.23, 126.84, 40)), "gefcom_zone1": ReadOptions(label="end")}
     met = [compare(name, *sorted(REAL_DATA.glob(f"forecast/{name}_*")), each) for name, each in sites.items()]
-    stations = ReadOptions(stations=REAL_DATA / "network" / "melpitz_stations.csv")
-    seconds, _ = best_of(1, nowcast, REAL_DATA / "network" / "melpitz_1s.csv", 10, stations)
-    print(f"Nowcast of 50 stations for an hour at 1 s: {seconds:.1f} s")
     return 0 if all(met) else 1
 
 

@@ -28,6 +28,7 @@ from pyralog.forecast.nowcast.scores import NowcastScores, sum_errors
 from pyralog.forecast.nowcast.upwind import memory, predict_indices
 from pyralog.io import Data, ReadOptions, open_data
 from pyralog.io.data import Source
+from pyralog.quality.checking import checked
 from pyralog.solar import Site, clear_sky, to_centre
 from pyralog.solar.timebase import measured
 
@@ -35,7 +36,10 @@ CLEAR_SKY_MODELS = ("blend", "mares", "fixed", "ineichen")
 _LONGEST_LEAD = 6 * HOUR
 _SLOW_WINDOW = HOUR
 _DIM = 20.0  # W/m², added to both sides of the index, which then turns into plain persistence at night
+_INDEX = (pl.col("ghi").clip(lower_bound=0) + _DIM) / (pl.col("ineichen") + _DIM)
 _HIGHEST_INDEX = 1.8
+_RANGE_OVER, _RANGE_IN_LEADS = 900, 8  # samples, and leads if that is more
+_BEYOND = 0.02  # how far a prediction may leave the recent range, as it must under a steady trend
 _SAME_SKY = 0.1  # degrees
 _PLAIN_SKY = 1000.0  # W/m², which stands for the clear sky of a network with no known site
 
@@ -58,16 +62,18 @@ def nowcast(
     *,
     model: str = "blend",
     upwind: bool = True,
+    raw: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Nowcast:
     """Predict each station of ``data`` (files, an archive or a frame) ``lead_s`` seconds after each sample.
 
     ``model`` makes ``clearsky_ghi``: ``"mares"`` is eq 5 of Mares, Vizman and Paulescu 2015 and ``"fixed"``
     their eq 4. ``"blend"`` is the mean of eq 5, Ineichen, and Ineichen adapted over the last hour. ``ghi``
-    comes from the station's own past and, with ``upwind``, from the other stations'. For more data than fits
-    in memory, use ``nowcast_days``.
+    comes from the station's own past and, with ``upwind``, from the other stations'. It stays within 2 % of
+    the range that they have measured of late, carried along with the sun. Samples that quality control finds
+    faulty are left out unless ``raw``. For more data than fits in memory, use ``nowcast_days``.
     """
-    parts = list(nowcast_days(data, lead_s, options, model=model, upwind=upwind, progress=progress))
+    parts = list(nowcast_days(data, lead_s, options, model=model, upwind=upwind, raw=raw, progress=progress))
     predictions = pl.concat(part.predictions for part in parts).sort("station", "time")
     return Nowcast(predictions, NowcastScores.joined([part.scores for part in parts]))
 
@@ -79,11 +85,13 @@ def nowcast_days(
     *,
     model: str = "blend",
     upwind: bool = True,
+    raw: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> Iterator[Nowcast]:
     """``nowcast`` in pieces of a day or more, in order."""
     data = open_data(data, options)
     plan = NowcastPlan.of(data, lead_s, model, upwind)
+    data = checked(data, raw=raw)
     if abs(plan.lead.total_seconds() - lead_s) > 1e-6:
         warnings.warn(
             f"the samples are {data.interval.total_seconds():g} s apart, so the lead is rounded up to "
@@ -178,18 +186,18 @@ class NowcastPlan:
             rows["station"][0]: sky_at(self.sites.get(rows["station"][0])).hstack(self._on_grid(rows, length))
             for rows in samples.partition_by("station")
         }
-        index = (pl.col("ghi").clip(lower_bound=0) + _DIM) / (pl.col("ineichen") + _DIM)
-        indices = [rows.select(index).to_series() for rows in stations.values()]
+        indices = [rows.select(_INDEX).to_series() for rows in stations.values()]
         x, y = zip(*(self.places[name] for name in stations), strict=True)
         network = Network(list(stations), list(x), list(y), indices, 0, self.interval.total_seconds())
         skies = map(sky_at, {self.sites.get(name) for name in stations})
         lights = [sky.select(pl.col("ineichen") * SUN_IS_UP).to_series() for sky in skies]
         weight = pl.select(pl.max_horizontal(lights)).to_series()
-        first = int((times["time"] < day.start).sum())
-        coming = predict_indices(network, weight, self.steps, first, upwind=self.upwind)
+        coming = predict_indices(network, weight, self.steps, upwind=self.upwind)
+        groups = [list(stations.values())] if self.upwind else [[rows] for rows in stations.values()]
+        ranges = [_recent_range(group, self.steps) for group in groups] * (len(stations) // len(groups))
         predictions, sums = [], []
-        for (name, rows), now, then in zip(stations.items(), indices, coming, strict=True):
-            table = self._predict(rows, now, then).filter(day.holds(), pl.col("stamp").is_not_null())
+        for (name, rows), then, seen in zip(stations.items(), coming, ranges, strict=True):
+            table = self._predict(rows.hstack(seen), then).filter(day.holds(), pl.col("stamp").is_not_null())
             table = table.with_columns(solar_date(day.offset), station=pl.lit(name))
             table = table if self.sites else _without_sun(table)
             predictions.append(self._output(table))
@@ -206,7 +214,7 @@ class NowcastPlan:
         places.scatter(rows["slot"], pl.int_range(len(rows), dtype=pl.UInt32, eager=True))
         return rows.select(*map(measured, self.columns), stamp="time")[places]
 
-    def _predict(self, rows: pl.DataFrame, index: pl.Series, coming: pl.Series) -> pl.DataFrame:
+    def _predict(self, rows: pl.DataFrame, coming: pl.Series) -> pl.DataFrame:
         """On the row of the last sample used: each prediction, and what was then measured."""
         rows = rows.with_columns(sunny=sunshine(self.columns))
         fixed, ineichen, outcome = (
@@ -214,6 +222,9 @@ class NowcastPlan:
         )
         slow = transmittance(rows, "ineichen", _SLOW_WINDOW, self.interval)
         mares = pl.col("transmittance") * fixed
+        highest = pl.min_horizontal("highest", _INDEX.clip(lower_bound=_HIGHEST_INDEX))
+        index = pl.lit(coming).clip(pl.col("lowest") * (1 - _BEYOND), highest * (1 + _BEYOND))
+        rise = ((ineichen + _DIM) / (pl.col("ineichen") + _DIM)).clip(lower_bound=1)
 
         def irradiance(values: pl.Expr) -> pl.Expr:
             return (values * (ineichen + _DIM) - _DIM).clip(lower_bound=0)
@@ -226,11 +237,11 @@ class NowcastPlan:
             "sunny",
             "transmittance",
             changed=stability(),
-            predicted=irradiance(
-                pl.lit(coming).clip(upper_bound=pl.lit(index).clip(lower_bound=_HIGHEST_INDEX))
+            predicted=irradiance(index).clip(
+                upper_bound=(pl.col("brightest") + _DIM) * rise * (1 + _BEYOND) - _DIM
             ),
             persistence="ghi",
-            clearsky_persistence=irradiance(pl.lit(index)),
+            clearsky_persistence=irradiance(_INDEX),
             blend=(mares + ineichen * (1 + pl.lit(slow))) / 3,
             mares=mares,
             fixed=fixed,
@@ -249,6 +260,22 @@ class NowcastPlan:
             sunshine_number=pl.col("sunny").cast(pl.Int8),
             stability_number=pl.col("changed").cast(pl.Int8),
         )
+
+
+def _recent_range(stations: list[pl.DataFrame], lead: int) -> pl.DataFrame:
+    """The ``lowest`` and ``highest`` index, and the ``brightest`` GHI, that any station has seen of late."""
+    indices, values = (
+        pl.DataFrame({str(i): rows.select(value).to_series() for i, rows in enumerate(stations)})
+        for value in (_INDEX, pl.col("ghi").clip(lower_bound=0))
+    )
+    window = max(_RANGE_OVER, _RANGE_IN_LEADS * lead)
+    return pl.DataFrame(
+        {
+            "lowest": indices.min_horizontal().rolling_min(window, min_samples=1),
+            "highest": indices.max_horizontal().rolling_max(window, min_samples=1),
+            "brightest": values.max_horizontal().rolling_max(window, min_samples=1),
+        }
+    )
 
 
 def _skies(data: Data) -> dict[str, Site]:

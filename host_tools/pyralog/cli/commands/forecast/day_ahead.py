@@ -298,7 +298,7 @@ def _show_scores(scores: "ForecastScores") -> None:
     from pyralog.report.sections.forecast.day_ahead import baseline_table
 
     summary = scores.summary()
-    show_table(baseline_table(summary).to_dicts())
+    show_table(baseline_table(scores).to_dicts())
     show(
         f"{summary['days_scored']} days; daily in {scores.units[1]}, hourly ({scores.units[0]}) with the sun "
         "above 5°."

@@ -5,12 +5,14 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 import typer
 
+from pyralog.cli.checking import Raw, open_checked
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say, show, show_json, show_table
 
 if TYPE_CHECKING:
     from pyralog.forecast import Nowcast, NowcastScores
     from pyralog.io import ReadOptions
+    from pyralog.quality.left_out import LeftOut
 
 
 def register(app: typer.Typer) -> None:
@@ -28,17 +30,18 @@ def nowcast(
         typer.Option(metavar="NAME", help="For clearsky_ghi: blend, mares (adaptive), fixed or ineichen."),
     ] = "blend",
     upwind: Annotated[bool, typer.Option(help="Predict each station from the others too.")] = True,
+    raw: Raw = False,
     as_json: AsJson = False,
 ) -> None:
     """Predict irradiance and the clear sky seconds or minutes ahead, from earlier samples only."""
     from pyralog.forecast import NowcastScores, nowcast_days
-    from pyralog.io import check_output, open_data, write_table
+    from pyralog.io import check_output, write_table
     from pyralog.report.page import write_page
     from pyralog.report.sections.forecast.nowcast import nowcast_section
 
     if out:
         check_output(out)
-    opened = open_data(data, reading)
+    opened = open_checked(data, reading, raw)
     scores: list[NowcastScores] = []
 
     def scored(pieces: "Iterator[Nowcast]") -> "Iterator[Nowcast]":
@@ -57,23 +60,23 @@ def nowcast(
             write_table((piece.predictions for piece in pieces), out, label=opened.label)
     if out:
         say(f"Wrote {out}")
-    _print(NowcastScores.joined(scores), as_json)
+    _print(NowcastScores.joined(scores), opened.left_out, as_json)
 
 
-def _print(scores: "NowcastScores", as_json: bool) -> None:
+def _print(scores: "NowcastScores", left_out: "LeftOut", as_json: bool) -> None:
     stations, sunny = scores.by_station(), scores.sunny()
     median = cast("float | None", stations["skill"].median())
     if stations.is_empty():
         say("No prediction can be scored: that takes samples one lead later, with the sun above 5°.")
     if as_json:
         head = {"lead_s": scores.lead, "model": scores.model, "median_skill": median, "stations": stations}
-        show_json(
-            head | {"sunny": sunny, "sunny_by_month": scores.sunny(by_month=True), "days": scores.days()}
-        )
+        clear = {"sunny": sunny, "sunny_by_month": scores.sunny(by_month=True), "days": scores.days()}
+        show_json(head | clear | {"left_out": left_out.as_json()})
         return
     show_table(stations.select(column for column in stations if column.count()).to_dicts())
     if median is not None:
+        show("RMSE is in W/m². A skill is the share by which the nowcast's RMSE is under that persistence's.")
         show(f"Median skill over persistence at {scores.lead.total_seconds():g} s: {median:.3f}")
     if len(sunny):
-        show("\nClear-sky models on sunny samples:")
+        show("\nClear-sky models on sunny samples, as shares of their mean irradiance:")
         show_table(sunny.to_dicts())

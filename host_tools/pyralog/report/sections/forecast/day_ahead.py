@@ -69,9 +69,6 @@ def fit_sections(fit: ForecastFit) -> list[Section]:
 def score_sections(scores: ForecastScores, opening: str) -> list[Section]:
     """The skill over each baseline, and where the errors lie."""
     summary, (unit, daily_unit) = scores.summary(), scores.units
-    table = baseline_table(summary).rename(
-        {"daily_rmse": f"daily RMSE ({daily_unit})", "hourly_rmse": f"hourly RMSE ({unit})"}
-    )
     text = f"{opening} {summary['days_scored']} days are scored."
     if summary["coverage"] is not None:
         text += f" {summary['coverage']:.0%} of daylight measurements lie between p10 and p90."
@@ -84,31 +81,33 @@ def score_sections(scores: ForecastScores, opening: str) -> list[Section]:
         scores.errors_by("cloudiness"),
     ]
     return [
-        Section("Day-ahead forecast", [text, table, _week(scores, None), _days(scores)]),
+        Section("Day-ahead forecast", [text, baseline_table(scores), _week(scores, None), _days(scores)]),
         Section("Day-ahead errors", errors),
     ]
 
 
-def baseline_table(summary: dict[str, Any]) -> pl.DataFrame:
-    """``ForecastScores.summary`` with a row for the model and one for each baseline."""
+def baseline_table(scores: ForecastScores) -> pl.DataFrame:
+    """A row for each baseline and span, which reads as a sentence: the model's error is so much lower."""
+    summary, (unit, daily_unit) = scores.summary(), scores.units
 
-    def skill(key: str) -> str:
+    def lower_by(key: str) -> str:
         value, interval = summary[key], summary[f"{key}_interval"]
-        bounds = f" ({interval[0]:.3f} to {interval[-1]:.3f})" if interval else ""
-        return "-" if value is None else f"{value:.3f}{bounds}"
+        bounds = f" ({interval[0] * 100:.1f} to {interval[-1] * 100:.1f})" if interval else ""
+        return "-" if value is None else f"{value * 100:.1f} %{bounds}"
 
-    rows = [("Model", summary["daily_rmse"], None, summary["hourly_rmse"], None)] + [
+    rows = [
         (
+            span,
+            summary[f"{prefix or 'daily_'}rmse"],
             title,
-            summary[f"{name}_rmse"],
-            skill(over := "skill" if name == "persistence" else f"{name}_skill"),
-            summary[f"hourly_{name}_rmse"],
-            skill(f"hourly_{over}"),
+            summary[f"{prefix}{name}_rmse"],
+            lower_by(f"{prefix}skill" if name == "persistence" else f"{prefix}{name}_skill"),
         )
+        for span, prefix in ((f"daily ({daily_unit})", ""), (f"hourly ({unit})", "hourly_"))
         for name, title in _BASELINES.items()
         if f"{name}_rmse" in summary
     ]
-    names = ["forecast", "daily_rmse", "daily skill (95 %)", "hourly_rmse", "hourly skill (95 %)"]
+    names = ["error", "model's RMSE", "against", "its RMSE", "the model's is lower by (95 % interval)"]
     return pl.DataFrame(rows, names, orient="row")
 
 

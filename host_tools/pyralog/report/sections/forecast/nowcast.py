@@ -15,10 +15,19 @@ from pyralog.report.section import Section, figure, label
 from pyralog.report.thinning import thin
 
 _TITLE = "Nowcast"
-_MOST_SAMPLES = 200_000
+_MOST_SAMPLES = 100_000
 _DAYS_SEARCHED = 8
 _SAMPLES_SHOWN = 1800
 _PAPER_LEADS = (15, 300, 600)
+_HEADINGS = {
+    "rmse": "nowcast RMSE (W/m²)",
+    "persistence_rmse": "persistence RMSE (W/m²)",
+    "clearsky_persistence_rmse": "clear-sky persistence RMSE (W/m²)",
+    "skill": "nowcast under persistence by (%)",
+    "clearsky_persistence_skill": "under clear-sky persistence by (%)",
+    "skill_low": "under persistence by at least (%)",
+    "skill_high": "and at most (%)",
+}
 _MODELS = {
     "blend": "Blend (default)",
     "mares": "Mares, adaptive",
@@ -28,7 +37,7 @@ _MODELS = {
 
 
 def sections(data: Data) -> list[Section]:
-    """A nowcast of the most variable stretch that can be done in a few seconds."""
+    """A nowcast of the most variable stretch that can be done in about a second."""
     if "ghi" not in data.quantities:
         return []
     network = len(data.stations) > 2 and data.interval <= dt.timedelta(seconds=10)
@@ -85,9 +94,11 @@ def nowcast_section(data: Data, pieces: Iterable[Nowcast], opening: str = "") ->
         return Section(
             _TITLE, ["No prediction can be scored: that takes later samples with the sun above 5°."]
         )
+    skill = stations.select(pl.median("skill")).item() or 0.0
     text = (
         f"{opening}Each sample is predicted {scores.lead.total_seconds():g} s ahead, from earlier samples "
-        f"only. The median skill over persistence is {stations.select(pl.median('skill')).item() or 0:.2f}."
+        f"only. At the median station the error is {abs(skill):.0%} {'above' if skill < 0 else 'below'} "
+        f"that of persistence, which takes the light to stay as it is: a skill of {skill:.2f}."
     )
     content: list[str | pl.DataFrame | go.Figure] = [text, _series(data, shown)]
     if len(stations) > 1:
@@ -95,7 +106,7 @@ def nowcast_section(data: Data, pieces: Iterable[Nowcast], opening: str = "") ->
         plot = figure("Skill over persistence: stations with others upwind do best", "Station", "Skill")
         plot.add_bar(x=[label(name) for name in ranked["station"]], y=ranked["skill"].to_list())
         content.append(plot.update_xaxes(type="category"))
-    content.append(stations.select(column for column in stations if column.count()))
+    content.append(_skill_table(stations))
     if len(sunny := scores.sunny()):
         content += ["The clear-sky models on sunny samples, as shares of the mean irradiance:", sunny]
         if (months := scores.sunny(by_month=True))["month"].n_unique() > 1:
@@ -105,6 +116,11 @@ def nowcast_section(data: Data, pieces: Iterable[Nowcast], opening: str = "") ->
         x, y, dates = days["relative_sunshine"], days["stability"], days["date"].cast(pl.String)
         content.append(plot.add_scatter(x=x.to_list(), y=y.to_list(), text=dates.to_list(), mode="markers"))
     return Section(_TITLE, content)
+
+
+def _skill_table(stations: pl.DataFrame) -> pl.DataFrame:
+    named = stations.with_columns(pl.col("^.*skill.*$") * 100).rename(_HEADINGS)
+    return named.select(column for column in named if column.count())
 
 
 def _series(data: Data, piece: Nowcast) -> go.Figure:

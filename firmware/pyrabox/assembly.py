@@ -52,9 +52,10 @@ def assemble() -> Logger:
     logger = Logger(board, settings, converter, timekeeper, recorder, queue, uploads)
     if settings.problems:
         logger.note("settings.json: " + "; ".join(settings.problems))
-    earlier = crash.take()
+    earlier = crash.kept()
     if earlier:
         logger.note("before this start: " + earlier)
+        logger.store.spool.litter.append(crash.FILE)
     if "changeover" in sys.modules:
         from pyrabox.change.probation import Probation
 

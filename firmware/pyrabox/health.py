@@ -7,12 +7,11 @@ from machine import ADC, Pin
 from micropython import const
 
 from pyrabox.core import block
-from pyrabox.core.settings import Settings
-from pyrabox.drivers.adc import open_adc
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from pyrabox.config import Board
+    from pyrabox.core.settings import Settings
 
 CONNECTED_MV = const(2000)  # no box runs on less, so a lower reading is that of an open pin
 _LOW_READINGS_TO_STOP = const(3)
@@ -32,11 +31,13 @@ def reset_cause() -> str:
 class Vitals:
     """Battery, chip temperature and free memory, as of the last ``measure``."""
 
-    def __init__(self, board: "Board", settings: Settings) -> None:
+    def __init__(self, board: "Board", settings: "Settings") -> None:
+        from pyrabox.drivers.adc import open_adc
+
         self.battery_mv = self.free_memory = self.low_readings = 0
         self.temperature_e1 = block.NO_TEMPERATURE
         self._settings = settings
-        self._is_esp32: bool = board["chip"] == "esp32"
+        self._is_esp32: bool = board["chip"].startswith("esp32")
         battery = board.get("battery")
         self._battery = open_adc(board, battery["pin"]) if battery else None
         self._divider: float = battery["divider"] if battery else 0
@@ -66,8 +67,10 @@ class Vitals:
         if self._is_esp32:
             import esp32  # type: ignore[import-not-found, unused-ignore]
 
+            if hasattr(esp32, "mcu_temperature"):  # every chip but the first ESP32
+                return float(esp32.mcu_temperature())
             return float(esp32.raw_temperature() - 32) / 1.8
-        return 27 - (ADC(4).read_u16() * 3.3 / 65535 - 0.706) / 0.001721  # RP2040 datasheet, section 4.9.5
+        return 27 - (ADC(4).read_u16() * 3.3 / 65535 - 0.706) / 0.001721  # both chips' datasheets
 
 
 class Blinker:

@@ -5,10 +5,10 @@ import struct
 import sys
 from binascii import crc32
 
-import vfs
-
 from pyrabox import config, spool
-from pyrabox.cardlog import RING_AT, UNSAVED_BLOCKS, read_state
+from pyrabox.card_resume import read_state
+from pyrabox.card_volume import open_volume
+from pyrabox.cardlog import RING_AT, UNSAVED_BLOCKS
 from pyrabox.drivers.sdcard import SECTOR, SectorError, open_card
 
 TYPE_CHECKING = False
@@ -27,7 +27,7 @@ class Readout:
         self._file: "Any" = None
         self._name = ""
         try:
-            self._card: "Any" = vfs.VfsFat(open_card(config.load_board(), lambda: None))  # type: ignore[abstract, arg-type]
+            self._card: "Any" = open_volume(open_card(config.load_board(), lambda: None))
             self._names = sorted(
                 "/" + entry[0] for entry in self._card.ilistdir("/") if entry[0][-4:] == ".PYB"
             )

@@ -12,11 +12,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from pyrabox.drivers.adc import Esp32Adc, Rp2040Adc
     from pyrabox.drivers.ads1115 import Ads1115
+    from pyrabox.drivers.esp32_adc import Esp32Adc
+    from pyrabox.drivers.rp2_adc import Rp2Adc
     from pyrabox.second_channel import SecondChannel
 
-    Converter = Ads1115 | Rp2040Adc | Esp32Adc
+    Converter = Ads1115 | Rp2Adc | Esp32Adc
 
 READINGS = const(4)
 _SPACING_US = const(250_000)

@@ -23,7 +23,7 @@ _SILENCE_MS = const(4000)
 _PULSES_MS = const(4500)
 _CARD_ADVICE = {
     "exfat": "it is exFAT; format it as FAT32",
-    "unreadable": "it has no FAT file system; pull any data from it, then format it as FAT32",
+    "unreadable": "no partition of it holds FAT; pull any data from it, then format it as FAT32",
     "full": "it is full; pull its data, then delete its files",
     "failing": "it does not keep what is written; replace it",
 }

@@ -1,51 +1,88 @@
-"""Blocks that wait in the internal flash for a card, in numbered files of one littlefs block each."""
+"""Blocks that wait in the internal flash for a card, in numbered files of one littlefs block each.
+
+A weak supply fails just when the flash is written. So nothing is written at the start, and a box that has
+twice been cut off in a write leaves the flash alone for as long as it can.
+"""
 
 import os
 
 from micropython import const
 
 from pyrabox.core.block import SIZE
+from pyrabox.late import Late
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 FOLDER = "spool"
-_OPEN_BLOCK = FOLDER + "/open.pyb"
+CUTS = "cuts"  # an empty file for each write that never ended
+OPEN_BLOCK = FOLDER + "/open.pyb"
 _BLOCKS_A_FILE = const(8)
 _RESERVE_BYTES = const(65536)  # for littlefs's own copying, and for new settings
+_WATCHED_WRITES = const(8)
 
 
 class Spool:
-    """A queue that survives a reset. A place in it is a file's number and a block's within that file."""
+    """A queue that survives a reset. A place in it is a file's number and a block's within that file.
+
+    Its files are numbered from ``first`` up to ``end``. Whatever changes the flash goes through ``write``.
+    """
 
     def __init__(self) -> None:
-        if FOLDER not in os.listdir():
-            os.mkdir(FOLDER)
-        self._first = self._next = self.blocks = 0
-        self._has_open_block = False
-        for entry in os.ilistdir(FOLDER):
-            stem = entry[0][:-4]
-            if stem.isdigit():
-                self._first = min(self._first, int(stem)) if self._next else int(stem)
-                self._next = max(self._next, int(stem) + 1)
-                self.blocks += self.length(int(stem))
-        if _size(_OPEN_BLOCK):
-            os.rename(_OPEN_BLOCK, _path(self._next))
-            self.blocks += self.length(self._next)
-            self._next += 1
+        self.first = self.end = self.blocks = self.cuts = 0
+        self.has_folders = self.has_open_block = False
+        self.left_open = -1  # the number of the last boot's open block, while it keeps that name
+        self.litter: list[str] = []  # other files that ``tidy`` removes
+        with Late():
+            from pyrabox.spool_scan import scan
+
+            scan(self)
+        self.is_shunned = self.cuts >= 2
         self.unsent = self.blocks
+        self._writes = 0
         self._room = 0  # in the last file; a boot never appends to a file that a cut may have torn
-        self._sent_file = self._first
+        self._sent_file = self._removed = self.first
         self._sent_blocks = 0
+
+    def write(self, change: "Callable[[], None]") -> None:
+        """Make a change. During the first few of a boot, a file marks it as under way."""
+        if self._writes == _WATCHED_WRITES:
+            change()
+            return
+        if not self.has_folders:
+            with Late():
+                from pyrabox.spool_scan import make_folders
+
+                make_folders()
+            self.has_folders = True
+        mark = "%s/%d" % (CUTS, min(self.cuts, 2))
+        open(mark, "w").close()
+        try:
+            change()
+        except OSError:
+            os.remove(mark)
+            raise
+        os.remove(mark)
+        self._writes += 1
+        if self._writes == _WATCHED_WRITES or self.cuts >= 2:
+            for name in os.listdir(CUTS):
+                os.remove(CUTS + "/" + name)
+            self.cuts = 0
 
     def append(self, finished: bytearray) -> None:
         """Raises OSError when the flash is full of blocks that the receiver has not acknowledged."""
         if not self._room:
             while _free_bytes() < _RESERVE_BYTES:
-                if self._first >= self._sent_file:
-                    raise OSError("internal flash is full")
-                self.drop_oldest_file()
-            self._next += 1
+                if not self.is_untidy():
+                    if self.first >= self._sent_file:
+                        raise OSError("internal flash is full")
+                    self.drop_oldest_file()
+                self.tidy()
+            self.end += 1
             self._room = _BLOCKS_A_FILE
         room, self._room = self._room, 0
-        with open(_path(self._next - 1), "ab") as file:
+        with open(self._path(self.end - 1), "ab") as file:
             file.write(finished)
         self._room = room - 1
         self.blocks += 1
@@ -53,46 +90,61 @@ class Spool:
 
     def snapshot(self, unfinished: bytearray) -> None:
         """Keep the open block. The rename makes the change atomic."""
-        with open(_OPEN_BLOCK + ".new", "wb") as file:
+        if self.left_open >= 0:
+            os.rename(OPEN_BLOCK, "%s/%d.pyb" % (FOLDER, self.left_open))
+            self.left_open = -1
+        with open(OPEN_BLOCK + ".new", "wb") as file:
             file.write(unfinished)
-        os.rename(_OPEN_BLOCK + ".new", _OPEN_BLOCK)
-        self._has_open_block = True
+        os.rename(OPEN_BLOCK + ".new", OPEN_BLOCK)
+        self.has_open_block = True
 
     def forget_snapshot(self) -> None:
-        if self._has_open_block:
-            self._has_open_block = False
-            os.remove(_OPEN_BLOCK)
+        self.has_open_block = False
+        os.remove(OPEN_BLOCK)
 
     def oldest_file(self) -> "int | None":
-        return self._first if self._first < self._next else None
+        return self.first if self.first < self.end else None
 
     def length(self, number: int) -> int:
-        return _size(_path(number)) // SIZE
+        return size_of(self._path(number)) // SIZE
 
     def read(self, number: int, position: int, target: bytearray) -> None:
-        with open(_path(number), "rb") as file:
+        with open(self._path(number), "rb") as file:
             file.seek(position * SIZE)
             file.readinto(target)
 
     def drop_oldest_file(self) -> None:
-        number = self._first
+        """Take it off the queue. ``tidy`` removes it."""
+        number = self.first
         length = self.length(number)
-        try:
-            os.remove(_path(number))
-        except OSError:
-            if length:
-                raise
         self.blocks -= length
-        self._first += 1
+        self.first += 1
         if self._sent_file == number:
             self.unsent -= length - self._sent_blocks
-            self._sent_file, self._sent_blocks = self._first, 0
-        if self._first == self._next:
+            self._sent_file, self._sent_blocks = self.first, 0
+        if self.first == self.end:
             self._room = 0
+
+    def is_untidy(self) -> bool:
+        return self._removed < self.first or bool(self.litter)
+
+    def tidy(self) -> None:
+        """Remove one file that is no longer needed."""
+        if self.litter:
+            path = self.litter.pop()
+        else:
+            path = self._path(self._removed)
+            if self._removed == self.left_open:
+                self.left_open = -1
+            self._removed += 1
+        try:
+            os.remove(path)
+        except OSError:
+            pass  # a cut may have left a number unused
 
     def unsent_run(self) -> tuple[int, int, int]:
         """The file, first position and count of the oldest blocks that are not acknowledged."""
-        while self._sent_file < self._next - 1 and self._sent_blocks >= self.length(self._sent_file):
+        while self._sent_file < self.end - 1 and self._sent_blocks >= self.length(self._sent_file):
             self._sent_file += 1
             self._sent_blocks = 0
         return self._sent_file, self._sent_blocks, self.length(self._sent_file) - self._sent_blocks
@@ -103,12 +155,12 @@ class Spool:
             self.unsent -= position - self._sent_blocks
             self._sent_blocks = position
 
+    def _path(self, number: int) -> str:
+        return OPEN_BLOCK if number == self.left_open else "%s/%d.pyb" % (FOLDER, number)
 
-def _path(number: int) -> str:
-    return "%s/%d.pyb" % (FOLDER, number)
 
-
-def _size(path: str) -> int:
+def size_of(path: str) -> int:
+    """In bytes; 0 if there is no such file."""
     try:
         return int(os.stat(path)[6])
     except OSError:

@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
 _RETRY_S = const(10)
+_TIDY_FROM_S = const(600)  # a supply that fails in a write must not restart the box at once
+_SHUNNED_S = const(86400)
 
 
 class Store:
@@ -34,7 +36,9 @@ class Store:
 
     def backlog(self) -> int:
         """Stored blocks that the receiver has not acknowledged."""
-        return self.spool.unsent + (self.log.head - self.log.acknowledged if self.log else 0)
+        if self.log:
+            return self.spool.unsent + self.log.head - self.log.acknowledged
+        return self.spool.unsent + (len(self.queue) - self.queue.sent if self.spool.is_shunned else 0)
 
     def step(self, now_s: int) -> bool:
         """Do one small piece of work. True if there may be more."""
@@ -44,7 +48,13 @@ class Store:
         if self.log is None and now_s >= self._card_retry_at:
             self._mount()
             return True
-        return bool(self.spool.blocks) and self._catch_up()
+        spool = self.spool
+        if spool.blocks and self._catch_up():
+            return True
+        if now_s < (_SHUNNED_S if spool.is_shunned else _TIDY_FROM_S) or not spool.is_untidy():
+            return False
+        spool.is_shunned = False
+        return self._on_flash(spool.tidy)
 
     def snapshot(self, unfinished: bytearray) -> None:
         """Keep the open block, for the case that the power fails before it is finished."""
@@ -54,11 +64,15 @@ class Store:
 
     def finish(self) -> None:
         """Store all that waits in RAM."""
+        spool = self.spool
+        may_tidy, spool.is_shunned = not spool.is_shunned, False
         self._flash_retry_at = 0
         while len(self.queue) and self._store_oldest():
             pass
         if self.log:
             self.on_card(self.log, self.log.save_state)
+        while may_tidy and spool.is_untidy() and self._on_flash(spool.tidy):
+            pass
 
     def on_card(self, log: CardLog, action: "Callable[[], None]") -> bool:
         """Run ``action`` if ``log`` is still the card's. On a fault, give the card up for a while."""
@@ -71,11 +85,11 @@ class Store:
             return False
         return True
 
-    def _on_flash(self, action: "Callable[[], None]") -> bool:
-        if self._now < self._flash_retry_at:
+    def _on_flash(self, change: "Callable[[], None]") -> bool:
+        if self._now < self._flash_retry_at or self.spool.is_shunned:
             return False
         try:
-            action()
+            self.spool.write(change)
         except OSError:
             self._flash_retry_at = self._now + _RETRY_S
             return False
@@ -97,13 +111,18 @@ class Store:
     def _store_oldest(self) -> bool:
         oldest = self.queue.oldest()
         log = self._log_with_room()
+        if not log and self.spool.is_shunned and self.queue.is_full():
+            if self.queue.sent:
+                self.queue.drop_oldest()
+                return True
+            self.spool.is_shunned = False
         if not (log and self.on_card(log, lambda: log.append(oldest))) and not self._on_flash(
             lambda: self.spool.append(oldest)
         ):
             return False
         is_samples = oldest[5] == block.SAMPLES
         self.queue.drop_oldest()
-        if is_samples:
+        if is_samples and self.spool.has_open_block:
             self._on_flash(self.spool.forget_snapshot)
         return True
 
@@ -115,8 +134,12 @@ class Store:
             return False
         position = self._copied[1] if self._copied[0] == number else 0
         if position >= self.spool.length(number):
-            return self.on_card(log, log.save_state) and self._on_flash(self.spool.drop_oldest_file)
-        if not self._on_flash(lambda: self.spool.read(number, position, self._block)):
+            if self.on_card(log, log.save_state):
+                self.spool.drop_oldest_file()
+            return True
+        try:
+            self.spool.read(number, position, self._block)
+        except OSError:
             return False
         self._copied = number, position + 1
         return self.on_card(log, lambda: log.append(self._block))

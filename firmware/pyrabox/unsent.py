@@ -4,6 +4,7 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from pyrabox.core.queue import Queue
     from pyrabox.store import Store
 
 _MOST_BLOCKS = const(64)
@@ -47,3 +48,29 @@ class NoBlocks:
 
     def acknowledge(self) -> None:
         pass
+
+
+class WaitingBatch:
+    """Blocks that wait in RAM, with no card and a flash that is shunned. They stay there for the card."""
+
+    def __init__(self, queue: "Queue") -> None:
+        self._queue = queue
+        self._blocks = queue.blocks[queue.sent :]
+        self.count = len(self._blocks)
+
+    def read(self, number: int, target: bytearray) -> None:
+        target[:] = self._blocks[number]
+
+    def acknowledge(self) -> None:
+        queue = self._queue
+        queue.sent = queue.blocks.index(self._blocks[-1]) + 1 if self._blocks[-1] in queue.blocks else 0
+
+
+def next_batch(store: "Store") -> "Batch | WaitingBatch":
+    """The oldest unacknowledged blocks; perhaps none."""
+    stored = Batch(store)
+    return (
+        WaitingBatch(store.queue)
+        if stored.count <= 0 and store.spool.is_shunned and not store.log
+        else stored
+    )

@@ -21,6 +21,8 @@ GHI = 640
 MACHINES = {
     "pico": "Raspberry Pi Pico with RP2040",
     "pico_w": "Raspberry Pi Pico W with RP2040",
+    "pico2_w": "Raspberry Pi Pico 2 W with RP2350",
+    "esp32s3": "Generic ESP32S3 module with ESP32-S3",
     "esp32": "Generic ESP32 module with ESP32",
 }
 _BOOT = Path(__file__).with_name("plugged_boot.py")

@@ -41,6 +41,9 @@ def drive(tmp_path, usb):
         (uf2(b"Arduino".ljust(512)), "rp2040", False),
         (uf2(), "rp2040", True),
         (uf2(), "esp32", True),
+        (uf2(), "rp2350", False),
+        (uf2(family=0xE48BFF5A), "rp2350", False),
+        (ESP32_IMAGE, "esp32s3", True),
         (ESP32_IMAGE[:12] + b"\x09" + ESP32_IMAGE[13:], "esp32", True),
     ],
     ids=[
@@ -51,6 +54,9 @@ def drive(tmp_path, usb):
         "other program",
         "no radio",
         "UF2 for ESP32",
+        "RP2040",
+        "RISC-V",
+        "first ESP32",
         "ESP32-S3",
     ],
 )
@@ -58,6 +64,36 @@ def test_wrong_image_is_refused(tmp_path, content, chip, wifi):
     (tmp_path / "image").write_bytes(content)
     with pytest.raises(InputError, match="not a whole MicroPython image"):
         interpreter.check_image(tmp_path / "image", chip, wifi)
+
+
+def test_a_pico_2_takes_its_own_image_on_its_own_drive(archive, drive, tmp_path, monkeypatch):
+    image = tmp_path / "pico2.uf2"
+    image.write_bytes(uf2(bytes(512), 0xE48BFF57)[:512] + uf2(b"MicroPython cyw43".ljust(512), 0xE48BFF59))
+    with pytest.raises(InputError, match="has an RP2040; pass the --board"):
+        flash_box(archive, "roof", "pico2_w", image=image)
+    (drive / "INFO_UF2.TXT").write_text("UF2 Bootloader v1.0\nModel: Raspberry Pi RP2350\nBoard-ID: RP2350\n")
+    monkeypatch.setattr("pyralog.field.flash.REAPPEAR_S", 0)
+    with pytest.raises(InputError, match="did not come back"):
+        flash_box(archive, "roof", "pico2_w", image=image)
+    assert (drive / "micropython.uf2").read_bytes() == image.read_bytes()
+
+
+def test_an_esp32s3_is_written_from_the_start_of_its_flash(archive, tmp_path, monkeypatch):
+    image = tmp_path / "s3.bin"
+    image.write_bytes(ESP32_IMAGE[:12] + b"\x09" + ESP32_IMAGE[13:])
+    monkeypatch.setattr(
+        subprocess, "run", lambda command, **_: subprocess.CompletedProcess(command, 1, " ".join(command), "")
+    )
+    with pytest.raises(InputError, match=r"--chip esp32s3 .* --erase-all 0 "):
+        flash_box(archive, "roof", "esp32s3", port="COM9", image=image, erase=True)
+
+
+@pytest.mark.parametrize(("name", "other"), [("pico2_w", "pico_w"), ("esp32s3", "esp32")])
+def test_a_newer_chip_is_told_from_the_older_and_flashed(plug, archive, name, other):
+    board = plug(name, flashed=False, version="1.26.1")
+    with pytest.raises(InputError, match="pass the --board that matches it"):
+        flash_box(archive, "roof", other, port=board.port)
+    assert flash_box(archive, "roof", name, port=board.port).failed == []
 
 
 def test_old_micropython_is_replaced_through_the_boot_drive(plug, archive, drive, tmp_path, monkeypatch):

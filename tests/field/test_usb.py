@@ -131,3 +131,9 @@ def test_pull_over_usb_gives_what_the_card_does(cli, plug, tmp_path):
 def test_board_without_the_firmware(plug):
     with pytest.raises(InputError, match="does not run Pyralog"):
         next(readout.read_box(plug(flashed=False).port, {}))
+
+
+def test_a_card_with_a_guid_partition_table_is_pulled(plug):
+    board, blocks = plug(faults={"card_gpt": (2, 0)}), minutes(3)
+    fill(board, blocks)
+    assert read(board)[0] == blocks

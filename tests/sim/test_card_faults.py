@@ -77,6 +77,68 @@ def test_power_cuts_while_the_flash_is_written(tmp_path):
     assert [lost for lost in trial.absent() if not any(-7 <= lost - cut <= RESTART_S for cut in cuts)] == []
 
 
+def loss_in_flash_cut(folder, change, seed, flush_s):
+    """The card is out, so the flash is filled, then copied to the card, and cleared."""
+    faults = "card_missing=200", f"cut_at_flash={change}"
+    trial = Trial(folder, 340, *faults, board="pico", settings={"flush_s": flush_s}, seed=seed, settle_s=30)
+    ((cut, tear),) = trial.outcome.of("cut")
+    where = f"change {change}, seed {seed}, at {cut} s: {tear}"
+    assert trial.boots.count("power") == 2 and "watchdog" not in trial.boots, where
+    assert trial.wrong() == [], where
+    lost = trial.absent(on_card_alone(trial))
+    assert [second for second in lost if not -flush_s - 2 <= second - cut <= RESTART_S] == [], where
+
+
+def cut_flash_every(tmp_path, flush_s, stride, seeds):
+    settings = {"flush_s": flush_s}
+    whole = Trial(tmp_path / "whole", 340, "card_missing=200", board="pico", settings=settings, settle_s=30)
+    changes = range(whole.outcome.totals["flash_changes"], 0, -stride)
+    cases = [(change, seed + change) for change in changes for seed in range(seeds)]
+    for case in cases:
+        loss_in_flash_cut(tmp_path / str(case), *case, flush_s)
+    return len(cases)
+
+
+def test_a_sample_of_cuts_in_the_flash(tmp_path):
+    assert cut_flash_every(tmp_path, 60, 19, 1) >= 2
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize(("flush_s", "seeds"), [(60, 3), (20, 1)])
+def test_a_power_cut_in_every_change_to_the_flash(tmp_path, flush_s, seeds):
+    print(f"flush_s {flush_s}: {cut_flash_every(tmp_path, flush_s, 1, seeds)} cuts in the flash")
+
+
+@pytest.mark.parametrize(
+    "every", [7, *(pytest.param(every, marks=pytest.mark.sweep) for every in (3, 4, 5, 6, 8, 11))]
+)
+def test_a_supply_that_fails_in_every_longer_write_to_the_flash_ends_no_logging(tmp_path, every):
+    trial = Trial(tmp_path, 900, "card_pulled=600@100", f"cut_in_flash={every}@0", upload=True)
+    cuts = [time for time, _ in trial.outcome.of("cut")]
+    print(f"every {every}: {len(cuts)} cuts, {len(trial.absent())} s lost")
+    assert len(cuts) <= 8 and max(cuts) < 400
+    assert trial.absent(on_card_alone(trial), first=400) == trial.wrong() == []
+    assert len(trial.absent()) <= 2 * (60 + RESTART_S)
+
+
+def test_with_no_card_and_a_flash_that_cannot_be_written_it_uploads_from_memory(tmp_path):
+    trial = Trial(tmp_path, 2500, "card_missing=9999", "cut_in_flash=4@0", upload=True)
+    assert len(trial.boots) <= 8
+    assert trial.absent(trial.uploaded, first=200, last=2350) == trial.wrong(trial.uploaded) == []
+
+
+@pytest.mark.parametrize("layout", [1, 2])
+def test_a_card_with_a_guid_partition_table(tmp_path, layout):
+    trial = Trial(tmp_path, 130, f"card_gpt={layout}")
+    trial.assert_whole(on_card_alone(trial))
+    assert trial.box.card.read_bytes().index(b"PYRALOG0PYB") >> 20 == (1 if layout == 1 else 5)
+
+
+def test_exfat_under_a_guid_partition_table_is_named_and_left_alone(tmp_path):
+    trial = Trial(tmp_path, 80, "card_exfat", "card_gpt=2")
+    assert "card exfat" in trial.notes and trial.outcome.totals["card_writes"] == 0
+
+
 def test_logging_resumes_after_a_long_loss_of_power(tmp_path):
     trial = Trial(tmp_path, 700, "power_off=300@150")
     assert set(range(150, 450)) <= set(trial.absent()) <= set(range(90, 450 + RESTART_S))

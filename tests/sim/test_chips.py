@@ -41,7 +41,7 @@ def test_a_conversion_takes_its_time_and_gives_twos_complement(gain, volts, code
 
 def test_the_rp2040_has_wide_codes_and_the_esp32_a_dead_zone():
     chance = Chance()
-    codes = [own_adc.rp2040_code(microvolts, chance) for microvolts in range(380_000, 450_000, 10)]
+    codes = [own_adc.rp2_code(microvolts, chance) for microvolts in range(380_000, 450_000, 10)]
     assert codes.count(512) > 6 * codes.count(490)
     assert {own_adc.esp32_code(microvolts, chance) for microvolts in range(0, 100_000, 500)} == {0}
 

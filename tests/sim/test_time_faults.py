@@ -120,6 +120,58 @@ def test_a_spell_of_wrong_dates_gives_no_wrong_stamp_without_a_flag(tmp_path):
     assert trial.absent(first=260) == []
 
 
+def assert_dated_or_flagged(trial):
+    for rows in (trial.carded, *([trial.uploaded] if hasattr(trial, "received") else [])):
+        unflagged = rows.filter(pl.col("flags") & Flag.UNCONFIRMED == 0)
+        assert unflagged["second"].is_between(0, trial.seconds).all()
+        assert unflagged.filter(pl.col("time_error") <= 0.02, pl.col("error") > 25).is_empty()
+
+
+def test_five_wrong_dates_at_the_moment_of_confirmation_are_not_believed(tmp_path):
+    trial = Trial(tmp_path, 900, "no_ubx", "wrong_date=5@780")
+    trial.assert_whole()
+    assert flagged(trial.carded, Flag.UNCONFIRMED) == []
+
+
+@pytest.mark.sweep
+@pytest.mark.parametrize("ubx", [(), ("no_ubx",)])
+@pytest.mark.parametrize("by", [(), ("wrong_by=86400",), ("wrong_by=-3600",)])
+@pytest.mark.parametrize("seconds", [5, 100, 9999])
+def test_wrong_dates_through_start_up_and_holdover(tmp_path, ubx, by, seconds):
+    for first in (0, 5, 10, 14, 400, 775, 780, 785, 905, 1000):
+        faults = f"wrong_date={seconds}@{first}", "gps_outage=100@800", *ubx, *by
+        assert_dated_or_flagged(Trial(tmp_path / str(first), 1150, *faults, upload=True))
+
+
+def test_a_receiver_that_is_wrong_for_good_leaves_the_dating_to_the_signed_time(tmp_path):
+    trial = Trial(tmp_path, 200, "wrong_date=9999@0", upload=True)
+    assert trial.archive.days() == [NOON.date()]
+    assert len(flagged(trial.carded, Flag.UNCONFIRMED)) == len(trial.carded) > 150
+    assert "date in doubt: GPS says 2038-" in trial.notes
+
+
+def test_a_date_before_the_cards_last_block_is_flagged_and_named(tmp_path):
+    Trial(tmp_path, 130)
+    trial = Trial(
+        tmp_path, 130, "wrong_date=9999@0", "wrong_by=-7200", start=NOON.replace(hour=12), trace=True, seed=1
+    )
+    early = trial.carded.filter(pl.col("second") < -3700)
+    assert len(flagged(early, Flag.UNCONFIRMED)) == len(early) > 50
+    assert "the card's last block is of 2027-06-21T11:01" in trial.notes
+    assert 2 + block.FAULTS.index("date") in trial.blink_codes(20, 130)
+
+
+def test_a_wrong_clock_at_the_receiver_is_named_and_moves_nothing(tmp_path):
+    trial = Trial(tmp_path, 200, "receiver_clock=7200", upload=True)
+    trial.assert_whole()
+    assert "the receiver's clock says 2027-06-21T13:00" in trial.notes
+
+
+def test_a_box_that_stands_elsewhere_says_so(tmp_path):
+    trial = Trial(tmp_path, 130, "moved=400")
+    assert "GPS fix at 51.50360,12.90000,87 is 400 m from the set position" in trial.notes
+
+
 @pytest.mark.parametrize("board", ["pico_w", "esp32"])
 def test_both_tick_counters_wrap_unnoticed(tmp_path, board):
     trial = Trial(tmp_path, 1250, "tick_wrap=183", board=board, upload=True)

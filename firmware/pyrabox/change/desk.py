@@ -2,7 +2,7 @@
 
 from pyrabox.change.state import last_outcome
 from pyrabox.late import Late
-from pyrabox.unsent import Batch, NoBlocks
+from pyrabox.unsent import NoBlocks, next_batch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class Desk:
     def batches(self) -> "Iterator[Blocks | None]":
         """The backlog, then whatever the replies ask for. None gives the logger a turn."""
         while True:
-            unsent, order = Batch(self._store), self._resend
+            unsent, order = next_batch(self._store), self._resend
             self.state = {"ready": self._store.backlog() <= unsent.count}
             has_news, self._has_news = self._has_news, False
             if unsent.count > 0:

@@ -90,7 +90,7 @@ RAMP_TURN = 0x400  # a ramp ended, and the next began, at the sample before
 RAMP_FIRST = 0x800  # a ramp begins here; the one before ended at its last sample with a reading
 
 # The values of header fields, by position. Bit n of ``faults`` is FAULTS[n], and blinks n + 2 times.
-CONVERTERS = ("none", "ads1115", "rp2040", "esp32")
+CONVERTERS = ("none", "ads1115", "rp2040", "esp32", "rp2350")
 RESET_CAUSES = ("unknown", "power", "watchdog", "reset", "sleep")
 CARD_STATES = ("ok", "missing", "unreadable", "exfat", "full", "failing")
 UPLOAD_STATES = ("off", "ok", "pending", "no wifi", "no name", "no reply", "refused", "bad reply", "tls")

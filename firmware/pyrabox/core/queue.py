@@ -9,23 +9,25 @@ class Queue:
 
     def __init__(self, capacity: int) -> None:
         self.lost = 0
+        self.sent = 0  # how many of the oldest the receiver has
         self._capacity = capacity
-        self._blocks: list[bytearray] = []
+        self.blocks: list[bytearray] = []
 
     def __len__(self) -> int:
-        return len(self._blocks)
+        return len(self.blocks)
 
     def is_full(self) -> bool:
-        return len(self._blocks) == self._capacity
+        return len(self.blocks) == self._capacity
 
     def put(self, finished: bytearray) -> None:
         if self.is_full():
             self.lost += 1
         else:
-            self._blocks.append(bytearray(finished))
+            self.blocks.append(bytearray(finished))
 
     def oldest(self) -> bytearray:
-        return self._blocks[0]
+        return self.blocks[0]
 
     def drop_oldest(self) -> None:
-        self._blocks.pop(0)
+        self.blocks.pop(0)
+        self.sent = max(self.sent - 1, 0)

@@ -14,6 +14,7 @@ from pyralog.errors import InputError
 from pyralog.field import interpreter, ports
 from pyralog.field.box_settings import CA_FILE, box_files
 from pyralog.field.bundle import compiled_firmware, start_files
+from pyralog.field.chips import CHIPS
 from pyralog.field.link import PATIENCE_S, BoxError, Link, NoAnswerError
 from pyralog.field.pins import checked_board
 from pyralog.field.transfer import install_files
@@ -72,9 +73,11 @@ def flash_box(
     own_files = box_files(Archive(archive), station, pins)
     if image:
         interpreter.check_image(image, pins["chip"], pins["wifi"])
-    if drive and not ports.is_boot_drive(drive):
-        raise InputError(f"{drive} is not the drive of a Pico in BOOTSEL mode, which is named RPI-RP2")
-    if erase and not (image and pins["chip"] == "esp32"):
+    if drive and not ports.chip_of_drive(drive):
+        raise InputError(
+            f"{drive} is not the drive of a Pico in BOOTSEL mode, which is named RPI-RP2 or RP2350"
+        )
+    if erase and not (image and CHIPS[pins["chip"]].flash_offset):
         raise InputError(
             "--erase is for an ESP32 that gets MicroPython; pass --image with it, or leave it out"
         )
@@ -92,6 +95,7 @@ def flash_box(
         announce(f"Copying the firmware to {link.port}")
         files = compiled_firmware(mpy_code) | own_files | start_files()
         written = install_files(link, files, owned=_OWNED, progress=progress)
+        link.run("from pyrabox.spool_scan import make_folders\nmake_folders()")
         findings = _self_test(link, fix_wait_s, announce)
     return Flashed(link.port, ".".join(map(str, version)), installs, written, findings)
 
@@ -122,8 +126,10 @@ def _unsuitable(link: Link, board: Mapping[str, Any]) -> str:
     version, machine, radio = link.evaluate(
         "(sys.implementation.version[:2], sys.implementation._machine, bool(radio))"
     )
-    chip = machine.rpartition(" with ")[2].lower()
-    if chip != board["chip"] or (radio and not board["wifi"] and chip == "rp2040"):
+    chip = machine.rpartition(" with ")[2].lower().replace("-", "")
+    if chip == board["chip"] + "riscv":
+        return f"the MicroPython on {link.port} is the RISC-V build, and the firmware needs the Arm one"
+    if chip != board["chip"] or (radio and not board["wifi"] and CHIPS[chip].boot_drive):
         raise InputError(f"the board on {link.port} is a {machine}; pass the --board that matches it")
     if board["wifi"] and not radio:
         return f"the MicroPython on {link.port} has no Wi-Fi: is it --board pico? If not, it needs another"
@@ -142,13 +148,13 @@ def _how_to_install(board: Mapping[str, Any]) -> str:
 def _install_micropython(
     board: Mapping[str, Any], image: Path | None, port: str | None, drive: Path | None, erase: bool
 ) -> None:
-    if board["chip"] == "esp32":
-        port = port or ports.plugged_in("esp32")
+    if not CHIPS[board["chip"]].boot_drive:
+        port = port or ports.plugged_in(board["chip"])
         if not (port and image):
             raise InputError(
                 "no ESP32 found on USB; plug one in with a cable that carries data, or pass --port"
             )
-        interpreter.write_esp32(image, port, erase=erase)
+        interpreter.write_esp32(image, port, erase=erase, chip=board["chip"])
         return
     deadline = time.monotonic() + (REAPPEAR_S / 3 if image else 0)
     while not (drive := drive or ports.boot_drive()) and time.monotonic() < deadline:
@@ -158,6 +164,8 @@ def _install_micropython(
             "no Pico found on USB; use a cable that carries data, or pass --port. If it is new, hold BOOTSEL "
             "while you plug it in, and pass --image (and --drive if its drive is mounted elsewhere)"
         )
+    if (chip := ports.chip_of_drive(drive)) != board["chip"]:
+        raise InputError(f"the Pico at {drive} has an {str(chip).upper()}; pass the --board that matches it")
     if not image:
         raise InputError(f"the Pico at {drive} is in BOOTSEL mode; {_how_to_install(board)}")
     interpreter.copy_uf2(image, drive)

@@ -124,8 +124,8 @@ class Link:
             self._transport.exec_raw_no_follow("import machine, time\ntime.sleep_ms(100)\nmachine.reset()")
 
     def leave_for_bootloader(self, chip: str) -> None:
-        """Put an RP2040 that answers into BOOTSEL mode. On an ESP32, esptool does that itself."""
-        if self._interrupted and chip == "rp2040":
+        """Put a Pico that answers into BOOTSEL mode. On an ESP32, esptool does that itself."""
+        if self._interrupted and chip.startswith("rp2"):
             self.start("import machine, time\ntime.sleep_ms(100)\nmachine.bootloader()")
         self._interrupted = False
 

@@ -1,12 +1,13 @@
 """Whether each pin of a ``board.json`` can do its job on that chip.
 
-Sources: the RP2040 datasheet's table of GPIO functions, the Pico's pinout, and the ESP32 datasheet.
+Sources: the chips' datasheets, the boards' pinouts, and the pin checks in MicroPython's rp2 and esp32 ports.
 """
 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pyralog.errors import InputError
+from pyralog.field.chips import CHIPS
 from pyralog.shipped import load_board
 
 OUTPUTS = ("led", "i2c.sda", "i2c.scl", "gps.tx", "gps.enable", "card.sck", "card.mosi", "card.cs")
@@ -22,6 +23,15 @@ _ESP32_TAKEN = {
     **dict.fromkeys((1, 3), "carries the USB console"),
     **dict.fromkeys((0, 2, 5, 12, 15), "is read at reset to choose how the chip boots"),
 }
+_S3_HEADER = {*range(22), *range(35, 49)}
+_S3_TAKEN = {
+    **dict.fromkeys((35, 36, 37), "is wired to the memory of modules with octal PSRAM"),
+    **dict.fromkeys((19, 20), "carries the chip's own USB"),
+    **dict.fromkeys((43, 44), "carries the USB console"),
+    **dict.fromkeys((0, 3, 45, 46), "is read at reset to choose how the chip boots"),
+    **dict.fromkeys((38, 48), "drives the board's RGB LED on one of its revisions"),
+}
+_ESP32_BUSES = {"timer": (0, 1, 2, 3), "i2c.id": (0, 1), "gps.uart": (1, 2), "card.spi": (1, 2)}
 
 
 def checked_board(name: str) -> dict[str, Any]:
@@ -34,9 +44,9 @@ def checked_board(name: str) -> dict[str, Any]:
 
 def pin_problems(board: Mapping[str, Any]) -> list[str]:
     """One message for each pin or bus that cannot work."""
-    rules = {"rp2040": _rp2040_problems, "esp32": _esp32_problems}.get(str(board.get("chip")))
-    if rules is None:
-        return ["chip must be rp2040 or esp32"]
+    chip = str(board.get("chip"))
+    if chip not in CHIPS:
+        return ["chip must be rp2350, esp32s3, rp2040 or esp32"]
     numbers = {role: entry(board, role) for role in (*OUTPUTS, *INPUTS, *ANALOGUE, *BUSES)}
     if problems := [f"{role} must be a whole number" for role, n in numbers.items() if type(n) is not int]:
         return problems
@@ -52,7 +62,14 @@ def pin_problems(board: Mapping[str, Any]) -> list[str]:
         problems.append("battery.divider must be a number from 1 to 20")
     if not isinstance(board.get("wifi"), bool):
         problems.append("wifi must be true or false")
-    return [*problems, *rules(pins, numbers, bool(board.get("wifi")))]
+    if chip.startswith("rp2"):
+        return [*problems, *_rp2_problems(chip, pins, numbers, bool(board.get("wifi")))]
+    problems += _esp32_problems(pins) if chip == "esp32" else _esp32s3_problems(pins)
+    return problems + [
+        f"{bus} must be one of {', '.join(map(str, choices))} on the {chip.upper()}"
+        for bus, choices in _ESP32_BUSES.items()
+        if numbers[bus] not in choices
+    ]
 
 
 def entry(board: Mapping[str, Any], role: str) -> Any:
@@ -63,7 +80,7 @@ def entry(board: Mapping[str, Any], role: str) -> Any:
     return value
 
 
-def _rp2040_problems(pins: dict[str, int], numbers: dict[str, int], wifi: bool) -> Iterator[str]:
+def _rp2_problems(chip: str, pins: dict[str, int], numbers: dict[str, int], wifi: bool) -> Iterator[str]:
     functions = {
         "i2c.sda": f"I2C{numbers['i2c.id']} SDA",
         "i2c.scl": f"I2C{numbers['i2c.id']} SCL",
@@ -77,26 +94,27 @@ def _rp2040_problems(pins: dict[str, int], numbers: dict[str, int], wifi: bool) 
     for role, pin in pins.items():
         if pin not in _PICO_HEADER and (role, pin, wifi) != ("led", _PICO_LED, False):
             yield f"{role}: GPIO {pin} is not on the header"
-        elif role in functions and functions[role] not in _rp2040_functions(pin):
+        elif role in functions and functions[role] not in _rp2_functions(chip, pin):
             able = [
-                str(other) for other in sorted(_PICO_HEADER) if functions[role] in _rp2040_functions(other)
+                str(other) for other in sorted(_PICO_HEADER) if functions[role] in _rp2_functions(chip, other)
             ]
             way_out = f"use {', '.join(able)}" if able else "the chip has buses 0 and 1"
             yield f"{role}: GPIO {pin} cannot be {functions[role]} ({way_out})"
     if numbers["timer"] != -1:
-        yield "timer must be -1 on the RP2040"
+        yield f"timer must be -1 on the {chip.upper()}"
 
 
-def _rp2040_functions(pin: int) -> tuple[str, ...]:
+def _rp2_functions(chip: str, pin: int) -> tuple[str, ...]:
+    uart = ("TX", "RX", "TX", "RX") if chip == "rp2350" else ("TX", "RX", "CTS", "RTS")
     return (
         f"I2C{pin // 2 % 2} {('SDA', 'SCL')[pin % 2]}",
-        f"UART{(pin + 4) // 8 % 2} {('TX', 'RX', 'CTS', 'RTS')[pin % 4]}",
+        f"UART{(pin + 4) // 8 % 2} {uart[pin % 4]}",
         f"SPI{pin // 8 % 2} {('RX', 'CS', 'SCK', 'TX')[pin % 4]}",
         "ADC" if pin >= 26 else "",
     )
 
 
-def _esp32_problems(pins: dict[str, int], numbers: dict[str, int], wifi: bool) -> Iterator[str]:
+def _esp32_problems(pins: dict[str, int]) -> Iterator[str]:
     for role, pin in pins.items():
         if pin not in _ESP32_HEADER:
             yield f"{role}: GPIO {pin} is not on the header"
@@ -108,7 +126,13 @@ def _esp32_problems(pins: dict[str, int], numbers: dict[str, int], wifi: bool) -
             yield f"{role}: GPIO {pin} is not on ADC1 (32 to 39), the converter that works beside Wi-Fi"
         elif role == "gps.pps" and pin in (36, 39):
             yield f"{role}: GPIO {pin} gives false interrupts when the ADC or Wi-Fi powers up"
-    allowed = {"timer": (0, 1, 2, 3), "i2c.id": (0, 1), "gps.uart": (1, 2), "card.spi": (1, 2)}
-    for bus, choices in allowed.items():
-        if numbers[bus] not in choices:
-            yield f"{bus} must be one of {', '.join(map(str, choices))} on the ESP32"
+
+
+def _esp32s3_problems(pins: dict[str, int]) -> Iterator[str]:
+    for role, pin in pins.items():
+        if pin not in _S3_HEADER:
+            yield f"{role}: GPIO {pin} is not on the header"
+        elif pin in _S3_TAKEN:
+            yield f"{role}: GPIO {pin} {_S3_TAKEN[pin]}"
+        elif role in ANALOGUE and pin > 10:
+            yield f"{role}: GPIO {pin} is not on ADC1 (1 to 10), the converter that works beside Wi-Fi"

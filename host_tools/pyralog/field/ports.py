@@ -8,9 +8,8 @@ from pathlib import Path
 from serial.tools import list_ports
 
 from pyralog.errors import InputError
+from pyralog.field.chips import CHIPS
 
-# USB vendors: Raspberry Pi; and Silicon Labs, WCH, FTDI and Espressif, whose bridges ESP32 boards carry.
-_VENDORS = {"rp2040": (0x2E8A,), "esp32": (0x10C4, 0x1A86, 0x0403, 0x303A)}
 _PORT = re.compile(r"usb|(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|socket://.+", re.IGNORECASE)
 
 
@@ -21,7 +20,7 @@ def is_port(source: str) -> bool:
 
 def plugged_in(chip: str | None = None) -> str | None:
     """The port of the one board with this chip (or any) that is plugged in, or None."""
-    vendors = _VENDORS[chip] if chip else sum(_VENDORS.values(), ())
+    vendors = {vendor for name in ([chip] if chip else CHIPS) for vendor in CHIPS[name].usb_vendors}
     ports = sorted(str(port.device) for port in list_ports.comports() if port.vid in vendors)
     if len(ports) > 1:
         raise InputError(f"several boards are plugged in ({', '.join(ports)}); name the port of one")
@@ -36,17 +35,18 @@ def choose_port(port: str | None) -> str:
     return found
 
 
-def is_boot_drive(folder: Path) -> bool:
-    """Whether ``folder`` is the drive of an RP2040 in BOOTSEL mode."""
+def chip_of_drive(folder: Path) -> str | None:
+    """The chip of the Pico in BOOTSEL mode whose drive ``folder`` is, or None."""
     try:
-        return b"RPI-RP2" in (folder / "INFO_UF2.TXT").read_bytes()
+        text = (folder / "INFO_UF2.TXT").read_text("ascii", "replace")
     except OSError:
-        return False
+        return None
+    return next((name for name, chip in CHIPS.items() if chip.boot_drive and chip.boot_drive in text), None)
 
 
 def boot_drive() -> Path | None:
-    """The drive of the one RP2040 in BOOTSEL mode, or None."""
-    drives = [folder for folder in _mount_points() if is_boot_drive(folder)]
+    """The drive of the one Pico in BOOTSEL mode, or None."""
+    drives = [folder for folder in _mount_points() if chip_of_drive(folder)]
     if len(drives) > 1:
         raise InputError(f"several Picos are in BOOTSEL mode ({', '.join(map(str, drives))}); pass --drive")
     return drives[0] if drives else None
@@ -56,4 +56,7 @@ def _mount_points() -> list[Path]:
     if sys.platform == "win32":
         return [Path(f"{letter}:/") for letter in string.ascii_uppercase[3:]]
     parents = ("Volumes", "media", "media/*", "run/media/*", "mnt")
-    return sorted(folder for parent in parents for folder in Path("/").glob(f"{parent}/RPI-RP2*"))
+    patterns = [
+        f"{parent}/{chip.boot_drive}*" for parent in parents for chip in CHIPS.values() if chip.boot_drive
+    ]
+    return sorted(folder for pattern in patterns for folder in Path("/").glob(pattern))

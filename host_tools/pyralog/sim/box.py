@@ -12,8 +12,9 @@ from typing import Any
 
 from pyrabox.core.settings import Settings
 from pyralog import shipped
+from pyralog.field.chips import CHIPS
 from pyralog.field.pins import checked_board
-from pyralog.sim.cards import format_card, format_exfat
+from pyralog.sim.cards import format_card, format_exfat, put_under_gpt
 from pyralog.sim.device.sensor import ABSENT
 from pyralog.sim.outcome import Outcome
 from pyralog.sim.unix_port import interpreter
@@ -21,7 +22,6 @@ from pyralog.site import Site
 
 RECEIVER_NAME = "receiver.test"
 _ACCESS_POINT = ("simulated", "simulated")
-_FLASH_KIB = {("rp2040", False): 1408, ("rp2040", True): 848, ("esp32", True): 2048, ("esp32", False): 2048}
 _START = "import sys; sys.path[:] = sys.argv[-2:]; from device import run; run.main()"
 _BAD_VALUES = {"deadband": "wide", "flush_s": -1, "latitude": 123}
 _RUN_FILES = ("install", "spool", "marks", "sky", "second_sky")
@@ -122,7 +122,7 @@ class Box:
         command += ["-X", f"heapsize={heap_kib}K", "-c", _START, str(Path(__file__).parent), "install"]
         self._execute(command, progress)
         outcome = Outcome.read(self.folder)
-        for prepared in {"bad_settings", "card_full", "card_exfat"}.intersection(faults):
+        for prepared in {"bad_settings", "card_full", "card_exfat", "card_gpt"}.intersection(faults):
             outcome.struck[prepared] = 1
         return outcome
 
@@ -153,6 +153,8 @@ class Box:
             path = self.folder / "install" / name
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content)
+        for name in ("spool", "cuts"):  # as ``flash`` leaves them
+            (self.folder / "install" / name).mkdir(exist_ok=True)
 
     def _wire_second_sensor(
         self, settings: Settings, sky: Iterable[Sequence[int | None]] | None
@@ -171,12 +173,14 @@ class Box:
 
     def _provide_media(self, faults: Plan) -> list[Path]:
         with (self.folder / "flash.img").open("ab") as flash:
-            flash.truncate(_FLASH_KIB[self.board["chip"], self.board["wifi"]] * 1024)
+            flash.truncate(CHIPS[self.board["chip"]].file_system_kib[self.board["wifi"]] * 1024)
         if not self.card.exists():
             if "card_exfat" in faults:
                 format_exfat(self.card, self._card_mib)
             else:
                 format_card(self.card, self._card_mib, free_kib=faults.get("card_full", (None,))[0])
+            if "card_gpt" in faults:
+                put_under_gpt(self.card, efi_first=faults["card_gpt"][0] == 2)
         if "card_swapped" not in faults:
             return [self.card]
         if not self.second_card.exists():

@@ -1,6 +1,8 @@
 """Blank card images: sparse files formatted after Microsoft's FAT specification, version 1.03."""
 
 import struct
+import uuid
+from binascii import crc32
 from pathlib import Path
 from typing import BinaryIO
 
@@ -8,6 +10,9 @@ _SECTOR = 512
 _MIB = 2048  # sectors
 _FAT32_FROM_MIB = 40  # it needs 65,525 clusters
 _SIGNATURE = b"\x55\xaa"
+_EFI_SYSTEM = uuid.UUID("c12a7328-f81f-11d2-ba4b-00a0c93ec93b")
+_BASIC_DATA = uuid.UUID("ebd0a0a2-b9e5-4433-87c0-68b6b72699c7")
+_TABLE_SECTORS = 32
 
 
 def format_card(path: Path, mib: int = 4, *, partitioned: bool = False, free_kib: int | None = None) -> None:
@@ -68,6 +73,36 @@ def format_exfat(path: Path, mib: int = 4) -> None:
         image.truncate(mib * _MIB * _SECTOR)
         _write_partition(image, 0x07, start, sectors)
         _put(image, start, _signed(boot))
+
+
+def put_under_gpt(path: Path, *, efi_first: bool = False) -> None:
+    """Move an image's volume into a GUID partition table (UEFI specification, chapter 5).
+
+    ``efi_first`` puts a FAT system partition before it, as macOS does.
+    """
+    whole = path.read_bytes()
+    start = struct.unpack_from("<I", whole, 454)[0] if whole[450] else 0
+    volumes = [(_BASIC_DATA, whole[start * _SECTOR :])]
+    if efi_first:
+        format_card(path)
+        volumes.insert(0, (_EFI_SYSTEM, path.read_bytes()))
+    table, at = b"", _MIB
+    with path.open("wb") as image:
+        for kind, volume in volumes:
+            _put(image, at, volume.rstrip(b"\0"))
+            first, at = at, at + len(volume) // _SECTOR
+            table += struct.pack("<16s16sQQ80x", kind.bytes_le, first.to_bytes(16), first, at - 1)
+        table, last = table.ljust(_TABLE_SECTORS * _SECTOR, b"\0"), at + _TABLE_SECTORS
+        _write_partition(image, 0xEE, 1, last)
+        for own, other, table_at in ((1, last, 2), (last, 1, at)):
+            fields = (own, other, 2 + _TABLE_SECTORS, at - 1, b"\1" * 16, table_at, 128, 128, crc32(table))
+            head, rest = struct.pack("<8sII", b"EFI PART", 0x10000, 92), struct.pack("<4x4Q16sQIII", *fields)
+            _put(
+                image,
+                own,
+                (head + struct.pack("<I", crc32(head + bytes(4) + rest)) + rest).ljust(_SECTOR, b"\0"),
+            )
+            _put(image, table_at, table)
 
 
 def _write_partition(image: BinaryIO, kind: int, start: int, sectors: int) -> None:

@@ -50,12 +50,18 @@ KINDS = {
     "power_cut": Kind("The power fails in N card writes, chosen at random", 100_000, _POWER_UP),
     "cut_at_write": Kind("The power fails in the Nth card write; the seed chooses the tear", begins=None),
     "cut_in_flash": Kind("The power fails before every Nth change to the internal flash"),
+    "cut_at_flash": Kind(
+        "The power fails in the Nth change to the internal flash; the seed chooses the tear", begins=None
+    ),
     "power_off": Kind("No power for N s"),
     "card_missing": Kind("No card for the first N s", begins=_POWER_UP),
     "card_pulled": Kind("The card is out for N s"),
     "card_swapped": Kind("The card is out for N s, and a blank one takes its place"),
     "card_full": Kind("The card has N KiB free", 4000, None, 0),
     "card_exfat": Kind("The card is exFAT", 1, None),
+    "card_gpt": Kind(
+        "The card has a GUID partition table; with N = 2, an EFI partition comes first", 2, None
+    ),
     "card_version_1": Kind("The card is of standard capacity, addressed in bytes", 1, None),
     "card_slow": Kind("The card is busy for N ms after each write", 60_000, None),
     "card_slow_start": Kind("The card takes N ms to leave its idle state", 600_000, None),

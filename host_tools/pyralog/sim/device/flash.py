@@ -10,7 +10,7 @@ PAGE = 256
 _ERASE_US = 45_000  # typical for the W25Q16JV, like the next
 _PROGRAM_US = 400  # a page
 _BLOCK_COUNT, _BLOCK_SIZE, _ERASE = 4, 5, 6
-_ERASED_PAGE = b"\xff" * PAGE
+_ERASED = b"\xff" * BLOCK
 
 
 def _refuse(_: int) -> None:
@@ -18,11 +18,13 @@ def _refuse(_: int) -> None:
 
 
 class Flash:
-    """``stall(microseconds)`` is called before each change, which never happens if the power fails in it."""
+    """``stall(microseconds)`` is called before each change, of which only ``tear`` quarters happen if
+    the power fails in it.
+    """
 
     def __init__(self, image: "BinaryIO") -> None:
         self.stall: "Callable[[int], None]" = lambda _: None
-        self.erases = 0
+        self.erases = self.tear = 0
         self._image = image
         self._blocks = image.seek(0, 2) // BLOCK
 
@@ -39,15 +41,21 @@ class Flash:
 
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         for page in range(0, len(buffer), PAGE):
-            self.stall(_PROGRAM_US)
-            self._image.seek(block * BLOCK + offset + page)
-            self._image.write(memoryview(buffer)[page : page + PAGE])
+            self._change(_PROGRAM_US, block * BLOCK + offset + page, memoryview(buffer)[page : page + PAGE])
 
     def ioctl(self, operation: int, argument: int) -> int:
         if operation == _ERASE:
-            self.stall(_ERASE_US)
+            self._change(_ERASE_US, argument * BLOCK, memoryview(_ERASED))
             self.erases += 1
-            self._image.seek(argument * BLOCK)
-            for _ in range(BLOCK // PAGE):
-                self._image.write(_ERASED_PAGE)
         return self._blocks if operation == _BLOCK_COUNT else BLOCK if operation == _BLOCK_SIZE else 0
+
+    def _change(self, microseconds: int, at: int, data: memoryview) -> None:
+        quarters = 4
+        try:
+            self.stall(microseconds)
+        except BaseException:
+            quarters, self.tear = self.tear, 0
+            raise
+        finally:
+            self._image.seek(at)
+            self._image.write(data[: len(data) * quarters // 4])

@@ -87,8 +87,9 @@ class WDT:
     """Once started, it runs until a hard reset."""
 
     def __init__(self, id: int = 0, timeout: int = 5000) -> None:
-        if timeout > 8388 and not world.is_esp32:
-            raise ValueError("timeout exceeds 8388")
+        longest = {"rp2040": 8388, "rp2350": 16777}.get(world.chip, timeout)
+        if timeout > longest:
+            raise ValueError("timeout exceeds %d" % longest)
         world.watchdog_us = timeout * 1000
         self.feed()
 
@@ -108,7 +109,7 @@ class RTC:
 
 
 def freq() -> int:
-    return 160_000_000 if world.is_esp32 else 125_000_000
+    return 160_000_000 if world.is_esp32 else 150_000_000 if world.chip == "rp2350" else 125_000_000
 
 
 def reset() -> None:

@@ -14,6 +14,7 @@ _PPS, _ENABLE = _BOARD["gps"].get("pps"), _BOARD["gps"].get("enable")
 _BATTERY = _BOARD.get("battery") or {"pin": None, "divider": 1}
 _DIVIDER_E3 = round(_BATTERY["divider"] * 1000)
 _RP2040_THERMOMETER = 4
+_ADC1, _ADC2 = (range(1, 11), range(11, 21)) if world.chip == "esp32s3" else (range(32, 40), range(28))
 _BURST_GAP_US = 10_000
 
 
@@ -91,7 +92,7 @@ class _Adc:
         return (world.sensor.nanovolts(now, now + 1) or 0) // 1000
 
 
-class _Rp2040Adc(_Adc):
+class _Rp2Adc(_Adc):
     CORE_TEMP = _RP2040_THERMOMETER
 
     def __init__(self, source: "Pin | int") -> None:
@@ -103,7 +104,7 @@ class _Rp2040Adc(_Adc):
         microvolts = self._microvolts(10)
         if self._number == _RP2040_THERMOMETER:
             microvolts = 706_000 - (world.celsius() - 27) * 1721
-        code = own_adc.rp2040_code(microvolts, world.chance)
+        code = own_adc.rp2_code(microvolts, world.chance, world.chip == "rp2040")
         return code << 4 | code >> 8
 
 
@@ -112,11 +113,13 @@ class _Esp32Adc(_Adc):
 
     def __init__(self, source: "Pin | int", atten: int = 3) -> None:
         super().__init__(source)
+        if self._number not in _ADC1 and self._number not in _ADC2:
+            raise ValueError("invalid pin")
         if atten != self.ATTN_11DB:
             raise NotImplementedError("only 11 dB is modelled")
 
     def read(self) -> int:
-        if world.radio_on and not 32 <= self._number <= 39:
+        if world.radio_on and self._number not in _ADC1:
             raise OSError(116)  # the radio holds ADC2
         return own_adc.esp32_code(self._microvolts(45), world.chance)
 
@@ -124,4 +127,4 @@ class _Esp32Adc(_Adc):
         return own_adc.esp32_microvolts(self.read())
 
 
-ADC = _Esp32Adc if world.is_esp32 else _Rp2040Adc
+ADC = _Esp32Adc if world.is_esp32 else _Rp2Adc

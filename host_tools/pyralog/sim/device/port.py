@@ -127,7 +127,9 @@ def install() -> None:
             alloc_emergency_exception_buf=lambda _: None,
         ),
     }
-    if world.is_esp32:
+    if world.chip == "esp32s3":
+        modules["esp32"] = _Module(None, mcu_temperature=world.celsius)
+    elif world.is_esp32:
         modules["esp32"] = _Module(None, raw_temperature=lambda: world.celsius() * 9 // 5 + 32)
     else:
         from . import rp2

@@ -124,6 +124,7 @@ def _totals() -> "dict[str, object]":
     return {
         "struck": faults.struck,
         "card_writes": world.slot.writes,
+        "flash_changes": world.flash_changes,
         "flash_erases": world.flash.erases,
         "uart_overflow": world.line.overflowed,
         "dropped_callbacks": cpu.dropped,

@@ -21,8 +21,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-_SOFT_LATENCY_US = {"rp2040": (20, 60), "esp32": (100, 1500)}
-_UART_FIFO = {"rp2040": 32, "esp32": 128}
 _TICKS_PERIOD = 1 << 30
 _PROGRESS_S = 600
 _HEAP_S = 3600
@@ -34,11 +32,12 @@ class World:
     def __init__(self, scenario: "dict[str, Any]") -> None:
         self.scenario = scenario
         self.board = scenario["board"]
-        self.is_esp32 = self.board["chip"] == "esp32"
+        self.chip = self.board["chip"]
+        self.is_esp32 = self.chip.startswith("esp32")
         seed = scenario["seed"]
         self.chance = chance = Chance(seed)
         self.faults = faults = Schedule(scenario["faults"])
-        self.cpu = Processor(chance, _SOFT_LATENCY_US[self.board["chip"]])
+        self.cpu = Processor(chance, (100, 1500) if self.is_esp32 else (20, 60))
         self.journal = Journal(open("events", "w"), open("marks", "wb") if scenario["trace"] else None)
         self.sensor = Sensor(open("sky", "rb"), scenario["sensitivity_nv"], scenario["offset_nv"])
         self.ads1115 = Ads1115(self.sensor.nanovolts, seed + 1)
@@ -48,13 +47,13 @@ class World:
             self.second_ads1115 = Ads1115(second_sensor.nanovolts, seed + 3)
         self._now = open("now", "wb")
         self.gps = GpsReceiver(scenario["start"], scenario["position"], faults, seed + 2)
-        self.line = Line(scenario["gps_baud"], _UART_FIFO[self.board["chip"]], chance)
+        self.line = Line(scenario["gps_baud"], 128 if self.is_esp32 else 32, chance)
         self.slot = Slot([open(path, "r+b") for path in scenario["cards"]], faults, seed, self._cut_in_write)
         self.slot.plan_cuts(scenario["seconds"])
         self.flash = Flash(open("flash.img", "r+b"))
         self.operator: "Callable[[int], None]" = lambda _: None
         self.radio_on = False
-        self.radio_s = self.gps_s = 0
+        self.radio_s = self.gps_s = self.flash_changes = 0
         self.off_until = 0
         self.status: "dict[str, Any] | None" = None  # the box's last answer to "?"
 
@@ -114,6 +113,11 @@ class World:
         cpu.block(0)
         if self.faults.every("cut_in_flash", self.second):
             self._cut_in_write({"flash": True})
+        self.flash_changes += 1
+        if self.flash_changes == self.faults.amount("cut_at_flash"):
+            self.faults.strike("cut_at_flash")
+            self.flash.tear = self.chance.below(4)
+            self._cut_in_write({"flash": True, "quarters": self.flash.tear})
         self.line.arrive(cpu.now)
         cpu.mask()
         cpu.block(microseconds)

@@ -14,11 +14,11 @@ def _noise(chance: Chance, steps: int) -> int:
     return chance.below(width) + chance.below(width) + chance.below(width) - 3 * width // 2
 
 
-def rp2040_code(microvolts: int, chance: Chance) -> int:
+def rp2_code(microvolts: int, chance: Chance, has_wide_codes: bool = True) -> int:
     """One conversion. The noise leaves 8.7 effective bits."""
     ideal = microvolts * 65536 // _RP2040_REFERENCE_UV + _noise(chance, 2) + 8 >> 4
     from_wide = (ideal & 1023) - 512
-    if abs(from_wide) <= _WIDE_CODE_EXTRA // 2:
+    if has_wide_codes and abs(from_wide) <= _WIDE_CODE_EXTRA // 2:
         ideal -= from_wide
     return min(max(ideal, 0), 4095)
 

@@ -1,4 +1,7 @@
-"""A year's card into an archive, against pandas reading the same samples from CSV. The sky is generated."""
+"""A year's card into daily Parquet files, against pandas making the same files from the same samples as CSV.
+
+The sky is generated. ``pull`` also checks, stores and syncs the blocks, which the peer does not.
+"""
 
 import datetime as dt
 import json
@@ -32,10 +35,24 @@ megabytes = int(peak[0].split()[1]) / 1e3 if peak else resource.getrusage(0).ru_
 print(json.dumps([time.perf_counter() - began, time.process_time(), megabytes]))
 """
 PULL = "from pyralog.field import pull; pull(sys.argv[1], sys.argv[2])"
-PANDAS = (
-    "import pandas; pandas.read_csv(sys.argv[1], parse_dates=['time'], date_format='ISO8601',"
-    "dtype={'station': 'category'}, usecols=lambda name: name not in sys.argv[2:])"
+# The fastest of the ways tried: pyarrow's parser and types, days as slices, plain encoding, and threads.
+PANDAS = """
+import os, pandas
+from concurrent.futures import ThreadPoolExecutor
+table = pandas.read_csv(sys.argv[1], engine="pyarrow", dtype_backend="pyarrow").astype(
+    {"ghi": "float32[pyarrow]", "clearsky_index": "float32[pyarrow]", "flags": "int32[pyarrow]"}
 )
+first, last = table["time"].iloc[0], table["time"].iloc[-1]
+days = pandas.date_range(first.floor("D"), last.floor("D"))
+cuts = [*pandas.DatetimeIndex(table["time"]).searchsorted(days), len(table)]
+os.makedirs(sys.argv[2])
+def write(day, top, bottom):
+    path = f"{sys.argv[2]}/{day:%Y-%m-%d}.parquet"
+    table.iloc[top:bottom].to_parquet(path, index=False, use_dictionary=False, write_statistics=False)
+with ThreadPoolExecutor(os.cpu_count()) as pool:
+    list(pool.map(write, days, cuts, cuts[1:]))
+"""
+READ_ONLY = "import pandas; pandas.read_csv(sys.argv[1], parse_dates=['time'], date_format='ISO8601')"
 
 
 def generated_day():
@@ -55,7 +72,6 @@ def generated_day():
 def write_year(card, table):
     day = generated_day()
     blocks = make_blocks(day, "year", sequence=0)
-    day = day.insert_column(1, pl.lit("year").alias("station"))  # the first columns of an export
     text = day.write_csv(include_header=False, datetime_format="%Y-%m-%dT%H:%M:%SZ", float_precision=3)
     with card.open("wb") as image, table.open("w") as rows:
         rows.write(",".join(day.columns) + "\n")
@@ -91,7 +107,9 @@ def main():
         turns = []
         for turn in range(TURNS):
             archive = Path(scratch, f"archive {turn}")  # ext4 is slow to make files just after deleting many
-            turns.append((measure(PULL, card, archive), measure(PANDAS, table)))
+            turns.append(
+                (measure(PULL, card, archive), measure(PANDAS, table, Path(scratch, f"peer {turn}")))
+            )
         print("Times as fast, turn by turn:", *(f"{theirs[0] / ours[0]:.1f}" for ours, theirs in turns))
         ours, theirs = (sorted(runs)[TURNS // 2] for runs in zip(*turns, strict=True))
         results = {
@@ -99,12 +117,16 @@ def main():
             "no Parquet": measure(PULL.replace("[2]", "[2], parquet=False"), card, Path(scratch, "bare")),
             "pull again": measure(PULL, card, archive),
             "pandas": theirs,
-            "  no station": measure(PANDAS, table, "station"),
+            "read_csv": measure(READ_ONLY, table),
         }
         files = sorted(archive.glob("parquet/*/*.parquet"))
         samples = pl.scan_parquet(files).select(pl.col("ghi").count()).collect().item()
         last = Archive(archive).read(start=FIRST_DAY.date() + dt.timedelta(days=DAYS - 1))
         is_right = samples == DAYS * 86400 and (last["ghi"] - generated_day()["ghi"]).abs().max() < 1e-9
+        mine, peers = pl.read_parquet(files[-1]), pl.read_parquet(Path(scratch, "peer 0", files[-1].name))
+        is_right = (
+            is_right and (mine["ghi"] - peers["ghi"]).abs().max() < 1e-3 and mine.columns == peers.columns
+        )
         print(
             f"{samples:,} samples;",
             f"card {card.stat().st_size / 1e6:.0f} MB, CSV {table.stat().st_size / 1e6:.0f} MB,",
@@ -120,7 +142,7 @@ def main():
         f"pull is {ratio:.1f} times faster (target {TIMES_FASTER}),",
         f"in {results['pull'][2]:.0f} MB (target {MOST_MB})",
     )
-    print(f"the archive equals the input: {is_right}")
+    print(f"the archive equals the input and the peer's files: {is_right}")
     return int(not (is_right and ratio >= TIMES_FASTER and results["pull"][2] < MOST_MB))
 
 

@@ -44,7 +44,8 @@ table = pandas.read_csv(sys.argv[1], engine="pyarrow", dtype_backend="pyarrow").
 )
 first, last = table["time"].iloc[0], table["time"].iloc[-1]
 days = pandas.date_range(first.floor("D"), last.floor("D"))
-cuts = [*pandas.DatetimeIndex(table["time"]).searchsorted(days), len(table)]
+seconds = table["time"].astype("int64[pyarrow]").to_numpy()
+cuts = [*seconds.searchsorted(days.as_unit("s").asi8), len(table)]
 os.makedirs(sys.argv[2])
 def write(day, top, bottom):
     path = f"{sys.argv[2]}/{day:%Y-%m-%d}.parquet"

@@ -8,7 +8,7 @@ from micropython import const
 from pyrabox import config
 from pyrabox.cardlog import CardLog, UnusableCardError
 from pyrabox.core import block
-from pyrabox.drivers.adc import open_converter
+from pyrabox.drivers.adc import open_ads1115, open_converter
 from pyrabox.drivers.gps import Gps
 from pyrabox.drivers.sdcard import CardError, open_card
 from pyrabox.health import CONNECTED_MV, Vitals
@@ -51,6 +51,27 @@ class SelfTest:
         return (FAILED, "; ".join(problems)) if problems else (OK, "station " + self._settings.station)
 
     def sensor(self) -> tuple[str, str]:
+        outcome, seen = self._first_sensor()
+        if not self._settings.second:
+            return outcome, seen
+        channel, range_v, sensitivity_uv, offset_uv = self._settings.second
+        converter = open_ads1115(self._board, 1, range_v)
+        try:
+            converter.start()
+            sleep_ms(150)
+            value = (
+                converter.read() / block.FULL_SCALE * converter.full_scale_uv - offset_uv
+            ) / sensitivity_uv
+        except OSError:
+            return FAILED, seen + "; the second ADS1115 does not answer; check its supply, SDA, SCL and ADDR"
+        is_light = block.CHANNELS[channel] == "poa_global"
+        seen += "; %s %.1f %s" % (block.CHANNELS[channel], value, "W/m2" if is_light else "deg C")
+        low, high = (_DARKEST, _BRIGHTEST) if is_light else (-45, 125)
+        return (
+            (outcome, seen) if low <= value <= high else (FAILED, seen + " is out of range; check its leads")
+        )
+
+    def _first_sensor(self) -> tuple[str, str]:
         converter = open_converter(self._board, self._settings)
         try:
             converter.start()
@@ -128,7 +149,10 @@ class SelfTest:
             return FAILED, "%s; insert one, or check its supply, %s" % (error, wires)
         if log.free() <= 0:
             return FAILED, _CARD_ADVICE["full"]
-        return OK, "room for %.1f days; %d blocks logged" % (log.free() / 1440, log.head)
+        return OK, "room for %.1f days; %d blocks logged" % (
+            log.free() / (2880 if self._settings.second else 1440),
+            log.head,
+        )
 
     def wifi(self) -> tuple[str, str]:
         if not self._board["wifi"]:

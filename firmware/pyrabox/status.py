@@ -26,6 +26,7 @@ def answer(
 ) -> None:
     """Print the live reading, fix, clock, card, battery and backlog. They hold no key and no password."""
     clock, gps, header = timekeeper.clock, timekeeper.gps, recorder.header
+    second = recorder.second
     source = "holdover" if flags & block.HOLDOVER else "sentences" if flags & block.NO_PPS else "pps"
     status = {
         "format": 1,
@@ -36,6 +37,7 @@ def answer(
         "reset_cause": block.RESET_CAUSES[header["reset_cause"]],
         "ghi": recorder.ghi,
         "clearsky_index": recorder.clearsky_index,
+        "second": {block.CHANNELS[second.header["channel"]]: second.value} if second else {},
         "flags": flags,
         "gps_on": gps.is_on,
         "fix": gps.parser.fix and clock.unheard_s < 10,

@@ -2,8 +2,8 @@
 
 from micropython import const
 
-from pyrabox import known_date
 from pyrabox.core.clock import Clock
+from pyrabox.late import Late
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,6 +19,8 @@ _STEADY_S = const(21_600)  # so that a supply which fails in that write does not
 
 class Timekeeper:
     def __init__(self, gps: "Gps", settings: "Settings") -> None:
+        from pyrabox import known_date
+
         self.gps = gps
         self.clock = Clock(gps.prompt_pulses, settings.sentence_delay_ms, settings.built)
         self.clock.dating.known_day = self._kept_day = max(settings.built, known_date.read())
@@ -45,7 +47,10 @@ class Timekeeper:
         gps, clock = self.gps, self.clock
         if clock.day - self._kept_day >= _KEEP_DAYS and clock.confirmed and clock.uptime_s > _STEADY_S:
             clock.dating.known_day = self._kept_day = clock.day
-            known_date.keep(clock.day)
+            with Late():
+                from pyrabox.known_date import keep
+
+                keep(clock.day)
         waited = clock.uptime_s - self._switched_s
         off_s = self._settings.gps_off_s
         if not gps.is_on:
@@ -57,7 +62,12 @@ class Timekeeper:
         elif off_s and waited >= _SHORTEST_ON_S and clock.unheard_s < 2 and clock.is_settled():
             self._switch(False)
         doubted, self.doubts_date = self.doubts_date, clock.doubts_date
-        return known_date.describe_doubt(clock) if self.doubts_date and not doubted else ""
+        if doubted or not self.doubts_date:
+            return ""
+        with Late():
+            from pyrabox.known_date import describe_doubt
+
+            return describe_doubt(clock)
 
     def wants_close_watch(self) -> bool:
         return self.gps.is_on and self.gps.parser.fix and self.clock.wants_close_watch

@@ -9,8 +9,18 @@ from pyrabox.core.transmittance import Transmittance
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Protocol
+
     from pyrabox.core.settings import Settings
-    from pyrabox.second_channel import SecondChannel
+
+    class SecondChannel(Protocol):
+        header: dict[str, int]
+        block: bytearray
+        value: "float | None"
+        has_reading: bool
+
+        def add(self, position: int, first_flags: int) -> None: ...
+
 
 _QUARTERS = ("transmittance_0", "transmittance_1", "transmittance_2", "transmittance_3")
 _EMPTY = bytes(block.SIZE)

@@ -16,6 +16,7 @@ from pyralog.archive.catalog import catalog_of
 from pyralog.archive.stays import POSE
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.box_settings import check_settings, read_certificate
+from pyralog.field.second_sensor import second_settings
 from pyralog.field.sensor_history import has_later_sensor, response_of, with_corrections, with_sensor
 from pyralog.field.sensors import front_end_settings, sensor_name
 from pyralog.io.messages import listing
@@ -31,11 +32,25 @@ _SET_BY_FLAG = {
     "sensitivity_uv": "calibration",
     "offset_uv": "dark",
     "converter": "converter",
+    "second_channel": "second",
+    "second_sensitivity_uv": "second_calibration",
+    "second_tilt": "second_tilt",
+    "second_azimuth": "second_azimuth",
 }
 _NOTABLE_HEIGHT_M = 50
 _CORRECTIONS = ("temperature_coefficient", "cosine_response")
-_NUMBER_COLUMNS = ("calibration", "shunt", "amplifier", "dark", "tilt", "azimuth", "temperature_coefficient")
-_TEXT_COLUMNS = ("sensor", "converter", "wifi", "url")
+_SECOND = ("second", "second_sensor", "second_calibration", "second_shunt", "second_tilt", "second_azimuth")
+_NUMBER_COLUMNS = (
+    "calibration",
+    "shunt",
+    "amplifier",
+    "dark",
+    "tilt",
+    "azimuth",
+    "temperature_coefficient",
+    *_SECOND[2:],
+)
+_TEXT_COLUMNS = ("sensor", "converter", "wifi", "url", *_SECOND[:2])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -46,7 +61,8 @@ class StationDetails:
     ``shunt`` (Ω), and otherwise in µV per W/m². ``amplifier`` is a gain, and ``dark`` the µV with no light.
     The two corrections are those of ``archive.Calibration``. They, the sensor, the site, the tilt and the
     azimuth hold from ``since``. ``settings`` are further
-    entries of the box's ``settings.json``, where None takes one away.
+    entries of the box's ``settings.json``, where None takes one away. ``second`` is what a second sensor
+    measures: poa_global, temp_air or temp_module; or none.
     """
 
     site: Site | None = None
@@ -66,6 +82,12 @@ class StationDetails:
     url: str | None = None
     ca_file: Path | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+    second: str | None = None
+    second_sensor: str | None = None
+    second_calibration: float | None = None
+    second_shunt: float | None = None
+    second_tilt: float | None = None
+    second_azimuth: float | None = None
 
 
 def add_stations(
@@ -151,6 +173,7 @@ def list_stations(archive: str | os.PathLike[str]) -> pl.DataFrame:
                 "azimuth": station.azimuth,
                 "sensor": station.sensor or None,
                 "sensitivity_uv": station.settings.get("sensitivity_uv"),
+                "second": station.settings.get("second_channel"),
                 "gain": latest.gain,
                 "offset": latest.offset,
                 "calibrated": latest.since and latest.start.date(),
@@ -263,6 +286,7 @@ def _settings(station: Station, details: StationDetails) -> dict[str, Any]:
         flagged |= front_end_settings(sensor_name(details.sensor), **front_end)
     elif front_end:
         raise InputError(f"--{next(iter(front_end))} needs --sensor, and the rest of its front end")
+    flagged |= second_settings(station.settings, **_given(details, _SECOND))
     if details.ca_file:
         flagged["ca_certificate"] = read_certificate(details.ca_file)
     for name, flag in _SET_BY_FLAG.items():

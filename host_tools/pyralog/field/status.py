@@ -8,6 +8,7 @@ from pyrabox.core.block import FAULTS
 from pyralog.errors import InputError
 from pyralog.field.link import Link
 from pyralog.field.ports import choose_port
+from pyralog.field.second_sensor import UNITS
 
 ANSWER_S = 4.0  # the logger looks at its console once a second
 _ADVICE = {
@@ -46,9 +47,9 @@ def status_lines(status: Mapping[str, Any]) -> list[tuple[str, str]]:
     ghi, index = status["ghi"], status["clearsky_index"]
     reading = "none" if ghi is None else f"{ghi:.1f} W/m²"
     fix = "fix" if status["fix"] else "no fix"
-    card = status["card"]
+    card, second = status["card"], status.get("second", {})
     if card == "ok":
-        card += f", room for {status['card_free'] / 1440:.1f} days"
+        card += f", room for {status['card_free'] / 1440 / (1 + len(second)):.1f} days"
     if status["buffered"]:
         card += f"; {status['buffered']} blocks wait for it"
     if status["lost"]:
@@ -57,6 +58,10 @@ def status_lines(status: Mapping[str, Any]) -> list[tuple[str, str]]:
     lines = [
         ("station", f"{status['station']} ({status['board']})"),
         ("reading", reading if index is None else f"{reading}, clear-sky index {index:.3f}"),
+        *(
+            (quantity, "none" if value is None else f"{value:.1f} {UNITS[quantity]}")
+            for quantity, value in second.items()
+        ),
         ("gps", f"{fix}, {status['satellites']} satellites" if status["gps_on"] else "resting"),
         ("clock", _clock(status)),
         ("card", card),
@@ -78,5 +83,5 @@ def _clock(status: Mapping[str, Any]) -> str:
     source = {"pps": "from PPS", "sentences": "from sentences, without PPS"}.get(
         status["clock"], "in holdover"
     )
-    doubt = "" if status["confirmed"] else "; leap seconds not yet confirmed"
+    doubt = "" if status["confirmed"] else "; date or leap seconds not yet confirmed"
     return f"{status['time']} ±{status['time_error_us'] / 1000:.3g} ms, {source}{doubt}"

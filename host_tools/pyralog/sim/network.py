@@ -7,7 +7,7 @@ import threading
 import warnings
 from binascii import crc32
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -21,11 +21,12 @@ from pyralog.archive.layout import file_name
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.pins import checked_board
 from pyralog.field.pulling import pull
+from pyralog.field.second_sensor import QUANTITIES, second_settings
 from pyralog.io import Data
 from pyralog.receiver import Receiver
 from pyralog.sim.box import Box, Plan, upload_settings
 from pyralog.sim.faults import plan_faults
-from pyralog.sim.recording import Spell, spells
+from pyralog.sim.recording import Spell, spells, whole
 from pyralog.sim.unix_port import interpreter
 from pyralog.sim.workspace import building
 from pyralog.solar import monthly_turbidity
@@ -54,6 +55,7 @@ class _Job:
     station: str
     box: Box
     spells: list[Spell]
+    second: Spell | None = None
     done_s: int = 0
     resets: int = 0
     struck: Counter[str] = field(default_factory=Counter)
@@ -67,17 +69,19 @@ def simulate(
     board: str = "pico_w",
     faults: Sequence[str] = (),
     seed: int = 0,
+    second: str | None = None,
     progress: Progress | None = None,
 ) -> Simulation:
     """Play each station's ``ghi`` (W/m²) into a box that runs the shipped firmware.
 
     Writes ``out/archive`` from the boxes' uploads, or from their cards if the board has no Wi-Fi, and
     ``out/cards/STATION.img``. Each of ``faults`` is ``KIND=N`` or ``KIND=N@SECOND`` (docs/simulator.md), and
-    is given to every box. The same ``seed`` gives the same samples.
+    is given to every box. The same ``seed`` gives the same samples. ``second`` names a quantity of ``data``
+    that a second sensor measures: poa_global, temp_air or temp_module.
     """
     out = Path(out)
     with building(out, ("archive", "cards")) as scratch:
-        boxes, struck = run_network(data, scratch, only, board, faults, seed, progress)
+        boxes, struck = run_network(data, scratch, only, board, faults, seed, progress, second)
     cards = pl.Series("card", [str(out / "cards" / name) for name in boxes["card"]])
     return Simulation(Archive(out / "archive"), boxes.with_columns(cards), struck)
 
@@ -90,6 +94,7 @@ def run_network(
     faults: Sequence[str],
     seed: int,
     progress: Progress | None,
+    second: str | None = None,
 ) -> tuple[pl.DataFrame, dict[str, int]]:
     """``simulate`` in an empty folder. Gives the table of boxes, and the counts of the faults."""
     interpreter()
@@ -98,6 +103,8 @@ def run_network(
     recordings = _recordings(data, only)
     archive = Archive(folder / "archive", create=True)
     jobs = [_prepare(data, name, each, folder, board, archive, seed) for name, each in recordings.items()]
+    if second is not None:
+        _add_second_sensors(data, jobs, second)
     boxes = {job.station: job.box for job in jobs}
     with Receiver(archive, clock=lambda station: boxes[station].now()) as receiver:
         for job in jobs if has_wifi else ():
@@ -113,6 +120,25 @@ def run_network(
         message = f"the fault {kind} never took effect; docs/simulator.md says when each does"
         warnings.warn(message, PyralogWarning, stacklevel=3)
     return _summary(jobs, archive), struck
+
+
+def _add_second_sensors(data: Data, jobs: list[_Job], quantity: str) -> None:
+    """An SP-110 or a TMP36, on each box whose station has that quantity."""
+    if quantity not in QUANTITIES:
+        raise InputError(f"--second is {' or '.join(QUANTITIES)}, not {quantity!r}")
+    if quantity == "poa_global":
+        settings = second_settings(
+            {}, second=quantity, second_sensor="sp110", second_tilt=0, second_azimuth=0
+        )
+    else:
+        settings = second_settings({}, second=quantity, second_sensor="tmp36")
+    for job in jobs:
+        job.second = whole(data.read(stations=[job.station], columns=[quantity]), data.label, quantity)
+        if job.second:
+            job.box.settings |= settings
+        else:
+            message = f"station {job.station!r} has no {quantity}, and gets no second sensor"
+            warnings.warn(message, PyralogWarning, stacklevel=4)
 
 
 def _collect_cards(jobs: list[_Job], cards: Path) -> None:
@@ -149,7 +175,7 @@ def _prepare(
             name, latitude=site.latitude, longitude=site.longitude, altitude=site.altitude, sensor="simulated"
         )
     )
-    log_kib = 256 + sum(spell.seconds // 60 + 10 for spell in recording)  # twice what it should need
+    log_kib = 256 + sum(spell.seconds // 45 + 10 for spell in recording)  # more than two channels need
     settings = {
         "station": name,
         **place,
@@ -172,6 +198,9 @@ def _run_all(jobs: list[_Job], plan: Plan, seed: int, progress: Progress | None)
     total = sum(spell.seconds for job in jobs for spell in job.spells)
     stopping, reporting = threading.Event(), threading.Lock()
 
+    def sky(spell: Spell, levels: Spell) -> Iterator[Sequence[int | None]]:
+        return chain([[None] * _LEAD_IN_S], spell.sky(leap_second="leap_second" in plan, of=levels))
+
     def run(job: _Job) -> None:
         def report(done_s: int) -> None:
             job.done_s = before + min(done_s, spell.seconds)
@@ -185,7 +214,8 @@ def _run_all(jobs: list[_Job], plan: Plan, seed: int, progress: Progress | None)
             before = job.done_s
             outcome = job.box.run(
                 spell.start - dt.timedelta(seconds=_LEAD_IN_S),
-                chain([[None] * _LEAD_IN_S], spell.sky(leap_second="leap_second" in plan)),
+                sky(spell, spell),
+                second_sky=job.second and sky(spell, job.second),
                 faults=plan,
                 seed=crc32(f"{seed} {number} {job.station}".encode()),
                 settle_s=_SETTLE_S,

@@ -37,17 +37,26 @@ class Spell:
         """The seconds that have a value."""
         return int(self.steps["count"].sum())
 
-    def sky(self, *, leap_second: bool = False) -> Iterator[list[int | None]]:
-        """Runs of levels, a second each, with None in the gaps. A leap second repeats the second before."""
+    def sky(self, *, leap_second: bool = False, of: "Spell | None" = None) -> Iterator[list[int | None]]:
+        """Runs of levels, a second each, with None in the gaps. A leap second repeats the second before.
+
+        With ``of``, they are that other spell's levels during this one.
+        """
         begins = self.steps["first"][0]
         ends, midnight = begins + self.seconds, (begins // 86400 + 1) * 86400
         edges = sorted({*range(begins, ends, _SECONDS_A_CHUNK), min(midnight, ends), ends})
         for low, high in pairwise(edges):
             seconds = pl.select(second=pl.int_range(low, high))
-            steps = seconds.join_asof(self.steps, left_on="second", right_on="first")
+            steps = seconds.join_asof((of or self).steps, left_on="second", right_on="first")
             covered = pl.col("second") < pl.col("first") + pl.col("count")
             levels = steps.select(pl.when(covered).then("level")).to_series().to_list()
             yield levels + levels[-1:] if leap_second and high == midnight else levels
+
+
+def whole(rows: pl.DataFrame, label: Label, quantity: str) -> Spell | None:
+    """One station's values of another quantity, in thousandths of its unit and with all their gaps."""
+    found = spells(rows.select("time", ghi=quantity), label)
+    return Spell(pl.concat(each.steps for each in found)) if found else None
 
 
 def spells(rows: pl.DataFrame, label: Label) -> list[Spell]:

@@ -15,7 +15,10 @@ def register(app: typer.Typer) -> None:
     @app.command(epilog="Example: pyralog flash --board pico_w --station roof --image RPI_PICO_W.uf2")
     def flash(
         board: Annotated[
-            str, typer.Option(metavar="NAME", help="pico, pico_w, esp32, or a folder with a board.json.")
+            str,
+            typer.Option(
+                metavar="NAME", help="pico2_w, pico_w, pico, esp32s3, esp32, or a folder with a board.json."
+            ),
         ],
         station: Annotated[str, typer.Option(metavar="NAME", help="A station from pyralog station add.")],
         archive: ArchiveFolder = DEFAULT_ARCHIVE,

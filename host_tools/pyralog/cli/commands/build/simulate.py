@@ -28,10 +28,16 @@ def register(app: typer.Typer) -> None:
         reading: "ReadOptions",
         only: Annotated[str | None, typer.Option(metavar="A,B", help="Simulate only these stations.")] = None,
         board: Annotated[
-            str, typer.Option(metavar="NAME", help="pico, pico_w, esp32, or a folder.")
+            str, typer.Option(metavar="NAME", help="pico2_w, pico_w, pico, esp32s3, esp32, or a folder.")
         ] = "pico_w",
         fault: Annotated[list[str] | None, typer.Option(metavar="KIND=N", help=_FAULT_HELP)] = None,
         seed: Annotated[int, typer.Option(metavar="N", help="Seed of noise, crystals and faults.")] = 0,
+        second: Annotated[
+            str | None,
+            typer.Option(
+                metavar="QUANTITY", help="Play poa_global, temp_air or temp_module into a second sensor."
+            ),
+        ] = None,
         as_json: AsJson = False,
     ) -> None:
         """Play irradiance into simulated boxes that run the shipped firmware."""
@@ -44,7 +50,14 @@ def register(app: typer.Typer) -> None:
             names = [only] if is_one_name else [name.strip() for name in only.split(",") if name.strip()]
         with progress("Simulating seconds") as report:
             run = sim.simulate(
-                recording, out, only=names, board=board, faults=fault or (), seed=seed, progress=report
+                recording,
+                out,
+                only=names,
+                board=board,
+                faults=fault or (),
+                seed=seed,
+                second=second,
+                progress=report,
             )
         if as_json:
             show_json({"archive": run.archive.path, "boxes": run.boxes, "faults": run.struck})

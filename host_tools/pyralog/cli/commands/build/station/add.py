@@ -53,6 +53,15 @@ def add(
     cosine_response: Annotated[
         str | None, _option("ZENITH=RESPONSE,...", "As in 0=1,60=0.99,80=0.93, where 1 is ideal.")
     ] = None,
+    second: Annotated[
+        str | None,
+        _option("QUANTITY", "What a second sensor measures: poa_global, temp_air, temp_module; or none."),
+    ] = None,
+    second_sensor: Annotated[str | None, _option("KIND", "As --sensor; or tmp36 or mcp9700.")] = None,
+    second_calibration: Annotated[float | None, _option("VALUE", "As --calibration.")] = None,
+    second_shunt: Annotated[float | None, _option("OHMS", "As --shunt.")] = None,
+    second_tilt: Annotated[float | None, _option("DEGREES", "As --tilt.")] = None,
+    second_azimuth: Annotated[float | None, _option("DEGREES", "As --azimuth.")] = None,
     since: Since = None,
     wifi: Annotated[
         str | None, _option("SSID", f"The network. Its password is asked for, or read from ${_PASSWORD}.")
@@ -92,6 +101,12 @@ def add(
         dark=dark,
         temperature_coefficient=temperature_coefficient,
         cosine_response=None if cosine_response is None else _angles(cosine_response),
+        second=second,
+        second_sensor=second_sensor,
+        second_calibration=second_calibration,
+        second_shunt=second_shunt,
+        second_tilt=second_tilt,
+        second_azimuth=second_azimuth,
         since=since,
         wifi=wifi,
         url=url,

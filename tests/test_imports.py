@@ -41,7 +41,8 @@ def test_the_host_takes_only_the_core_of_the_firmware():
 def test_the_core_imports_no_hardware():
     names = {name for module, name in imports(pyrabox) if module.startswith("pyrabox.core")}
     outside = {name.split(".")[0] for name in names if not name.startswith("pyrabox.core")}
-    assert outside <= {"array", "binascii", "hashlib", "math", "struct"}
+    for_annotations = {"collections", "typing"}
+    assert outside <= {"array", "binascii", "hashlib", "math", "struct", *for_annotations}
 
 
 def test_no_source_imports_an_oracle():

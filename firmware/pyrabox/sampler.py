@@ -12,10 +12,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from pyrabox.core.recorder import SecondChannel
     from pyrabox.drivers.ads1115 import Ads1115
     from pyrabox.drivers.esp32_adc import Esp32Adc
     from pyrabox.drivers.rp2_adc import Rp2Adc
-    from pyrabox.second_channel import SecondChannel
 
     Converter = Ads1115 | Rp2Adc | Esp32Adc
 

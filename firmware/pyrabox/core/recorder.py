@@ -14,10 +14,17 @@ if TYPE_CHECKING:
     from pyrabox.core.settings import Settings
 
     class SecondChannel(Protocol):
+        """What the sampler and the recorder need of ``pyrabox.second_channel``."""
+
         header: dict[str, int]
         block: bytearray
         value: "float | None"
         has_reading: bool
+        converting: bool
+
+        def step(self, starts: bool) -> None: ...
+
+        def finish_window(self, is_kept: bool) -> None: ...
 
         def add(self, position: int, first_flags: int) -> None: ...
 

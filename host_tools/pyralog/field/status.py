@@ -12,7 +12,6 @@ from pyralog.field.second_sensor import UNITS
 
 ANSWER_S = 4.0  # the logger looks at its console once a second
 _ADVICE = {
-    "date": "GPS disagrees with the card, the receiver's clock or itself; the box's notes say which",
     "settings": "flash the box again",
     "sensor": "the converter does not answer; check its wiring",
     "card": "insert a FAT32 card with free room",
@@ -21,6 +20,7 @@ _ADVICE = {
     "upload": "uploads fail; check Wi-Fi and the receiver",
     "battery": "charge or change the battery",
     "losing data": "card, flash and memory are all full; change the card now",
+    "date": "GPS disagrees with the card, the receiver's clock or itself; the box's notes say which",
 }
 
 

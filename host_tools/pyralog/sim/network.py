@@ -215,7 +215,7 @@ def _run_all(jobs: list[_Job], plan: Plan, seed: int, progress: Progress | None)
             outcome = job.box.run(
                 spell.start - dt.timedelta(seconds=_LEAD_IN_S),
                 sky(spell, spell),
-                second_sky=job.second and sky(spell, job.second),
+                second_sky=sky(spell, job.second) if job.second else None,
                 faults=plan,
                 seed=crc32(f"{seed} {number} {job.station}".encode()),
                 settle_s=_SETTLE_S,

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
         number: int
         replaces: dict[str, bool]  # each name in NEW, and whether the old version has one like it
         faults: int
+        gps_rested: bool
         starts: int
 
 

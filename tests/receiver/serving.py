@@ -11,20 +11,22 @@ from tests.archive.making import make_batch
 
 
 @contextmanager
-def serving(archive):
+def serving(archive, *options):
     """Yield the process and its port."""
     command = [sys.executable, "-m", "pyralog", "serve", "--archive", archive.path, "--port", "0"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+    with subprocess.Popen([*command, *options], stderr=subprocess.PIPE, text=True) as process:
         try:
             yield process, int(re.search(r"127\.0\.0\.1:(\d+)", process.stderr.readline())[1])
         finally:
             process.kill()
 
 
-def ask(port, path, body=None):
+def ask(port, path, body=None, headers=()):
     """The status and the body of the answer, on a connection of its own as a box makes it."""
     with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=120)) as connection:
-        connection.request("GET" if body is None else "POST", path, body, {"Connection": "close"})
+        connection.request(
+            "GET" if body is None else "POST", path, body, {"Connection": "close", **dict(headers)}
+        )
         answer = connection.getresponse()
         return answer.status, answer.read()
 

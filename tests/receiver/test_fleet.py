@@ -1,6 +1,7 @@
 """The fleet's facts, as JSON and as metrics."""
 
 import datetime as dt
+import json
 import re
 
 import pandas as pd
@@ -9,12 +10,13 @@ import pytest
 
 from pyrabox.core import block
 from pyralog.archive import Calibration, Station
+from pyralog.receiver import Receiver
 from pyralog.receiver.fleet import Fleet
 from pyralog.receiver.today import irradiance_today
 from pyralog.receiver.uploads import Uploads
 from tests.archive.making import NOON, make_block, make_minutes
 from tests.receiver.fleets import MARKUP, fault, fill_fleet, set_contact
-from tests.receiver.serving import upload
+from tests.receiver.serving import ask, upload
 
 
 def status_at(archive, moment):
@@ -138,3 +140,23 @@ def test_metrics_hold_the_same_facts_and_no_secret(archive, client):
     assert answer.text.count("pyralog_station_fault{") == len(fleet.json()["stations"]) * len(block.FAULTS)
     assert archive.registry.key("flat").hex() not in answer.text + fleet.text
     assert client.get("/v1/irradiance", params={"station": "../a"}).status_code == 404
+
+
+def test_two_boxes_and_refused_blocks_are_named_on_the_page_and_in_the_log(archive, caplog):
+    key = archive.registry.key("a")
+    with Receiver(archive) as receiver:
+        for boot in (1, 2):
+            upload(receiver.port, "a", key, make_minutes(30, boot=boot, box=boot, ghi=100.0 * boot))
+        assert upload(receiver.port, "a", key, make_minutes(1, station="old")) == (0, 0, 1)
+        [row] = json.loads(ask(receiver.port, "/v1/fleet")[1])["stations"]
+    assert row["level"] == "urgent" and row["kinds"][:2] == ["two boxes", "refused blocks"]
+    assert "station split" in row["reasons"][0] and "station take-back" in row["reasons"][1]
+    assert caplog.text.count("two boxes") == 1 and "1 of another station" in caplog.text
+
+
+def test_a_lost_key_is_not_called_revoked(archive, receiver, client):
+    key = archive.registry.key("a")
+    (archive.path / "keys" / "a.json").unlink()
+    assert upload(receiver.port, "a", key, make_minutes(1)) == 403
+    answer = client.get("/v1/fleet").text
+    assert "has lost the station's key" in answer and "revoked" not in answer

@@ -6,6 +6,7 @@ import pytest
 from playwright.sync_api import expect
 
 from pyralog.archive import Archive, Station
+from pyralog.archive.maintenance import log_maintenance
 from pyralog.receiver import Receiver
 from tests.receiver.fleets import MARKUP, fill_fleet
 
@@ -16,6 +17,9 @@ expect.set_options(timeout=60_000)
 @pytest.mark.parametrize("size", [(1280, 900), (360, 740)], ids=["desktop", "phone"])
 def test_the_page_shows_the_fleet_and_loads_nothing_from_outside(archive, browser, size):
     fill_fleet(archive, dt.datetime.now(dt.UTC))
+    log_maintenance(
+        archive, ["gappy"], "cleaned", dt.datetime.now(dt.UTC) - dt.timedelta(hours=2), note=MARKUP
+    )
     viewport, credentials = (
         dict(zip(("width", "height"), size, strict=True)),
         {"username": "x", "password": TOKEN},
@@ -43,6 +47,14 @@ def test_the_page_shows_the_fleet_and_loads_nothing_from_outside(archive, browse
         expect(page.locator("#stations td").nth(7)).to_have_text("95 %")
         page.locator("#stations button").click()
         expect(page.locator("#day-title")).to_have_text("Irradiance at gappy today")
+        expect(page.locator("#history-title")).to_have_text("History of gappy")
+        page.select_option("#period", "2")
+        expect(page.locator("#history-note")).to_contain_text("10 minutes")
+        expect(page.locator("#history .battery .title")).to_contain_text("4.10 V")
+        expect(page.locator("#history .completeness .title")).to_contain_text("% to 100 %")
+        expect(page.locator("#events li")).to_contain_text(f"cleaned {MARKUP}")
+        expect(page.locator("#history .event")).to_have_count(1)
+        assert page.locator("#history .line").count() == 4
         assert page.locator("img").count() == 0 and trouble == []
         assert all(url.startswith((receiver.url, "data:")) for url in requests)
 

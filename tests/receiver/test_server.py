@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from pyralog.archive import Station
-from pyralog.receiver import Receiver, server
+from pyralog.receiver import Receiver, keeper
 from tests.archive.making import make_minutes
 from tests.receiver.serving import ask, serving, upload
 
@@ -69,7 +69,7 @@ def test_with_no_room_it_acknowledges_nothing_and_recovers_unaided(archive):
 
 
 def test_it_keeps_the_parquet_up_to_date_as_it_runs(archive, monkeypatch):
-    monkeypatch.setattr(server, "_PARQUET_EVERY_S", 0.05)
+    monkeypatch.setattr(keeper, "_PARQUET_EVERY_S", 0.05)
     with Receiver(archive) as receiver:
         upload(receiver.port, "a", archive.registry.key("a"), make_minutes(1))
         deadline = time.monotonic() + 60

@@ -20,6 +20,7 @@ class Desk:
 
     def __init__(self, settings: "Settings", store: "Store", header: "dict[str, int]") -> None:
         self._key = settings.key
+        self._gps_rests = bool(settings.gps_off_s)
         self._store = store
         self._header = header
         self.state: "dict[str, object]" = {}
@@ -61,4 +62,4 @@ class Desk:
             from pyrabox.change.staging import carry_out
 
         tried: int = last_outcome().get("number", 0)  # type: ignore[assignment]
-        self._has_news = yield from carry_out(order, incoming, tried, self._header["faults"])
+        self._has_news = yield from carry_out(order, incoming, tried, self._header["faults"], self._gps_rests)

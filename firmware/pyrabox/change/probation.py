@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 _LONGEST_S = const(600)
 _UPLOAD_S = const(30)
 _FLUSH_S = const(5)  # all that a hang can take
-_FIX_S = const(60)  # the receiver has kept its power, or makes a hot start
+# Samples of a start that never has a fix are lost, so the wait for one is as short as the GPS allows.
+_RUNNING_FIX_S = const(12)
+_COLD_FIX_S = const(300)
 # The seconds for which each fault is borne, unless the old version had it too.
 _PATIENCE_S = {"settings": 0, "battery": 0, "sensor": 5, "card": 30}
 
@@ -39,19 +41,20 @@ class Probation:
             return
         changeover.boot = logger.recorder.header["boot"]
         self._seconds += 1
-        why = self._worse(logger, trial["faults"])
+        why = self._worse(logger, trial["faults"], trial["gps_rested"] or trial["starts"] > 1)
         if why:
             changeover.conclude(trial["number"], "returned", why)
             logger.note("the change is taken back: " + why)
             raise SystemExit
 
-    def _worse(self, logger: "Logger", before: int) -> str:
+    def _worse(self, logger: "Logger", before: int, gps_is_cold: bool) -> str:
         for name, patience in _PATIENCE_S.items():
             is_new = (logger.faults & ~before) >> block.FAULTS.index(name) & 1
             self._lasted[name] = self._lasted[name] + 1 if is_new else 0
             if self._lasted[name] > patience:
                 return "; ".join(["it had a %s fault" % name] + logger.settings.problems)
-        if self._seconds > _FIX_S and not (logger.clock.stamped or before >> block.FAULTS.index("gps") & 1):
+        fix_s = _COLD_FIX_S if gps_is_cold else _RUNNING_FIX_S
+        if self._seconds > fix_s and not (logger.clock.stamped or before >> block.FAULTS.index("gps") & 1):
             return "it had no time from GPS"
         uploader = logger.uploader
         if not uploader:

@@ -20,7 +20,9 @@ _SETTINGS = "settings.json"
 _REPLACEABLE = ("pyrabox", "main.py", _SETTINGS, "ca.der")
 
 
-def carry_out(order: "Order", incoming: "Incoming", tried: int, faults: int) -> "Generator[None, None, bool]":
+def carry_out(
+    order: "Order", incoming: "Incoming", tried: int, faults: int, gps_rests: bool
+) -> "Generator[None, None, bool]":
     """``tried`` is the newest order that the box has had. True if there is an outcome to report."""
     trial = changeover.trial
     if trial:
@@ -46,7 +48,14 @@ def carry_out(order: "Order", incoming: "Incoming", tried: int, faults: int) -> 
         return True
     replaces = {name: changeover.exists(name) for name in os.listdir(changeover.NEW[:-1])}
     changeover.save(
-        changeover.TRIAL, {"number": order["change"], "replaces": replaces, "faults": faults, "starts": 0}
+        changeover.TRIAL,
+        {
+            "number": order["change"],
+            "replaces": replaces,
+            "faults": faults,
+            "gps_rested": gps_rests,
+            "starts": 0,
+        },
     )
     raise SystemExit
 

@@ -30,7 +30,7 @@ def box_files(archive: Archive, name: str, board: Mapping[str, Any]) -> dict[str
     key = archive.registry.key(name)
     files = {"board.json": json.dumps(board).encode()}
     if "url" in document and not (board["wifi"] and key):
-        why = "its key is revoked" if board["wifi"] else "this board has no Wi-Fi"
+        why = archive.registry.why_no_key(name) if board["wifi"] else "this board has no Wi-Fi"
         warnings.warn(f"station {name!r} will only log: {why}", PyralogWarning, stacklevel=2)
         del document["url"]
     if key and "url" in document:

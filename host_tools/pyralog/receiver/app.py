@@ -14,6 +14,7 @@ from pyrabox.core import batch
 from pyralog.errors import InputError
 from pyralog.receiver import access, metrics
 from pyralog.receiver.fleet import Fleet
+from pyralog.receiver.stations.history import MOST_DAYS, station_history
 from pyralog.receiver.today import irradiance_today
 from pyralog.receiver.uploads import Uploads
 
@@ -24,17 +25,19 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Cache-Control": "no-store",
 }
+_NO_STATION = {"error": "there is no such station; give one as ?station=NAME"}
 _FILES = {
     "/": ("fleet.html", "text/html"),
     "/fleet.css": ("fleet.css", "text/css"),
     "/fleet.js": ("fleet.js", "text/javascript"),
     "/drawing.js": ("drawing.js", "text/javascript"),
+    "/history.js": ("history.js", "text/javascript"),
 }
 
 
-def build_app(uploads: Uploads, token: str | None) -> Starlette:
+def build_app(uploads: Uploads, token: str | None, fleet: Fleet | None = None) -> Starlette:
     """Uploads for anyone with a station's key; everything else for those whom ``token`` lets read."""
-    fleet = Fleet(uploads)
+    fleet = fleet or Fleet(uploads)
     readers = asyncio.Semaphore(2)  # however many ask, the other threads stay free for uploads
 
     def reading(answer: Callable[[Request], Response]) -> Callable[[Request], Awaitable[Response]]:
@@ -59,9 +62,17 @@ def build_app(uploads: Uploads, token: str | None) -> Starlette:
 
     def today(request: Request) -> Response:
         station = request.query_params.get("station")
-        if station not in uploads.archive.names():
-            return JSONResponse({"error": "there is no such station; give one as ?station=NAME"}, 404)
+        if station is None or not fleet.facts_of(station):
+            return JSONResponse(_NO_STATION, 404)
         return JSONResponse(irradiance_today(uploads.archive, station))
+
+    def history(request: Request) -> Response:
+        station, days = request.query_params.get("station"), request.query_params.get("days", "7")
+        if station is None or not (facts := fleet.facts_of(station)):
+            return JSONResponse(_NO_STATION, 404)
+        if not (days.isdecimal() and len(days) < 5 and 1 <= int(days) <= MOST_DAYS):
+            return JSONResponse({"error": f"days must be a whole number from 1 to {MOST_DAYS}"}, 400)
+        return JSONResponse(station_history(uploads.archive, station, facts, int(days)))
 
     def exposition(_: Request) -> Response:
         return PlainTextResponse(metrics.exposition(fleet.status()), media_type=metrics.MEDIA_TYPE)
@@ -71,6 +82,7 @@ def build_app(uploads: Uploads, token: str | None) -> Starlette:
             Route(batch.PATH, uploads.receive, methods=["POST"]),
             Route("/v1/fleet", reading(status)),
             Route("/v1/irradiance", reading(today)),
+            Route("/v1/history", reading(history)),
             Route("/metrics", reading(exposition)),
             *(Route(path, reading(page)) for path in _FILES),
         ]

@@ -1,7 +1,6 @@
 """Bounds on connections, which uvicorn lacks: without them, idle or slow peers could use up the receiver."""
 
 import asyncio
-from typing import Any
 
 import h11
 from uvicorn.protocols.http.h11_impl import H11Protocol
@@ -18,10 +17,9 @@ def bounded_protocol(seconds: float, most: int) -> type[asyncio.Protocol]:
     When they are all taken, the one that has been longest over its request makes room, so that stalled peers
     cannot keep a box out.
     """
-    open_ones: dict[Any, None] = {}  # oldest first
 
     class Bounded(H11Protocol):
-        def connection_made(self, transport: Any) -> None:
+        def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
             super().connection_made(transport)
             open_ones[self] = None
             self._received = self._periods = 0
@@ -68,4 +66,5 @@ def bounded_protocol(seconds: float, most: int) -> type[asyncio.Protocol]:
             open_ones.pop(self, None)
             self.transport.abort()
 
+    open_ones: dict[Bounded, None] = {}  # oldest first
     return Bounded

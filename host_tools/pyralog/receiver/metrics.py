@@ -1,9 +1,9 @@
 """The fleet in Prometheus's text exposition format, version 0.0.4."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
 
 from pyrabox.core import block
+from pyralog.receiver.fleet import Status
 from pyralog.receiver.visits import LEVELS
 
 MEDIA_TYPE = "text/plain; version=0.0.4"
@@ -22,18 +22,20 @@ _GAUGES = {
     "free_memory": ("free_memory_bytes", "Free heap."),
     "uptime": ("uptime_seconds", "Time from the box's start to its newest block."),
     "restarts": ("restarts", "Restarts in the last day."),
+    "gain": ("gain_ratio", "Its readings over those of its neighbours, in the last days."),
     "latitude": ("latitude_degrees", "Degrees north."),
     "longitude": ("longitude_degrees", "Degrees east."),
 }
+_INFO = ("station", "clock", "card", "upload")
 
-Sample = tuple[Mapping[str, str], float]
+Sample = tuple[Mapping[str, str], object]
 
 
-def exposition(status: Mapping[str, Any]) -> str:
+def exposition(status: Status) -> str:
     """The facts of ``Fleet.status``. What is unknown is left out."""
     rows, receiver = status["stations"], status["receiver"]
     families = [
-        _family(f"station_{name}", text, (({"station": row["station"]}, row[key]) for row in rows))
+        _family(f"station_{name}", text, (({"station": row["station"]}, row.get(key)) for row in rows))
         for key, (name, text) in _GAUGES.items()
     ]
     families += [
@@ -45,7 +47,7 @@ def exposition(status: Mapping[str, Any]) -> str:
         _family(
             "station_info",
             "State of the clock, the card and uploading.",
-            (({key: row[key] or "" for key in ("station", "clock", "card", "upload")}, 1) for row in rows),
+            (({key: str(row.get(key) or "") for key in _INFO}, 1) for row in rows),
         ),
         _family(
             "station_fault",
@@ -70,6 +72,9 @@ def exposition(status: Mapping[str, Any]) -> str:
             "storage_failing",
             "1 while uploads cannot be stored.",
             [({}, int(bool(receiver["storage_error"])))],
+        ),
+        _family(
+            "alerts_failing", "1 while an alert cannot be sent.", [({}, int(bool(receiver["alert_error"])))]
         ),
         _family("archive_free_bytes", "Free space on the archive's disk.", [({}, receiver["free_bytes"])]),
     ]

@@ -6,7 +6,7 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
@@ -16,12 +16,14 @@ import uvicorn
 from pyralog.archive import Archive
 from pyralog.errors import InputError
 from pyralog.receiver.access import checked_token, is_loopback, stored_token
+from pyralog.receiver.alerts.message import Channel
 from pyralog.receiver.app import build_app
 from pyralog.receiver.connections import bounded_protocol
-from pyralog.receiver.uploads import Uploads, log
+from pyralog.receiver.fleet import Fleet
+from pyralog.receiver.keeper import Keeper
+from pyralog.receiver.uploads import Uploads
 
 _MOST_CONNECTIONS = 512  # of 64 KiB each, and well inside the usual limit of 1,024 open files
-_PARQUET_EVERY_S = 3600
 
 
 class Receiver:
@@ -34,6 +36,7 @@ class Receiver:
     With none given, one is kept in ``token_file``. ``certificate`` and ``private_key`` are PEM files for
     HTTPS. A request is dropped when ``timeout`` seconds bring neither its end nor 4 KiB of it.
     ``clock`` gives the Unix time that is signed for a station, in place of this computer's.
+    ``alerts`` are told of trouble: each is a ``Webhook`` or a ``Mail``.
     """
 
     def __init__(
@@ -48,6 +51,7 @@ class Receiver:
         private_key: str | os.PathLike[str] | None = None,
         timeout: float = 10.0,
         clock: Callable[[str], float] | None = None,
+        alerts: Sequence[Channel] = (),
     ) -> None:
         _check_certificate(certificate, private_key)
         token = None if token is None else checked_token(token, "the token (PYRALOG_TOKEN)")
@@ -65,9 +69,10 @@ class Receiver:
         shown = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address, address)
         self.url = f"http{'s' if certificate else ''}://{f'[{shown}]' if ':' in shown else shown}:{self.port}"
         self._uploads = Uploads(self.archive, clock)
+        fleet = Fleet(self._uploads)
         self._server = uvicorn.Server(
             uvicorn.Config(
-                build_app(self._uploads, token),
+                build_app(self._uploads, token, fleet),
                 http=bounded_protocol(timeout, _MOST_CONNECTIONS),
                 ws="none",
                 lifespan="off",
@@ -82,9 +87,8 @@ class Receiver:
                 ssl_keyfile=private_key and os.fspath(private_key),
             )
         )
-        self._stopped = threading.Event()
         self._thread = threading.Thread(target=self._serve, name="receiver", daemon=True)
-        self._keeper = threading.Thread(target=self._keep_parquet, name="parquet", daemon=True)
+        self._keeper = Keeper(self._uploads, fleet, alerts)
 
     def run(self) -> None:
         """Serve until Ctrl-C or SIGTERM, and finish the work in hand. For the main thread."""
@@ -94,7 +98,7 @@ class Receiver:
             with suppress(KeyboardInterrupt):
                 self._serve()
             with suppress(KeyboardInterrupt):
-                self._refresh(self._uploads.take_changed())
+                self._keeper.refresh(self._uploads.take_changed())
         finally:
             signal.signal(signal.SIGTERM, previous)
 
@@ -109,30 +113,15 @@ class Receiver:
     def __exit__(self, *_: object) -> None:
         self._server.should_exit = True
         self._thread.join()
-        self._refresh(self._uploads.take_changed())
+        self._keeper.refresh(self._uploads.take_changed())
 
     def _serve(self) -> None:
         self._keeper.start()
         try:
             self._server.run([self._socket])
         finally:
-            self._stopped.set()
-            self._keeper.join()
+            self._keeper.stop()
             self._socket.close()
-
-    def _keep_parquet(self) -> None:
-        while not self._stopped.wait(_PARQUET_EVERY_S):
-            for station in self._uploads.take_changed():
-                began = time.monotonic()
-                self._refresh([station])
-                if self._stopped.wait(time.monotonic() - began):  # half of the time is left to uploads
-                    return
-
-    def _refresh(self, stations: list[str]) -> None:
-        try:
-            self.archive.refresh(stations=stations)
-        except (OSError, InputError) as error:
-            log.warning("the Parquet files are behind, which pyralog rebuild mends: %s", error)
 
 
 def _listen(host: str, port: int) -> socket.socket:

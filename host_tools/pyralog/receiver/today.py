@@ -2,7 +2,6 @@
 
 import datetime as dt
 import time
-from typing import Any
 
 import polars as pl
 
@@ -14,7 +13,7 @@ from pyralog.site import Site
 from pyralog.solar import clear_sky
 
 
-def irradiance_today(archive: Archive, name: str, now: float | None = None) -> dict[str, Any]:
+def irradiance_today(archive: Archive, name: str, now: float | None = None) -> dict[str, object]:
     """The document of ``GET /v1/irradiance``: 1,440 minutes from ``start``, in W/m², with null in gaps.
 
     The day runs between the station's solar midnights, to the hour. If it has no reading today, the day is

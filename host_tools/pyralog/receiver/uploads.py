@@ -5,25 +5,34 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from typing import NamedTuple
 
 from starlette.concurrency import run_in_threadpool
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 
-from pyrabox.core import batch, block, signed_time
+from pyrabox.core import batch, block, orders, signed_time
 from pyralog.archive import Added, Archive
 from pyralog.archive.layout import file_name
 from pyralog.archive.store import station_name
 from pyralog.errors import InputError
+from pyralog.receiver.stations.radio import note_signal
+from pyralog.remote.answering import Upload, orders_for
+from pyralog.remote.box_state import BoxState, read_state
 
 LARGEST_BODY = batch.HEADER_BYTES + batch.MAX_BLOCKS * block.SIZE + batch.SIGNATURE_BYTES
-_SECONDS_BETWEEN_LOG_LINES = 10  # for each status, so that a flood cannot fill the log
+_SECONDS_BETWEEN_LOG_LINES = 10  # for each subject, so that a flood cannot fill the log
 log = logging.getLogger("pyralog.receiver")
 
 
 class _Refusal(Exception):
     def __init__(self, status: int, reason: str, station: str | None = None) -> None:
         self.status, self.reason, self.station = status, reason, station
+
+
+class _Sender(NamedTuple):
+    signers: list[tuple[str, bytes]]  # station and key; a renamed box still sends its old name
+    length: int
 
 
 class Uploads:
@@ -35,9 +44,10 @@ class Uploads:
         self.statuses = dict.fromkeys((200, 400, 403, 413, 507), 0)
         self.blocks = {"new": 0, "known": 0, "refused": 0}
         self.refusals: dict[str, str] = {}  # of registered stations whose last upload was refused
+        self.contacts: dict[str, float] = {}  # Unix times
         self.storage_error: str | None = None
         self._changed: set[str] = set()
-        self._logged: dict[int, float] = {}
+        self._logged: dict[int | str, float] = {}
 
     def take_changed(self) -> list[str]:
         """The stations with new blocks since the last call. Safe on another thread."""
@@ -46,8 +56,8 @@ class Uploads:
     async def receive(self, request: Request) -> Response:
         """Answer one upload."""
         try:
-            station, key, body = await self._read(request)
-            return await self._accept(station, key, body)
+            sender, body = await self._read(request)
+            return await self._accept(sender, body, request.headers.get(orders.HEADER))
         except ClientDisconnect:
             return Response(status_code=400)
         except _Refusal as refusal:
@@ -56,8 +66,8 @@ class Uploads:
             self.storage_error = str(error)
             return self._refuse(_Refusal(507, "the archive cannot be used; send the batch again later"))
 
-    async def _read(self, request: Request) -> tuple[str, bytes, bytes]:
-        """The sender, its key and the body. Each refusal comes as early as the bytes allow."""
+    async def _read(self, request: Request) -> tuple[_Sender, bytes]:
+        """The sender and the body. Each refusal comes as early as the bytes allow."""
         if int(request.headers.get("content-length", 0)) > LARGEST_BODY:
             raise _Refusal(413, f"a batch takes at most {LARGEST_BODY} bytes")
         body = bytearray()
@@ -68,54 +78,86 @@ class Uploads:
                 raise _Refusal(413, f"a batch takes at most {LARGEST_BODY} bytes")
             if not sender and len(body) >= batch.HEADER_BYTES:
                 sender = self._sender(bytes(body[: batch.HEADER_BYTES]))
-        if not sender or len(body) != sender[2]:
+        if not sender or len(body) != sender.length:
             raise _Refusal(400, "not a whole Pyralog batch")
-        return sender[0], sender[1], bytes(body)
+        return sender, bytes(body)
 
-    def _sender(self, header: bytes) -> tuple[str, bytes, int]:
+    def _sender(self, header: bytes) -> _Sender:
         try:
             field, blocks = batch.read_request_header(header)
         except ValueError as error:
             raise _Refusal(400, str(error)) from None
-        station = station_name(field)
-        if not station or station not in self.archive.registry:
-            raise _Refusal(403, "the station is not registered", station)
-        key = self.archive.registry.key(station)
-        if not key:
-            self.refusals[station] = "its key is revoked"
-            raise _Refusal(403, "the station's key is revoked", station)
-        return station, key, batch.HEADER_BYTES + blocks * block.SIZE + batch.SIGNATURE_BYTES
+        name, registry = station_name(field), self.archive.registry
+        if not name:
+            raise _Refusal(403, "the station is not registered")
+        if not (signers := registry.signers(name)):
+            cause = registry.why_no_key(name)
+            if name in registry:
+                self.refusals[name] = cause
+            raise _Refusal(403, cause, name)
+        return _Sender(signers, batch.HEADER_BYTES + blocks * block.SIZE + batch.SIGNATURE_BYTES)
 
-    async def _accept(self, station: str, key: bytes, body: bytes) -> Response:
+    async def _accept(self, sender: _Sender, body: bytes, state_header: str | None) -> Response:
         signed, signature = body[: -batch.SIGNATURE_BYTES], body[-batch.SIGNATURE_BYTES :]
-        if not hmac.compare_digest(hmac.digest(key, signed, "sha256"), signature):
-            self.refusals[station] = "it was signed with another key"
-            raise _Refusal(403, "the signature is wrong", station)
-        added = await run_in_threadpool(self._store, station, signed[batch.HEADER_BYTES :])
+        for station, key in sender.signers:  # noqa: B007
+            if hmac.compare_digest(hmac.digest(key, signed, "sha256"), signature):
+                break
+        else:
+            self.refusals[sender.signers[0][0]] = "it was signed with another key"
+            raise _Refusal(403, "the signature is wrong", sender.signers[0][0])
+        state = read_state(key, body, state_header)
+        added, order = await run_in_threadpool(self._store, station, key, body, state)
         self.refusals.pop(station, None)
         self.statuses[200] += 1
         for outcome in self.blocks:
             self.blocks[outcome] += getattr(added, outcome)
         if added.new:
             self.storage_error = None
-            self._changed.add(station)
+            self._changed.update(added.stations)
+        if added.refused and self._may_log("aside"):
+            reasons = ", ".join(f"{count} {reason}" for reason, count in added.reasons.items())
+            log.warning("put blocks from %r aside in refused/: %s", station, reasons)
         reply = batch.make_reply(key, signature, added.new, added.known, added.refused)
-        now = {signed_time.HEADER: signed_time.header_value(key, signature, round(self._clock(station)))}
-        return Response(reply, headers=now, media_type="application/octet-stream")
+        headers = {signed_time.HEADER: signed_time.header_value(key, signature, round(self._clock(station)))}
+        if order:
+            headers[orders.REPLY_HEADER] = "1"
+        return Response(reply + order, headers=headers, media_type="application/octet-stream")
 
-    def _store(self, station: str, blocks: bytes) -> Added:
-        added = self.archive.add_blocks(blocks, sender=station)
-        with suppress(OSError):  # the time of last contact is not worth a refusal
+    def _store(self, station: str, key: bytes, body: bytes, state: BoxState | None) -> tuple[Added, bytes]:
+        """Once the blocks are stored, nothing is worth a refusal."""
+        added = self.archive.add_blocks(body[batch.HEADER_BYTES : -batch.SIGNATURE_BYTES], sender=station)
+        # A box that was split off signs with the first station's key until it is flashed.
+        is_own_box = station in added.stations or not added.stations
+        for name in [station] if is_own_box else added.stations:
+            self._note_contact(name, state)
+        if not is_own_box:
+            return added, b""
+        try:
+            return added, orders_for(self.archive, Upload(station, key, body, state, added))
+        except (OSError, ValueError, TypeError) as error:
+            if self._may_log("orders"):
+                log.warning("the orders of %r cannot be used: %s", station, error)
+            return added, b""
+
+    def _note_contact(self, station: str, state: BoxState | None) -> None:
+        self.contacts[station] = time.time()
+        with suppress(OSError):
             contact = self.archive.path / "contact" / file_name(station)
             contact.parent.mkdir(exist_ok=True)
             contact.touch()
-        return added
+            if state:
+                note_signal(self.archive.path, station, state.rssi)
+
+    def _may_log(self, subject: int | str) -> bool:
+        now = time.monotonic()
+        if now < self._logged.get(subject, now):
+            return False
+        self._logged[subject] = now + _SECONDS_BETWEEN_LOG_LINES
+        return True
 
     def _refuse(self, refusal: _Refusal) -> Response:
         self.statuses[refusal.status] += 1
-        now = time.monotonic()
-        if now >= self._logged.get(refusal.status, now):
-            self._logged[refusal.status] = now + _SECONDS_BETWEEN_LOG_LINES
+        if self._may_log(refusal.status):
             reason = self.storage_error if refusal.status == 507 else refusal.reason
             log.warning(
                 "refused an upload%s: %s", f" from {refusal.station!r}" if refusal.station else "", reason

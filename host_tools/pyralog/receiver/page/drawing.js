@@ -8,7 +8,7 @@ const MARKS = {
   ok: "M-6,0a6,6 0 1 0 12,0a6,6 0 1 0 -12,0",
 };
 
-function shape(parent, tag, attributes, text) {
+export function shape(parent, tag, attributes, text) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
   if (text !== undefined) node.textContent = text;
@@ -74,7 +74,7 @@ function label(svg, points, width) {
 }
 
 // Runs of consecutive minutes that have a value, so that a gap stays a gap.
-function runs(values, first, last) {
+export function runs(values, first, last) {
   const all = [];
   for (let minute = first; minute <= last; minute++) {
     if (values[minute] === null) continue;

@@ -1,0 +1,1 @@
+"""Tells the operator when a station gets into trouble, once, and again when it recovers."""

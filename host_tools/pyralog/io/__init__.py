@@ -7,9 +7,9 @@ from pyralog.io.export import export_data
 from pyralog.io.forecasts import read_forecast
 from pyralog.io.measurements import open_data, read_measurements
 from pyralog.io.options import ReadOptions
+from pyralog.io.plain_tables import read_table
 from pyralog.io.stations import read_stations
 from pyralog.io.text.decoding import read_json, read_text
-from pyralog.io.text.tables import read_table
 from pyralog.io.writing import check_output, write_table
 from pyralog.site import Label, Site
 

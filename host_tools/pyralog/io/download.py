@@ -16,7 +16,7 @@ from pyralog.atomic import replacing
 from pyralog.errors import InputError
 from pyralog.io import limits
 from pyralog.io.formats.forecasts import open_meteo
-from pyralog.io.formats.forecasts.recognition import read_forecast_document
+from pyralog.io.formats.registry import read_document
 from pyralog.io.messages import quoted, warn
 from pyralog.io.text.unpacking import FilePath
 from pyralog.site import Site
@@ -75,7 +75,7 @@ def download_forecast(
     if service == "open-meteo":
         document[open_meteo.DOWNLOADED] = now.isoformat()
     text = json.dumps(document).encode()
-    read_forecast_document(text, f"the reply of {service}")
+    read_document(text, f"the reply of {service}")
     path = Path(folder) / f"{prefix}{now:{_STAMP}}.json"
     with replacing(path) as scratch:
         scratch.write_bytes(text)

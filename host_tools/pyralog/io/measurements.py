@@ -8,6 +8,8 @@ from pathlib import Path
 import polars as pl
 
 from pyralog.errors import InputError
+from pyralog.io.checks.daylight import check_daylight
+from pyralog.io.checks.magnitudes import check_magnitudes
 from pyralog.io.data import Data, Source, between, instant
 from pyralog.io.forecasts import merge_forecasts
 from pyralog.io.messages import listing, warn
@@ -15,7 +17,6 @@ from pyralog.io.options import ReadOptions
 from pyralog.io.series import Series
 from pyralog.io.sources import check_choices, paths_of, read_sources
 from pyralog.io.stations import POSITION, name_of, with_positions
-from pyralog.io.times.sun_check import check_daylight
 from pyralog.io.times.timed_rows import merge_repeats
 from pyralog.site import Label
 
@@ -64,7 +65,11 @@ def data_of(found: list[Series], listed: pl.DataFrame | None, options: ReadOptio
     stations = _place(with_positions(own), listed, options)
     stated = _stated_label(found, options)
     data = Data(rows, stations, stated or "centre", site=options.site)
-    check_daylight(data, found[0].source, options, label_known=stated is not None)
+    first = found[0]
+    tz_used = first.account.zone.origin == "flag"
+    misplaced = check_daylight(data, first.source, options, label_known=stated is not None, tz_used=tz_used)
+    if not options.clearsky_index:
+        check_magnitudes(data, found, hours_known=not misplaced)
     return data
 
 

@@ -11,13 +11,13 @@ from typing import cast
 from pyralog.errors import InputError
 from pyralog.frames import Frame, as_frame
 from pyralog.io.data import Source
-from pyralog.io.formats.forecasts.recognition import read_forecast_document
+from pyralog.io.formats.registry import read_file, recognised
 from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
-from pyralog.io.quantities.channels import LITERAL, no_such_column
-from pyralog.io.series import Series, keeps_text, read_series
-from pyralog.io.text.sheet import sheet_of_frame
-from pyralog.io.text.tables import load, sheet_of_text
+from pyralog.io.series import Series
+from pyralog.io.series.channels import LITERAL, no_such_column
+from pyralog.io.series.sheets import keeps_text, read_series
+from pyralog.io.text.sheet import FRAME, Sheet, sheet_of_frame
 
 FRAME_STATION = "site"
 _FORECAST_ONLY = ("cloud_cover", "relative_humidity", "issued")
@@ -39,22 +39,26 @@ def read_sources(sources: Source, options: ReadOptions, stations: Collection[str
     """The series of each file, or of a frame."""
     paths = paths_of(sources)
     if paths is None:
-        return [
-            read_series(
-                sheet_of_frame(as_frame(cast(Frame, sources)), "the frame"), FRAME_STATION, options, stations
-            )
-        ]
-    return [_read_file(path, options, stations) for path in paths]
+        sheet = sheet_of_frame(as_frame(cast(Frame, sources)), FRAME)
+        return [_series_of(sheet, FRAME_STATION, options, stations)]
+    keeps = functools.partial(keeps_text, options)
+    return [
+        _series_of(read_file(path, keeps, series=True), _name_of(path, stations), options, stations)
+        for path in paths
+    ]
 
 
-def _read_file(path: Path, options: ReadOptions, stations: Collection[str]) -> Series:
-    loaded = load(path)
-    if isinstance(loaded, bytes):
-        if forecast := read_forecast_document(loaded, str(path)):
-            return forecast
-        loaded = sheet_of_text(loaded, str(path), functools.partial(keeps_text, options), series=True)
+def _series_of(found: Sheet | Series, name: str, options: ReadOptions, stations: Collection[str]) -> Series:
+    found = recognised(found) if isinstance(found, Sheet) else found
+    return read_series(found, name, options, stations) if isinstance(found, Sheet) else found
+
+
+def _name_of(path: Path, stations: Collection[str]) -> str:
+    """The file's name; or the one listed station that is a word of it, as roof is of roof_2024-06-03."""
     name = unicodedata.normalize("NFC", path.name.encode(errors="replace").decode())
-    return read_series(loaded, _EXTENSIONS.sub("", name, count=1) or name, options, stations)
+    name = _EXTENSIONS.sub("", name, count=1) or name
+    words = re.fullmatch(r"(?:\d{4}[\d_-]*[_ -])?(.+?)(?:[_ -]\d{4}[\d_-]*)?", name)
+    return words[1] if words and name not in stations and words[1] in stations else name
 
 
 def check_choices(found: list[Series], options: ReadOptions, *, strict: bool) -> None:

@@ -16,7 +16,7 @@ from pyralog.errors import InputError
 from pyralog.frames import Frame, as_frames
 from pyralog.io.quantities.vocabulary import IRRADIANCES
 from pyralog.io.text.formulas import guard
-from pyralog.io.text.tables import PARQUET_LABEL
+from pyralog.io.text.parquet import PARQUET_LABEL
 from pyralog.io.text.unpacking import FilePath
 from pyralog.site import Label
 

@@ -77,8 +77,9 @@ def test_no_station_goes_missing_quietly_because_of_its_name(read):
     read(table("time,Pier,Park,Pyranometer 4", ISO + ",{g}" * 3), warns=r"--column 'ghi=\*'")
 
 
-def test_unlike_columns_taken_for_stations_are_doubted(read):
-    read(table("time,foo,bar", ISO + ",{g},12.6"), warns="taken for a station's irradiance")
+def test_unlike_columns_are_not_taken_for_stations(read):
+    with pytest.raises(InputError, match=r"nothing shows what .foo., .bar. hold.*'ghi=\*'.*ghi=NAME"):
+        read(table("time,foo,bar", ISO + ",{g},12.6"))
 
 
 @pytest.mark.parametrize("header", ["time,ghi,ghi", "time,GHI_1,GHI_2", "time,Global A,Solar Radiation"])

@@ -1,1 +1,1 @@
-"""What each format says beyond its cells."""
+"""One module a format. ``registry`` finds them, and says what a module must offer."""

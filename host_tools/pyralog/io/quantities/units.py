@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 
 @dataclass(frozen=True)
@@ -13,6 +13,7 @@ class Unit:
     scale: float = 1.0
     offset: float = 0.0
     summed: bool = False
+    text: str = field(default="", compare=False)
 
 
 _SPELLINGS = {
@@ -27,13 +28,15 @@ _SPELLINGS = {
     "wh": Unit("power", 3.6, summed=True),
     "kwh": Unit("power", 3600, summed=True),
     "mwh": Unit("power", 3.6e6, summed=True),
-    "c degc degreesc celsius oc": Unit("temperature"),
-    "f degf degreesf fahrenheit of": Unit("temperature", 5 / 9, -160 / 9),
+    "c degc degreec degreesc celsius degreecelsius degreescelsius gradc oc": Unit("temperature"),
+    "f degf degreef degreesf fahrenheit degreefahrenheit degreesfahrenheit of": Unit(
+        "temperature", 5 / 9, -160 / 9
+    ),
     "k degk kelvin": Unit("temperature", 1, -273.15),
-    "m/s ms ms-1 mps meters/second": Unit("speed"),
-    "km/h kmh kph kmh-1 kilometers/hour": Unit("speed", 1 / 3.6),
-    "mph mp/h mi/h miles/hour": Unit("speed", 0.44704),
-    "kn kt kts knots": Unit("speed", 1852 / 3600),
+    "m/s ms ms-1 mps meters/second meter/second m/sec": Unit("speed"),
+    "km/h kmh kph kmh-1 kilometers/hour km/hour km/hr": Unit("speed", 1 / 3.6),
+    "mph mp/h mi/h miles/hour mile/hour": Unit("speed", 0.44704),
+    "kn kt kts knot knots": Unit("speed", 1852 / 3600),
     "% pct percent": Unit("share"),
     "fraction 0-1": Unit("share", 100),
     "okta oktas octa octas eighths achtel 1/8": Unit("share", 12.5),
@@ -42,7 +45,7 @@ _SPELLINGS = {
     "km": Unit("length", 1000),
     "ft feet": Unit("length", 0.3048),
     "v mv uv vdc volt volts ma lux lx klux lum/ft2 μv μa μmol/s/m2 μmol/m2/s umol/m2/s umol/s/m2 mol/m2 "
-    "hpa mbar kpa pa mm hz counts": Unit("other"),
+    "hpa mbar mb inhg mmhg kpa pa mm mm/h mm/hr mm/day in/h inch inches hz counts": Unit("other"),
 }
 _UNITS = {spelling: unit for spellings, unit in _SPELLINGS.items() for spelling in spellings.split()}
 _WATTS = {"w": 1, "watt": 1, "kw": 1e3, "kilowatt": 1e3, "mw": 1e-3}
@@ -51,17 +54,27 @@ _JOULES = {
     "cal": 4.184,
 }  # fmt: skip
 _SQUARE_METRES = {"m": 1, "meter": 1, "metre": 1, "cm": 1e-4, "ft": 0.3048**2}
-_SECONDS = {"s": 1, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86_400, "day": 86_400}
+_SECONDS = {"s": 1, "10min": 600, "min": 60, "h": 3600, "hr": 3600, "hour": 3600, "d": 86_400, "day": 86_400}
 _AREA = "|".join(_SQUARE_METRES)
 _PER_AREA = re.compile(rf"({'|'.join(_WATTS | _JOULES)})s?[/p]?(?:({_AREA})s?-?2|(?:sq|q|square)({_AREA}))")
 _PER_TIME = re.compile(rf"(.+?)(?:/({'|'.join(_SECONDS)})|({'|'.join(_SECONDS)})-1)")
 # After a name and with no bracket, these are more likely a sensor's letter or an ordinary word.
-_ONLY_SET_APART = {"m", "v", "w", "k", "c", "f", "of", "oc", "ma", "pa", "uv", "ly", "kt", "0-1", "mm"}
+_ONLY_SET_APART = {"m", "v", "w", "k", "c", "f", "of", "oc", "ma", "pa", "uv", "ly", "kt", "0-1", "mm", "mb"}
 
 
 def find_unit(text: str) -> Unit | None:
     """The unit that ``text`` spells, if it is one."""
+    tenths = re.fullmatch(r"\W*(0[.,]0*1) ?([^\d].*)", text)
+    unit = _spelled(tenths[2] if tenths else text)
+    if unit is None:
+        return None
+    factor = float(tenths[1].replace(",", ".")) if tenths else 1
+    return replace(unit, scale=unit.scale * factor, text=text.strip("()[], "))
+
+
+def _spelled(text: str) -> Unit | None:
     plain = unicodedata.normalize("NFKC", text.replace("º", "°")).lower().replace("−", "-")
+    plain = plain.replace("w-h", "wh")
     plain = re.sub(r"[\s^*·⋅.°_()\[\]{}?\ufffd]", "", plain.replace("per ", "/").replace("_per_", "/"))
     if unit := _UNITS.get(plain) or _per_area(plain):
         return unit
@@ -85,6 +98,9 @@ def split_unit(header: str) -> tuple[str, Unit | None]:
     for match in re.finditer(r"\[[^\[\]]*\]|\([^()]*\)|,[^,(\[]*|°\s?[CFK]\b|%", header):
         if unit := find_unit(match[0].lstrip(",")):
             return f"{header[: match.start()]} {header[match.end() :]}", unit
+    name, dash, last = header.rpartition(" - ")
+    if dash and (unit := find_unit(last)) and (len(last) > 1 or _letter_suits(unit, name)):
+        return name, unit
     if campbell := re.match(r"(?i)slr(?:fd|tf)?_?(k?w|[km]j)(?![a-z])", header):
         return f"solar {header[campbell.end() :]}", find_unit(f"{campbell[1]}/m2")
     words = re.split(r"[\s_]+", header.strip())[:12]

@@ -19,16 +19,39 @@ QUANTITIES = {
     "temp_dew": "temperature",
     "wind_speed": "speed",
 }
+# What a format may give beside the quantities, and Pyralog converts as well.
+KINDS = {**QUANTITIES, **dict.fromkeys(("clearsky_ghi", "clearsky_dni", "clearsky_dhi"), "irradiance")}
+# Of the CF conventions.
+STANDARD_NAMES = {
+    "ghi": "surface_downwelling_shortwave_flux_in_air",
+    "dni": "surface_direct_along_beam_shortwave_flux_in_air",
+    "dhi": "surface_diffuse_downwelling_shortwave_flux_in_air",
+    "clearsky_ghi": "surface_downwelling_shortwave_flux_in_air_assuming_clear_sky",
+    "cloud_cover": "cloud_area_fraction",
+    "relative_humidity": "relative_humidity",
+    "temp_air": "air_temperature",
+    "temp_dew": "dew_point_temperature",
+    "wind_speed": "wind_speed",
+}
 # Pyralog's own results, which are neither stations nor rivals for a quantity.
 RESULTS = {
     "clearsky_index", "clearsky_ghi", "clearsky_dni", "clearsky_dhi", "ghi_plant", "transmittance", "signal",
     "flags", "time_error", "p10", "p90", "firm", "clear", "zenith", "apparent_zenith", "azimuth", "dni_extra",
-    "poa_direct", "poa_diffuse", "poa_sky_diffuse", "poa_ground_diffuse",
+    "poa_direct", "poa_diffuse", "poa_sky_diffuse", "poa_ground_diffuse", "clearsky", "power_firm",
+    "power_clearsky", "power_dc",
 }  # fmt: skip
 # What Pyralog writes beside ghi. In a table with no ghi, one of these is the GHI.
 BESIDE_GHI = {
     "ghi_raw", "ghi_measured", "ghi_fcsar", "ghi_interpolation", "ghi_kriging", "ghi_kriging_with_motion",
 }  # fmt: skip
+
+
+def result_name(header: str) -> str | None:
+    """The name of the result that a header is, if any. Percentiles are ``p05`` or ``power_p2.5``."""
+    if re.fullmatch(r"(power_p\d\d?|p\d\d)(\.\d+)?|p\d\.\d+", header):
+        return header
+    own = words_of(header).replace(" ", "_")
+    return own if own in RESULTS else None
 
 
 def words_of(name: str) -> str:
@@ -89,7 +112,7 @@ _NOT_THE_READING = _any(
     r"\b(std|stdev|stddev|sd|dev|var|max|maximum|minimum|hst|sqr|log|smm|gust|peak|count|n|err|error)\b "
     r"(?<!\d\s)\bmin\b flag \bq[cn]\b quality qualit uncert unit$ units$ \bcal\b calib factor sensitiv "
     r"\b(net|uv[ab]?|par|ir|lw|uw|up|toa|etr|ext|extra|plant|dir)\b \bcs\b(?!\s\d) "
-    r"long_wave upwell reflect albedo "
+    r"long_wave upwell reflect albedo \b(lux|illuminance|today|yesterday)\b "
     r"outgoing atmos extrater clear_sky clr_sky zenith azimuth elevation angle index \bduration\b \bdaily\b "
     r"accum cumul batt direction richtung \b(low|mid|high)$ "
     r"^(hi|high|low)\b \b(gni|clear|pot|source|illum|opaque|indoor|inside)\b global_normal terrestrial "
@@ -99,7 +122,20 @@ _NOT_THE_READING = _any(
 _OTHER_FLUX = _any(r"\b(rn|r_net|netrad|shf|hfp?|heat|lw_(in|out|up|dn|down)|sw_(out|up))\b ^(h|le)$")
 _NOT_THE_AIR = _any(
     r"panel modul cell soil boden water logger \b(cr|cm|cmp|chp|spn)\b case dome body intern ^p_temp chip "
-    r"apparent feel sensor surface pyrano \bwet\b"
+    r"apparent feel surface pyrano \bwet\b ^sensor_temp\w*$ temp\w*_sensor$ chill"
+)
+# A temperature is the air's if its name says so, or says nothing else.
+_OF_THE_AIR = _any(
+    r"\b(air|aire|ar|aria|amb\w*|out(side|door)?|exterieure?|exterior|externa|esterna)\b "
+    r"\b(dry|seco|seca|2_m|screen)\b luft aussen buiten lucht воздух 気温 气温 기온 weather meteo station"
+)
+_BARE_TEMPERATURE = re.compile(
+    r"(?:(?:temp\w*|t|ta|темп\w*|\w*温度|\w*온도|avg|average|mean|moy\w*|mittel\w*|media|ins|inst|deg|degrees?|"
+    r"c|f|k|m|\d+|value|measured|forecast|sensor|ch|hourly|current|of|the|de|del|la)(?: |$))+"
+)
+_INDOORS = _any(
+    r"^in\s(temp|hum|dew) \b(temp|hum|humidity)\sin$ inside indoor innen interi intern binnen room\b kitchen "
+    r"\b(raum|zimmer|office|attic|garage|basement|cellar|greenhouse|enclosure|cabinet|case|logger|soil|boden|leaf)"
 )
 _NOT_ON_THE_SUN = _any(r"horiz ^direct_radiation$")
 _OF_SITE = "((site|station|sensor|gps)_)?"
@@ -120,7 +156,8 @@ _ROLES = {
         r"^(local_|valid_|start_|end_|unix_|utc_|mess_)?"
         r"(time(?!_(zone|error))|date|datum|zeit|uhrzeit|epoch) "
         r"^(fecha|hora|horodat|heure|tijd|czas|aika|tarih) ^(data|ora|tid|dato|tempo|temps|tiempo|cas)\b "
-        r"^(ts|utc|gmt|hhmm|yyyymmdd|unix|stamp)$ time_stamp ^(period|interval)_(start|end) время дата "
+        r"^(ts|utc|gmt|hhmm|yyyymmdd|unix|stamp)$ time_stamp ^(period|interval)_(start|end) "
+        r"^last_(changed|updated)$ время дата "
         r"日時 時刻 日付 时间 日期 時間 일시 시간 날짜"
     ),
     "station": _any(
@@ -129,7 +166,8 @@ _ROLES = {
     ),
     "name": _any(
         r"^(id|name|nom|nombre|nome|naam|label|ort)$ "
-        r"^(sensor|logger|box|device|location|capteur|point)(_(id|name))?$"
+        r"^(sensor|logger|box|device|location|capteur|point|entity|host|node|tag|topic|instrument|channel)"
+        r"(_(id|name))?$ ^(serial(_(no|number))?|mac|statistic_id)$"
     ),
     "latitude": _any(
         rf"^{_OF_SITE}(lat|latitud[e]?|latitudine|breite|breitengrad|geo_breite|широта|緯度|纬度|위도)\b"
@@ -145,7 +183,9 @@ _ROLES = {
     "y": _any(r"^(utm_)?(y|north|northing|nord|hochwert|y_north)(\sm)?$ ^utm_n$"),
     "counter": _any(r"^(record|rec(nbr)?|row|anz|index|no|nr|unnamed(_\d+)?|line|scan|index_level_\d+|)$"),
 }
-_ANY_VALUE = _any(r"^(values?|val|wert|messwert|valeur|valor|valore|waarde|reading|measured|column_\d+|)$")
+_ANY_VALUE = _any(
+    r"^(values?|val|wert|messwert|valeur|valor|valore|waarde|reading|measured|state|column_\d+|)$"
+)
 _OTHER_READING = _any(
     r"temp(\b|era) batt volt press(\b|ure|ion) druck presion \bwind(\b|dir) \bwd\b \brain precip "
     r"\bsnow\b cloud zenith azimuth flag quality status humid "
@@ -181,7 +221,7 @@ def meaning_of(header: str, unit_below: Unit | None = None) -> Meaning:
     unit = unit or unit_below
     words = words_of(name)
     own = words.replace(" ", "_")
-    if own in RESULTS or words_of(header).replace(" ", "_") in RESULTS:
+    if own in RESULTS or result_name(header):
         return Meaning(None, unit)
     numbered = re.sub(r"_\d+$", "", own)
     if numbered in QUANTITIES and (not unit or unit.kind == QUANTITIES[numbered] or numbered == "power"):
@@ -190,8 +230,7 @@ def meaning_of(header: str, unit_below: Unit | None = None) -> Meaning:
         return Meaning(None, unit, could_be_station=not unit and not _names_a_reading(words))
     for quantity, pattern in _PATTERNS.items():
         if pattern.search(words) and (not unit or unit.kind == QUANTITIES[quantity]):
-            wrong = {"temp_air": _NOT_THE_AIR, "dni": _NOT_ON_THE_SUN}.get(quantity)
-            return Meaning(None if wrong and wrong.search(words) else quantity, unit)
+            return Meaning(None if _is_of_something_else(quantity, words) else quantity, unit)
     nameless = bool(_ANY_VALUE.search(words))
     if unit and unit.kind == "power":
         return Meaning("power" if nameless or _PRODUCTION.search(words) else None, unit)
@@ -200,6 +239,18 @@ def meaning_of(header: str, unit_below: Unit | None = None) -> Meaning:
     if re.fullmatch(r"(solar|solaire|solare)( rad)?( avg)?", words):
         return Meaning("ghi", unit)
     return Meaning(None, unit, could_be_station=not _names_a_reading(words), nameless=nameless)
+
+
+def _is_of_something_else(quantity: str, words: str) -> bool:
+    if quantity in ("temp_air", "temp_dew", "relative_humidity") and _INDOORS.search(words):
+        return True
+    if quantity == "temp_air":
+        return bool(_NOT_THE_AIR.search(words)) or not (
+            _OF_THE_AIR.search(words) or _BARE_TEMPERATURE.fullmatch(words)
+        )
+    if quantity == "relative_humidity":
+        return bool(re.search("absol|specific", words))
+    return quantity == "dni" and bool(_NOT_ON_THE_SUN.search(words))
 
 
 def _names_a_reading(words: str) -> bool:

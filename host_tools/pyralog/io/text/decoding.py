@@ -3,14 +3,18 @@
 import codecs
 import json
 import re
+from collections.abc import Callable
 from itertools import islice
-from typing import Any
+from typing import Any, TypeAlias
 
 from pyralog.errors import InputError
 from pyralog.io import limits
 from pyralog.io.messages import warn
 from pyralog.io.quantities.vocabulary import is_known_name
 from pyralog.io.text.unpacking import FilePath, read_bytes
+
+# What a document holds is known only once its format is.
+Json: TypeAlias = Any
 
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -29,16 +33,16 @@ def read_text(path: FilePath) -> str:
     return to_utf8(read_bytes(path, limits.DOCUMENT_BYTES), path).decode()
 
 
-def read_json(path: FilePath) -> Any:
+def read_json(path: FilePath) -> Json:
     """The document in a JSON file. An error gives the line, and never a value, which may be a secret."""
     return parse_json(read_text(path), path)
 
 
-def parse_json(text: str, path: FilePath) -> Any:
+def parse_json(text: str, path: FilePath) -> Json:
     """The document in ``text``, which came from ``path``."""
 
-    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        entries: dict[str, Any] = {}
+    def without_repeats(pairs: list[tuple[str, Json]]) -> dict[str, Json]:
+        entries: dict[str, Json] = {}
         for key, value in pairs:
             if entries.setdefault(key, value) is not value and entries[key] != value:
                 raise InputError(f"{path} gives {key[:60]!r} twice, with different values; keep one")
@@ -71,8 +75,11 @@ def _json_advice(error: json.JSONDecodeError) -> str:
     return f"correct it ({error.msg[0].lower()}{error.msg[1:]})"
 
 
-def to_utf8(content: bytes, path: FilePath) -> bytes:
-    """Text as UTF-8, with no byte-order mark, ``\\n`` line ends, and no code fence around it."""
+def to_utf8(content: bytes, path: FilePath, on_guess: Callable[[str], None] = warn) -> bytes:
+    """Text as UTF-8, with no byte-order mark, ``\\n`` line ends, and no code fence around it.
+
+    ``on_guess`` is told where letters depend on a guess of the code page.
+    """
     wide = next((name for mark, name in _MARKS.items() if content.startswith(mark)), _unmarked_utf16(content))
     if wide:
         content = content.decode(wide, "replace").encode()
@@ -82,7 +89,7 @@ def to_utf8(content: bytes, path: FilePath) -> bytes:
     if b"\x00" in content:  # what a power cut leaves at the end of a logger's file
         content = content.replace(b"\x00", b"")
     if not content.isascii():
-        content = _from_code_page(content, path).replace(codecs.BOM_UTF8, b"")
+        content = _from_code_page(content, path, on_guess).replace(codecs.BOM_UTF8, b"")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     content = content.removesuffix(b"\x1a")
@@ -98,7 +105,7 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _from_code_page(content: bytes, path: FilePath) -> bytes:
+def _from_code_page(content: bytes, path: FilePath, on_guess: Callable[[str], None]) -> bytes:
     try:
         content.decode()
         return content
@@ -118,7 +125,7 @@ def _from_code_page(content: bytes, path: FilePath) -> bytes:
     lettered = [word for word in words if not _UNIT_SIGNS.sub("", word.decode("cp1252", "replace")).isascii()]
     page = _guess_code_page(words) if lettered else "cp1252"
     if lettered:
-        warn(
+        on_guess(
             f"{path} is not UTF-8 and was read as {page}, which gives "
             f"{lettered[0].decode(page, 'replace')[:40]!r}; if that is wrong, save it as UTF-8"
         )

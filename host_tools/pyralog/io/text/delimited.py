@@ -5,6 +5,7 @@ import io
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import islice
 
 import polars as pl
@@ -13,15 +14,19 @@ from pyralog.errors import InputError
 from pyralog.io import limits
 from pyralog.io.messages import quoted, warn
 from pyralog.io.quantities.vocabulary import role_of
-from pyralog.io.text.header import find_layout
+from pyralog.io.text.formulas import as_names
+from pyralog.io.text.grid import Grid
+from pyralog.io.text.header import Layout
 from pyralog.io.text.sheet import LINE, SURPLUS, Sheet
 
 _SEPARATORS = "\t;|, "
 _HEAD_BYTES = 4 * limits.MIB
+_FIGURES = re.compile(r'[ "]*\d[^A-SU-Za-z]{7}')
+_FOOT_BYTES = 4000
 _CELLS_IN_BATCH = 500_000
 
 
-def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool], *, series: bool) -> Sheet:
+def delimited_grid(text: bytes, source: str, keeps_text: Callable[[str], bool], *, series: bool) -> Grid:
     """The table in UTF-8 ``text``. A column stays text if ``keeps_text`` says so of its name.
 
     A last line that looks cut off is left out of a ``series``. Elsewhere it is often typed so, and is kept.
@@ -33,7 +38,19 @@ def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool],
         raise InputError(f"{source} is empty; export or copy it again")
     if max(map(len, rows)) > limits.COLUMNS:
         raise InputError(f"{source} has more than the limit of {limits.COLUMNS:,} columns; split it")
-    layout = find_layout(rows)
+    return Grid(source, rows, partial(_cut, text, source, lines, rows, separator, keeps_text, series))
+
+
+def _cut(
+    text: bytes,
+    source: str,
+    lines: list[str],
+    rows: list[list[str]],
+    separator: str,
+    keeps_text: Callable[[str], bool],
+    series: bool,
+    layout: Layout,
+) -> Sheet:
     if layout.header is None:
         names = [f"column {number}" for number in range(1, len(rows[layout.first]) + 1)]
     else:
@@ -44,7 +61,12 @@ def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool],
         if len(names) + 1 == len(layout.kinds) and layout.kinds[:2] == ["number", "stamp"]:
             names = ["", *names] if role_of(names[0]) == "time" else names
     start = sum(len(line.encode()) + 1 for line in lines[: layout.first])
-    body = _without_cut_line(text[start:], source, separator, layout.first + 1, keep=not series)
+    body = text[start:]
+    if layout.rows_like and (
+        notes := re.search(rf'\n(?!"?{layout.rows_like}|\n)'.encode(), body[-_FOOT_BYTES:])
+    ):
+        body = body[: max(0, len(body) - _FOOT_BYTES) + notes.end()]
+    body = _without_cut_line(body, source, separator, layout.first + 1, keep=not series)
     count = body.count(b"\n") + (not body.endswith(b"\n"))
     if count * len(names) > min(limits.CELLS, max(5_000_000, 8 * len(body))):
         raise InputError(
@@ -59,7 +81,8 @@ def parse_delimited(text: bytes, source: str, keeps_text: Callable[[str], bool],
     cells = _read_cells(body, separator, numeric, count, source, layout.first)
     header = layout.first if layout.header is None else layout.header
     subheads = [row for row in rows[header + 1 : layout.first] if any(row)]
-    return Sheet(source, names, cells, subheads, [row for row in rows[:header] if any(row)], separator)
+    preamble = [row for row in rows[:header] if any(row)]
+    return Sheet(source, as_names(names), cells, subheads, preamble, separator)
 
 
 def split_line(line: str, separator: str) -> list[str]:
@@ -87,6 +110,9 @@ def _find_separator(lines: list[str]) -> str:
     if filled and (declared := re.fullmatch(r'(?i)"?sep=([\t;|,])"?', filled[0])):
         return declared[1]
     rows = filled[len(filled) // 2 :][-20:]
+    # In a short file, a long legend above or below would outvote the data.
+    figures = [line for line in rows if _FIGURES.match(line)]
+    rows = figures if len(figures) >= 2 else [line for line in rows if not line.startswith("#")] or rows
     for share in (0.6, 0.0):
         for separator in _SEPARATORS if share else _SEPARATORS[:-1]:
             widths = Counter(len(split_line(line[:20_000], separator)) for line in rows if separator in line)

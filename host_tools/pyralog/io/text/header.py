@@ -28,6 +28,7 @@ class Layout:
     header: int | None
     first: int
     kinds: list[str]
+    rows_like: str | None = None
 
 
 def kind_of(cell: str) -> str:

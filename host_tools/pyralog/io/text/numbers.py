@@ -10,7 +10,9 @@ _MISSING = {
     "", "-", "--", "---", "–", "—", "?", ".", "*", "***", "/", "//", "///", "m", "mm", "na", "n/a", "n.a.",
     "nan", "-nan", "nat", "nd", "n/d", "n.v.", "k.a.", "null", "none", "nil", "missing", "no data", "nodata",
     "inf", "-inf", "+inf", "infinity", "-infinity", "err", "error", "<na>", "\\n", "#n/a", "#nv", "#div/0!",
-    "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!",
+    "#value!", "#wert!", "#ref!", "#num!", "#name?", "#null!", "unavailable", "unknown", "undefined",
+    "invalid", "offline", "not available", "no value", "novalue", "n.d.", "n.a", "s/d", "s/r", "nv", "----",
+    "-----", "------", "--.-", "---.-", "****", "////", "/////", "bad", "fault", "overrange", "#n/d", "#n/b",
 }  # fmt: skip
 _NEGATIVE_CODES = [
     -99, -99.9, -99.99, -777, -888, -888.8, -888.88, -888.9, -999, -999.9, -999.99, -999.999, -6999, -7777,

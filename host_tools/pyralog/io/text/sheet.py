@@ -1,14 +1,30 @@
 """A table's cells as they were found, before any column is given a meaning."""
 
+import datetime as dt
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Literal
 
 import polars as pl
 
-from pyralog.io.times.zones import Zone
+from pyralog.io.quantities.units import Unit
 from pyralog.site import Label, Site
 
 # Beside the file's own columns, which go by their position: each row's line, and its surplus of cells.
 LINE, SURPLUS = "line", "surplus"
+FRAME = "the frame"  # the source of a table that came from a script
+
+
+@dataclass(frozen=True)
+class Column:
+    """What a format says of a column. ``missing`` are its codes for no value."""
+
+    quantity: str | None = None
+    unit: Unit | None = None
+    missing: tuple[float, ...] = ()
+    unused: bool = False
+    guessed: bool = False
+    unit_guessed: bool = False
 
 
 @dataclass(frozen=True)
@@ -18,6 +34,10 @@ class Sheet:
     ``subheads`` are the rows between the header and the data, and ``preamble`` those above the header.
     ``logger`` is set for a logger's own format, whose columns are channels and never stations.
     ``verbatim`` text comes from a frame or Parquet, where nothing was guarded against spreadsheets.
+
+    The rest is what a ``format`` states. In a ``closed`` sheet, only ``columns`` gives a column a meaning.
+    ``timing`` maps stamp, or date and clock, or year, doy, hour and so on, to columns. ``station`` is a name,
+    or the column of names. ``holds`` is set for a logger that saves a value when it changes.
     """
 
     source: str
@@ -28,9 +48,18 @@ class Sheet:
     separator: str = ""
     logger: bool = False
     verbatim: bool = False
-    zone: Zone | None = None
+    format: str = ""
+    closed: bool = False
+    columns: Mapping[int, Column] = field(default_factory=dict)
+    timing: Mapping[str, int] | None = None
+    date_order: str | None = None
+    zone: dt.timedelta | str | None = None
     label: Label | None = None
+    station: str | int | None = None
     site: Site | None = None
+    sites: Mapping[str, Site] = field(default_factory=dict)
+    holds: Literal["always", "if uneven"] | None = None
+    remarks: tuple[str, ...] = ()
 
     def column(self, index: int) -> pl.Series:
         """The cells under ``names[index]``."""
@@ -43,6 +72,16 @@ class Sheet:
     def where(self, row: int) -> str:
         """The file and line of a row of ``cells``, for a message."""
         return f"{self.source} {'line' if self.separator else 'row'} {self.cells[LINE][row]}"
+
+    def replacing(self, index: int, cells: pl.Series | pl.Expr) -> "Sheet":
+        """The sheet with other cells under ``names[index]``."""
+        return replace(self, cells=self.cells.with_columns(cells.alias(str(index))))
+
+    def adding(self, name: str, cells: pl.Series | pl.Expr, column: Column | None = None) -> "Sheet":
+        """The sheet with one more column."""
+        index = len(self.names)
+        columns = self.columns if column is None else {**self.columns, index: column}
+        return replace(self.replacing(index, cells), names=[*self.names, name], columns=columns)
 
     def keeping(self, rows: pl.Series) -> "Sheet":
         """The sheet with only the rows that are true."""

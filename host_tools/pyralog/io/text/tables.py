@@ -1,65 +1,50 @@
 """Any table as people save it: delimited text, a workbook or Parquet, compressed or not."""
 
-import io
 from collections.abc import Callable
-from dataclasses import replace
-from typing import get_args
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.frames import as_frame
 from pyralog.io import limits
-from pyralog.io.formats.loggers import read_surfrad, recognise_logger
-from pyralog.io.quantities.vocabulary import role_of
+from pyralog.io.messages import warn
 from pyralog.io.text.decoding import to_utf8
-from pyralog.io.text.delimited import parse_delimited
-from pyralog.io.text.formulas import unguard
-from pyralog.io.text.numbers import to_numbers
-from pyralog.io.text.sheet import SURPLUS, Sheet, sheet_of_frame
+from pyralog.io.text.delimited import delimited_grid
+from pyralog.io.text.formulas import as_typed
+from pyralog.io.text.grid import Grid
+from pyralog.io.text.parquet import is_parquet, read_parquet
+from pyralog.io.text.sheet import SURPLUS, Sheet
 from pyralog.io.text.unpacking import FilePath, is_workbook, read_bytes
-from pyralog.io.text.workbook import read_workbook
-from pyralog.site import Label
-
-PARQUET_LABEL = "pyralog.label"
+from pyralog.io.text.workbook import workbook_grid
 
 
-def read_table(path: FilePath) -> pl.DataFrame:
-    """A table under its own column names. Columns of numbers are Float64; the rest, and names, are text."""
-    sheet = tidy(load_sheet(path))
-    columns = []
-    for index, name in enumerate(distinct(sheet.names)):
-        numbers = None if role_of(name) in ("station", "name") else to_numbers(sheet, index, needed=False)
-        column = sheet.column(index) if numbers is None else numbers
-        if sheet.names[index] or column.count():
-            columns.append((text_of(sheet, index) if column.dtype == pl.String else column).alias(name))
-    return pl.DataFrame(columns)
-
-
-def load(path: FilePath) -> Sheet | bytes:
-    """The sheet of a workbook or a Parquet file, or else the file's text as UTF-8."""
-    content = read_bytes(path, limits.TABLE_BYTES)
-    if content.startswith(b"PAR1") and (content.endswith(b"PAR1") or b"\x00" in content[:200]):
-        return _read_parquet(content, str(path))
-    if is_workbook(content, path):
-        return _finish(read_workbook(content, str(path)))
-    return to_utf8(content, path)
+def load(content: bytes, source: str, on_guess: Callable[[str], None] = warn) -> Sheet | Grid | bytes:
+    """The sheet of a Parquet file, the grid of a workbook, or else the text as UTF-8."""
+    if is_parquet(content):
+        return read_parquet(content, source)
+    return (
+        workbook_grid(content, source) if is_workbook(content, source) else to_utf8(content, source, on_guess)
+    )
 
 
 def load_sheet(path: FilePath) -> Sheet:
     """The cells of a file. Those of a text file stay text."""
-    loaded = load(path)
-    if isinstance(loaded, Sheet):
-        return loaded
-    return sheet_of_text(loaded, str(path), lambda name: True, series=False)
+    return sheet_of_content(read_bytes(path, limits.TABLE_BYTES), str(path))
 
 
-def sheet_of_text(text: bytes, source: str, keeps_text: Callable[[str], bool], *, series: bool) -> Sheet:
-    """The cells of delimited text, or of a SURFRAD file."""
+def sheet_of_content(content: bytes, source: str) -> Sheet:
+    """As ``load_sheet``, from what the file holds."""
+    loaded = load(content, source)
+    if isinstance(loaded, bytes):
+        loaded = grid_of_text(loaded, source, lambda name: True, series=False)
+    return loaded if isinstance(loaded, Sheet) else loaded.sheet
+
+
+def grid_of_text(text: bytes, source: str, keeps_text: Callable[[str], bool], *, series: bool) -> Grid:
+    """Delimited text, and a refusal of what is plainly something else."""
     start = text[:200].lstrip().lower()
     if start.startswith((b"{", b"[{", b"<?xml", b"<!doctype", b"<html")):
         raise InputError(f"{source} is JSON, XML or a web page, and not a table; save the table as CSV")
-    return read_surfrad(text, source) or _finish(parse_delimited(text, source, keeps_text, series=series))
+    return delimited_grid(text, source, keeps_text, series=series)
 
 
 def tidy(sheet: Sheet) -> Sheet:
@@ -103,15 +88,8 @@ def text_of(sheet: Sheet, index: int) -> pl.Series:
         cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
     text = cells.cast(pl.String)
     if not sheet.verbatim:
-        text = _as_typed(text)
+        text = as_typed(text)
     return text.str.strip_chars().replace("", None)
-
-
-def _as_typed(text: pl.Series) -> pl.Series:
-    """Text that looks the same is made the same, whichever system's accents and spaces it has."""
-    if (text.str.len_bytes() != text.str.len_chars()).any():
-        text = text.str.normalize("NFC").str.replace_all("\xa0", " ", literal=True)
-    return unguard(text)
 
 
 def distinct(names: list[str]) -> list[str]:
@@ -123,26 +101,3 @@ def distinct(names: list[str]) -> list[str]:
             name = f"{name} ({number})"
         taken[name] = None
     return list(taken)
-
-
-def _finish(sheet: Sheet) -> Sheet:
-    names = pl.Series(sheet.names, dtype=pl.String).str.replace(r"^#\s*(\S)", "$1", n=1)
-    names = pl.concat([names.head(1), pl.Series(sheet.names[1:], dtype=pl.String)])
-    return recognise_logger(replace(sheet, names=_as_typed(names).to_list()))
-
-
-def _read_parquet(content: bytes, source: str) -> Sheet:
-    try:
-        table = pl.scan_parquet(io.BytesIO(content))
-        columns, rows = table.collect_schema().len(), table.select(pl.len()).collect().item()
-        if columns > limits.COLUMNS or rows * max(columns, 5) > limits.CELLS:
-            raise InputError(
-                f"{source} has {rows:,} rows of {columns:,} columns, past the limit of {limits.CELLS // 5:,} "
-                f"rows, {limits.COLUMNS:,} columns or {limits.CELLS:,} cells; split it"
-            )
-        sheet = sheet_of_frame(as_frame(table), source)
-        stated = pl.read_parquet_metadata(io.BytesIO(content)).get(PARQUET_LABEL)
-    except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
-        cause = str(error).splitlines()[0]
-        raise InputError(f"{source} is a damaged or cut-off Parquet file ({cause}); copy it again") from None
-    return replace(sheet, label=next((label for label in get_args(Label) if label == stated), None))

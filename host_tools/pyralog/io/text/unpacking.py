@@ -5,19 +5,24 @@ import gzip
 import io
 import lzma
 import os
+import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 from pyralog.errors import InputError
 from pyralog.io import limits
 
 FilePath = str | os.PathLike[str]
 
-_OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
+_OPENERS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ\x00": lzma.open,
+}
 _UNSUPPORTED = {b"\x28\xb5\x2f\xfd": "Zstandard", b"7z\xbc\xaf": "7-Zip", b"Rar!\x1a": "RAR"}
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError, UnicodeError)
 _KEPT_WHILE_COUNTING = 128 * limits.MIB
@@ -26,7 +31,21 @@ ZIP = b"PK\x03\x04"
 
 def read_bytes(path: FilePath, limit: int) -> bytes:
     """What a file holds. gzip, bzip2, xz and zip are known by their first bytes; a workbook stays packed."""
-    content = _stored(Path(path), limit)
+    return unpacked(read_stored(path, limit), path, limit)
+
+
+def members_of(content: bytes, path: FilePath, pattern: str, limit: int) -> dict[str, bytes]:
+    """The files of a zip whose names match ``pattern``; none if ``content`` is no zip."""
+    if not content.startswith(ZIP):
+        return {}
+    with refusing_damage(path), zipfile.ZipFile(io.BytesIO(content)) as folder:
+        members = [each for each in folder.infolist() if re.fullmatch(pattern, Path(each.filename).name)]
+        check_members(members, path, limit)
+        return {Path(member.filename).name: folder.read(member) for member in members}
+
+
+def unpacked(content: bytes, path: FilePath, limit: int) -> bytes:
+    """``read_bytes``, from the bytes as they are stored."""
     if content.startswith(tuple(_OPENERS)) or (content.startswith(ZIP) and not is_workbook(content, path)):
         with refusing_damage(path):
             content = _unpack(content, path, limit)
@@ -63,11 +82,11 @@ def refusing_damage(path: FilePath) -> Iterator[None]:
         ) from None
 
 
-def check_expansion(path: FilePath, packed: int, unpacked: int, limit: int) -> None:
+def check_expansion(path: FilePath, packed: int, size: int, limit: int) -> None:
     """Refuse what has grown past ``limit``, or faster than any table does."""
-    if unpacked > limit:
+    if size > limit:
         raise too_large(path, limit)
-    if unpacked > max(limits.EXPANSION_FREE_BYTES, packed * limits.EXPANSION):
+    if size > max(limits.EXPANSION_FREE_BYTES, packed * limits.EXPANSION):
         raise InputError(
             f"{path} expands to more than {limits.EXPANSION} times its size, which is past the limit for "
             "a compressed file; if it is sound, unpack it first"
@@ -81,7 +100,9 @@ def too_large(path: FilePath, limit: int) -> InputError:
     )
 
 
-def _stored(path: Path, limit: int) -> bytes:
+def read_stored(path: FilePath, limit: int) -> bytes:
+    """The bytes of a file or a pipe, as they are."""
+    path = Path(path)
     if path.is_dir():
         raise InputError(f"{path} is a folder; name a file")
     try:
@@ -118,11 +139,10 @@ def _unpack(content: bytes, path: FilePath, limit: int) -> bytes:
     return kept.getvalue()
 
 
-def _open(packed: io.BytesIO, path: FilePath, limit: int) -> IO[bytes]:
+def _open(packed: io.BytesIO, path: FilePath, limit: int) -> IO[bytes] | io.BufferedIOBase:
     for magic, opener in _OPENERS.items():
         if packed.getvalue().startswith(magic):
-            stream: IO[bytes] = opener(packed)
-            return stream
+            return opener(packed)
     folder = zipfile.ZipFile(packed)
     members = [
         member

@@ -4,13 +4,16 @@ import io
 import re
 import zipfile
 from collections.abc import Callable
+from functools import partial
 
 import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io import limits
 from pyralog.io.messages import listing, quoted, warn
-from pyralog.io.text.header import find_layout
+from pyralog.io.text.formulas import as_names
+from pyralog.io.text.grid import Grid
+from pyralog.io.text.header import Layout
 from pyralog.io.text.sheet import LINE, SURPLUS, Sheet
 from pyralog.io.text.unpacking import ZIP, check_members, refusing_damage
 
@@ -18,7 +21,7 @@ _DRIFT_MS = 50
 _FILLED_CELL = re.compile(rb"<(?:\w+:)?c [^<>]*?\br=[\"']([A-Z]{1,3})(\d{1,9})[\"'][^<>]*(?<!/)>")
 
 
-def read_workbook(content: bytes, source: str) -> Sheet:
+def workbook_grid(content: bytes, source: str) -> Grid:
     """The visible sheet with the most cells. Others that hold a table of their own are named in a warning."""
     import fastexcel
 
@@ -42,22 +45,24 @@ def read_workbook(content: bytes, source: str) -> Sheet:
         warn(
             f"{source}: read sheet {quoted(chosen)} and not {listing(others)}; save another alone to read it"
         )
-    return _sheet_of(tables[chosen], source)
-
-
-def _sheet_of(table: pl.DataFrame, source: str) -> Sheet:
+    table = tables[chosen]
     rows = [
         [(cell or "").strip() for cell in row] for row in table.head(limits.HEADER_LINES + 50).iter_rows()
     ]
     if not any(map(any, rows)):
         raise InputError(f"{source} has no table in its first {limits.HEADER_LINES} rows; move it up")
-    layout = find_layout(rows)
+    return Grid(source, rows, partial(_cut, table, rows, source))
+
+
+def _cut(table: pl.DataFrame, rows: list[list[str]], source: str, layout: Layout) -> Sheet:
     header = layout.first if layout.header is None else layout.header
     names = [f"column {n + 1}" for n in range(table.width)] if layout.header is None else rows[header]
     cells = table.rename({name: str(index) for index, name in enumerate(table.columns)}).slice(layout.first)
     cells = cells.with_row_index(LINE, layout.first + 1).with_columns(pl.lit(0, pl.Int8).alias(SURPLUS))
+    if layout.rows_like:
+        cells = cells.filter(pl.col("0").str.contains(f"^{layout.rows_like}"))
     subheads = [row for row in rows[header + 1 : layout.first] if any(row)]
-    return Sheet(source, names, cells, subheads, [row for row in rows[:header] if any(row)])
+    return Sheet(source, as_names(names), cells, subheads, [row for row in rows[:header] if any(row)])
 
 
 def as_entered(wall: pl.Series, cells: pl.Series, where: Callable[[int], str]) -> pl.Series:

@@ -38,6 +38,15 @@ def to_utc(wall: pl.Series, zone: Zone, stations: pl.Series | None, where: Calla
     return early.dt.convert_time_zone("UTC")
 
 
+def start_of_days(wall: pl.Series, zone: Zone) -> pl.Series:
+    """The first instant of each local day, which is not midnight where the clocks skip that."""
+    if isinstance(zone, dt.timedelta):
+        return (wall - zone).dt.replace_time_zone("UTC")
+    place = zoneinfo.ZoneInfo(zone)
+    starts = {day: day - (place.utcoffset(day) or dt.timedelta(0)) for day in wall.drop_nulls().unique()}
+    return wall.replace(starts).dt.replace_time_zone("UTC")
+
+
 def _second_pass(rows: pl.DataFrame, zone: str, where: Callable[[int], str]) -> pl.Series:
     """The rows that were written after the clocks went back."""
     wall, change = pl.col("wall"), ["station", "day"]

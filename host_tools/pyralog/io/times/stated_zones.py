@@ -1,17 +1,17 @@
 """What a file says of its stamps apart from them: in the header, above it, or in a column."""
 
-import datetime as dt
 import re
 from dataclasses import replace
-from itertools import pairwise
+from typing import get_args
 
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.messages import quoted
+from pyralog.io.messages import listing, quoted
 from pyralog.io.quantities.vocabulary import role_of
-from pyralog.io.text.sheet import Sheet
+from pyralog.io.text.sheet import Column, Sheet
 from pyralog.io.times.zones import ABBREVIATIONS, Zone, find_zone
+from pyralog.site import Label
 
 _ZONE_LINE = re.compile(
     r"(?i)\W*(?:time ?zone|zeitzone|tz|(?:all )?time(?:stamp)?s (?:are )?in)[\s:=]+(\S+(?: ?[+-]\S+)?)"
@@ -45,17 +45,31 @@ def zone_of_preamble(sheet: Sheet) -> Zone | None:
         line = " ".join(row[:4])[:200].strip()
         if (match := _ZONE_LINE.match(line)) and (zone := find_zone(match[1].rstrip("."))) is not None:
             return zone
-    # Open-Meteo's and the NSRDB's CSV files start with a row of names and a row of values.
-    for names, values in pairwise(sheet.preamble):
-        for name, value in zip(names, values, strict=False):
-            unit = {"utc_offset_seconds": "seconds", "Time Zone": "hours"}.get(name)
-            if unit and re.fullmatch(r"-?[0-9]{1,5}(\.[0-9]+)?", value):
-                return dt.timedelta(**{unit: float(value)})
     return None
+
+
+def with_stated_label(sheet: Sheet) -> Sheet:
+    """The sheet with the place of its stamps, where a column called label gives the same one in every row."""
+    for index, name in enumerate(sheet.names):
+        if name.lower() == "label" and sheet.column(index).dtype == pl.String:
+            words = {word.strip().lower() for word in sheet.column(index).drop_nulls().unique().head(9)} - {
+                "",
+                "label",
+            }
+            labels: list[Label] = [label for label in get_args(Label) if label in words]
+            if len(labels) == len(words) > 1:
+                raise InputError(
+                    f"{sheet.source}: its column label has {listing(labels)}; give each a file of its own"
+                )
+            if len(labels) == len(words) == 1:
+                return replace(sheet, label=labels[0], columns={**sheet.columns, index: Column(unused=True)})
+    return sheet
 
 
 def with_suffixes(sheet: Sheet, used: dict[str, int]) -> Sheet:
     """The sheet with AM or PM, and the zone, put back on their times from columns of their own."""
+    if sheet.timing:
+        return sheet
     texts = [
         i for i in range(len(sheet.names)) if sheet.column(i).dtype == pl.String and i not in used.values()
     ]

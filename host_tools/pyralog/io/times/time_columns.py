@@ -2,22 +2,22 @@
 
 import datetime as dt
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io.messages import listing, quoted, warn
-from pyralog.io.options import ReadOptions
 from pyralog.io.quantities.vocabulary import role_of, words_of
 from pyralog.io.text.header import kind_of
 from pyralog.io.text.numbers import to_numbers
 from pyralog.io.text.sheet import Sheet
 from pyralog.io.text.workbook import as_entered
 from pyralog.io.times import stamps
-from pyralog.io.times.local_time import to_utc
+from pyralog.io.times.local_time import start_of_days, to_utc
 from pyralog.io.times.stated_zones import zone_of_header, zone_of_preamble
-from pyralog.io.times.zones import ABBREVIATIONS, format_offset, parse_zone
+from pyralog.io.times.zones import ABBREVIATIONS, name_of_zone, parse_zone
 from pyralog.site import Label
 
 _PARTS = ("year", "month", "day", "doy", "hour", "minute", "second")
@@ -39,6 +39,8 @@ class TimeColumns:
 
 def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
     """Judged by what the cells hold, and then by their names. ``named`` is what ``--column`` chose."""
+    if sheet.timing and not {"time", "date"} & named.keys():
+        return TimeColumns(dict(sheet.timing), set(), "start" if are_dates(sheet.timing) else None)
     roles = [role_of(name) for name in sheet.names]
     holds = {
         index: kind
@@ -72,6 +74,9 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
     clock = {key: parts[key] for key in _PARTS[6 if clocks else 4 :] if key in parts}
     clock |= {"clock": clocks[0]} if clocks else {}
     label = next((_label_of(sheet.names[clock[key]]) for key in ("clock", "hour") if key in clock), None)
+    # A date alone is the whole local day, unless its number has a fraction.
+    if not clock and ("doy" not in parts or not _has_fractions(sheet, parts["doy"])):
+        label = "start"
     if of_kind["date"]:
         return TimeColumns({"date": of_kind["date"][0], **clock}, related | {of_kind["date"][0]}, label)
     if "year" in parts and ("doy" in parts or "day" in parts):
@@ -91,11 +96,20 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
     )
 
 
+def are_dates(used: Mapping[str, int]) -> bool:
+    """Whether the columns of time give a day, and no time of day."""
+    return not {"stamp", "clock", "hour"} & used.keys()
+
+
 def _exceeds(sheet: Sheet, index: int, most: float) -> bool:
     cells = sheet.column(index)
     return (cells.dtype.is_numeric() or cells.dtype == pl.String) and (
         cells.cast(pl.Float64, strict=False) > most
     ).any()
+
+
+def _has_fractions(sheet: Sheet, index: int) -> bool:
+    return bool(sheet.column(index).head(200).cast(pl.String).str.contains(r"[.,]\d*[1-9]").any())
 
 
 def _label_of(header: str) -> Label | None:
@@ -257,14 +271,22 @@ def _order_of_header(sheet: Sheet, index: int) -> str | None:
 
 
 def in_utc(
-    sheet: Sheet, used: dict[str, int], found: pl.DataFrame, options: ReadOptions, stations: pl.Series | None
-) -> pl.Series:
-    """The stamps as UTC. A stamp's own zone comes first, then the file's, then ``--tz``."""
+    sheet: Sheet, used: dict[str, int], found: pl.DataFrame, tz: str | None, stations: pl.Series | None
+) -> tuple[pl.Series, str, bool]:
+    """The stamps as UTC, the zone that they were in, and whether that was ``tz``.
+
+    A stamp's own zone comes first, then the file's, then ``tz``.
+    """
     time = (found["wall"] - found["offset"]).dt.replace_time_zone("UTC")
     bare = found["offset"].is_null() & found["wall"].is_not_null()
     if not bare.any():
-        return time
-    stated, given = sheet.zone, None if options.tz is None else parse_zone(options.tz)
+        low, high = found["offset"].min(), found["offset"].max()
+        return (
+            time,
+            name_of_zone(low) if isinstance(low, dt.timedelta) and low == high else "each stamp's",
+            False,
+        )
+    stated, given = sheet.zone, None if tz is None else parse_zone(tz)
     for zone in [*(zone_of_header(sheet, index, given) for index in used.values()), zone_of_preamble(sheet)]:
         stated = zone if stated is None else stated
     zone = given if stated is None else stated
@@ -276,7 +298,14 @@ def in_utc(
             "--tz -07:00 or --tz Europe/Berlin"
         )
     if given is not None and given != zone:
-        name = zone if isinstance(zone, str) else f"UTC{format_offset(zone)}"
-        warn(f"{sheet.source} states its own zone, {name}, which was used in place of --tz {options.tz}")
+        warn(
+            f"{sheet.source} states its own zone, {name_of_zone(zone)}, which was used in place of --tz {tz}"
+        )
     wall = found.select(pl.when(bare).then("wall")).to_series()
-    return time.fill_null(to_utc(wall, zone, stations, sheet.where))
+    whole_days = are_dates(used) and (wall == wall.dt.truncate("1d")).all()
+    local = start_of_days(wall, zone) if whole_days else to_utc(wall, zone, stations, sheet.where)
+    return (
+        time.fill_null(local),
+        name_of_zone(zone),
+        stated is None or (zone is given and isinstance(zone, str)),
+    )

@@ -65,6 +65,18 @@ def format_offset(offset: dt.timedelta) -> str:
     return f"{'-' if offset < dt.timedelta(0) else '+'}{hours:02}:{minutes:02}"
 
 
+def offset_on(zone: Zone, day: int) -> dt.timedelta:
+    """A zone's offset at noon of a day, counted from 1970."""
+    if isinstance(zone, dt.timedelta):
+        return zone
+    return zoneinfo.ZoneInfo(zone).utcoffset(dt.datetime(1970, 1, 1, 12) + dt.timedelta(days=day)) or UTC
+
+
+def name_of_zone(zone: Zone) -> str:
+    """A zone for a message: ``UTC``, ``UTC-07:00`` or ``Europe/Berlin``."""
+    return zone if isinstance(zone, str) else f"UTC{format_offset(zone)}" if zone else "UTC"
+
+
 @functools.cache
 def _named_zones() -> dict[str, str]:
     names = zoneinfo.available_timezones() - {"localtime", "Factory"}

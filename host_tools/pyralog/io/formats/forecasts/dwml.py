@@ -5,11 +5,12 @@ import re
 from xml.etree import ElementTree
 
 from pyralog.errors import InputError
-from pyralog.io.formats.forecasts.points import Point, name_of_place, parse_instant, series_of
+from pyralog.io.formats.forecasts.points import Point, document_text, name_of_place, parse_instant, series_of
 from pyralog.io.quantities.units import find_unit
 from pyralog.io.series import Series
 from pyralog.site import Site
 
+NAME = "NWS DWML"
 # The hourly tabular product states no units for temperature and wind: they are °F and mph.
 _PARAMETERS = {
     ("cloud-amount", "total"): ("cloud_cover", "percent"),
@@ -19,6 +20,14 @@ _PARAMETERS = {
     ("wind-speed", "sustained"): ("wind_speed", "mph"),
     ("probability-of-precipitation", "floating"): ("precipitation_probability", "percent"),
 }
+
+
+def from_text(text: bytes, source: str) -> Series | None:
+    """The forecast, if ``text`` is DWML."""
+    head = text[:20_000].lstrip()
+    return (
+        read_dwml(document_text(text, source), source) if head.startswith(b"<") and b"<dwml" in head else None
+    )
 
 
 def read_dwml(text: str, source: str) -> Series:

@@ -2,15 +2,16 @@
 
 import datetime as dt
 import re
-from typing import Any
 
 from pyralog.errors import InputError
 from pyralog.io import limits
 from pyralog.io.formats.forecasts.points import Point, name_of_place, parse_instant, series_of
 from pyralog.io.quantities.units import find_unit
 from pyralog.io.series import Series
+from pyralog.io.text.decoding import Json
 from pyralog.site import Site
 
+NAME = "NWS gridpoints"
 _LAYERS = {
     "skyCover": ("cloud_cover", "percent"),
     "relativeHumidity": ("relative_humidity", "percent"),
@@ -22,13 +23,21 @@ _LAYERS = {
 _DURATION = re.compile(r"P(?:(\d{1,2})W)?(?:(\d{1,2})D)?(?:T(?:(\d{1,3})H)?(?:(\d{1,2})M)?)?")
 
 
-def is_gridpoints(document: dict[str, Any]) -> bool:
-    """Whether a JSON object is such a reply, as GeoJSON or as JSON-LD."""
-    layers = document.get("properties", document)
-    return isinstance(layers, dict) and any(isinstance(layers.get(layer), dict) for layer in _LAYERS)
+def from_json(document: Json, source: str) -> Series | None:
+    """The forecast, if ``document`` is such a reply, as GeoJSON or as JSON-LD."""
+    layers = document.get("properties", document) if isinstance(document, dict) else None
+    if not isinstance(layers, dict):
+        return None
+    if "periods" in layers:
+        raise InputError(
+            f"{source} is the NWS's worded forecast, which has no sky cover; "
+            "download the same address without /forecast, or run: pyralog forecast get"
+        )
+    is_reply = any(isinstance(layers.get(layer), dict) for layer in _LAYERS)
+    return read_gridpoints(document, source) if is_reply else None
 
 
-def read_gridpoints(document: dict[str, Any], source: str) -> Series:
+def read_gridpoints(document: dict[str, Json], source: str) -> Series:
     """One point, hour by hour: a value that is valid for several hours is given at the start of each."""
     layers = document.get("properties", document)
     site = _middle(document.get("geometry"), (layers.get("elevation") or {}).get("value"))
@@ -62,7 +71,7 @@ def _validity(text: str) -> tuple[dt.datetime, int]:
     return parse_instant(start), max(1, (weeks * 7 + days) * 24 + hours + (minutes > 0))
 
 
-def _middle(geometry: Any, altitude: Any) -> Site | None:
+def _middle(geometry: Json, altitude: Json) -> Site | None:
     """The middle of the grid cell, which JSON-LD gives as well-known text."""
     if not geometry:
         return None

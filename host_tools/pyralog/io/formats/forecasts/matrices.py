@@ -7,13 +7,16 @@ from collections import Counter
 from itertools import pairwise
 
 from pyralog.errors import InputError
-from pyralog.io.formats.forecasts.points import Point, series_of
+from pyralog.io.formats.forecasts.points import Point, document_text, series_of
 from pyralog.io.messages import quoted, warn
 from pyralog.io.quantities.units import find_unit
-from pyralog.io.series import SKY_CODES, Series
+from pyralog.io.series import Series
+from pyralog.io.series.values import SKY_CODES
+from pyralog.io.text.decoding import Json
 from pyralog.io.times.zones import ABBREVIATIONS
 from pyralog.site import Site
 
+NAME = "NWS point forecast matrices"
 MARK = re.compile(rb"(?im)^[ \t]*[A-Z]{3,4} +[36]HRLY ")
 _POSITION = re.compile(
     r"(\d{1,2}\.\d{1,6}) ?([NS]),? +(\d{1,3}\.\d{1,6}) ?([EW])\b(?:.*?(?<![\d,])(-?\d[\d,]{0,5}) ?FT)?.*"
@@ -37,6 +40,22 @@ _FOOT = 0.3048
 
 class _Fault(Exception):
     """What is wrong with the line being read."""
+
+
+def from_text(text: bytes, source: str) -> Series | None:
+    """The forecast, if ``text`` is the product or its web page."""
+    head = text[:200_000]
+    return (
+        read_matrices(document_text(text, source), source)
+        if b"HRLY" in head.upper() and MARK.search(head)
+        else None
+    )
+
+
+def from_json(document: Json, source: str) -> Series | None:
+    """The forecast, if ``document`` is the product as the NWS's API gives it."""
+    is_product = isinstance(document, dict) and "productText" in document
+    return read_matrices(document["productText"], source) if is_product else None
 
 
 def read_matrices(text: str, source: str) -> Series:

@@ -3,7 +3,6 @@
 import datetime as dt
 import math
 from dataclasses import dataclass, field
-from typing import Any
 
 import polars as pl
 
@@ -14,6 +13,8 @@ from pyralog.io.messages import listing, warn
 from pyralog.io.quantities.units import Unit
 from pyralog.io.quantities.vocabulary import QUANTITIES
 from pyralog.io.series import Series
+from pyralog.io.series.contents import Account, ColumnUse, Fact
+from pyralog.io.text.unpacking import too_large
 from pyralog.site import Label, Site
 
 
@@ -27,7 +28,9 @@ class Point:
     offset: dt.timedelta | None = None
     values: dict[str, dict[dt.datetime, float]] = field(default_factory=dict)
 
-    def set(self, quantity: str, time: dt.datetime, value: Any, unit: Unit | None = None) -> None:
+    def set(
+        self, quantity: str, time: dt.datetime, value: float | str | None, unit: Unit | None = None
+    ) -> None:
         """Note a value, in Pyralog's units. None and NaN are no value."""
         number = math.nan if value is None else float(value)
         if math.isfinite(number):
@@ -61,6 +64,8 @@ def series_of(points: list[Point], source: str, label: Label = "centre") -> Seri
     frames: dict[str, list[pl.DataFrame]] = {}
     for point in points:
         frames.setdefault(point.name, []).append(point.frame())
+    names = dict.fromkeys(name for point in points for name in point.values)
+    columns = [ColumnUse(name, Fact(name, "file"), Fact("the format's", "file")) for name in names]
     return Series(
         source,
         {name: pl.concat(parts, how="diagonal") for name, parts in frames.items()},
@@ -68,7 +73,15 @@ def series_of(points: list[Point], source: str, label: Label = "centre") -> Seri
         sites={point.name: point.site for point in points if point.site},
         zones={point.name: point.offset for point in points if point.offset is not None},
         is_forecast=True,
+        account=Account(columns=columns),
     )
+
+
+def document_text(text: bytes, source: str) -> str:
+    """UTF-8 ``text``, once it is seen to be within the limit for a document."""
+    if len(text) > limits.DOCUMENT_BYTES:
+        raise too_large(source, limits.DOCUMENT_BYTES)
+    return text.decode()
 
 
 def name_of_place(site: Site) -> str:

@@ -13,16 +13,17 @@ from pyralog.io.quantities.units import Unit, find_unit, split_unit
 from pyralog.io.quantities.vocabulary import (
     BESIDE_GHI,
     IRRADIANCES,
-    QUANTITIES,
+    KINDS,
     Meaning,
     meaning_of,
     role_of,
     words_of,
 )
-from pyralog.io.text.sheet import Sheet
+from pyralog.io.text.sheet import Column, Sheet
 
 # In --column station=:roof, the name of a station and not of a column.
 LITERAL = ":"
+_USUAL_HEIGHT = {"wind_speed": r"\b10 m\b"}
 _STATISTIC = re.compile(r"(?i)(std|max|min|hst|smm|tmx|tmn|cov|fft)\b")
 
 
@@ -55,6 +56,7 @@ def resolve_choices(sheet: Sheet, wanted: Mapping[str, str]) -> dict[str, Choice
         if not _matching(sheet.names, text, loosely=False) and stated and find_unit(stated[2]):
             name, unit = stated[1], find_unit(stated[2])
         columns = _matching(sheet.names, name, loosely=True)
+        columns = [i for i in columns if not sheet.columns.get(i, Column()).unused] or columns
         columns = [i for i in columns if meaning_of(sheet.names[i]).quantity == quantity] or columns
         if len(columns) > 1:
             names = [sheet.names[index] for index in columns]
@@ -94,30 +96,6 @@ def _fits(header: str, pattern: str) -> bool:
     return fnmatchcase(header.casefold(), pattern.casefold().replace("[", "[[]"))
 
 
-def find_station_column(
-    sheet: Sheet, choices: dict[str, Choice], wall: pl.Series, timing: Collection[int]
-) -> int | None:
-    """The column of a long table that names the station. One called id or name must also behave like it."""
-    if "station" in choices:
-        return choices["station"].columns[0]
-    taken = {*timing, *(i for choice in choices.values() if not choice.pattern for i in choice.columns)}
-    roles = {index: role_of(name) for index, name in enumerate(sheet.names) if index not in taken}
-    for role in ("station", "name"):
-        for index in (index for index in roles if roles[index] == role):
-            cells = sheet.column(index)
-            if cells.dtype.is_nested() or not cells.count():
-                continue
-            if role == "station":
-                return index
-            few = cells.n_unique() <= len(cells) / 2
-            lettered = cells.dtype == pl.String and cells.head(50).str.contains(r"^\s*\p{L}").all()
-            # A label is as often a row's class, such as "clear", as a station.
-            lettered = lettered and words_of(sheet.names[index]) != "label"
-            if few and (lettered or wall.n_unique() <= len(wall) * 0.6):
-                return index
-    return None
-
-
 def find_channels(
     sheet: Sheet, columns: list[int], choices: dict[str, Choice], stations: Collection[str], *, long: bool
 ) -> Channels:
@@ -140,7 +118,7 @@ def find_channels(
         named = _station_columns(sheet, free, stations, chosen=bool(channels.quantities))
         channels.wide = _by_station(sheet, named, stations)
         free = {index: meaning for index, meaning in free.items() if index not in named}
-    for quantity in QUANTITIES:
+    for quantity in KINDS:
         if quantity not in channels.quantities and not (channels.wide and quantity == channels.wide_quantity):
             found = _choose(sheet, quantity, free, alone=not channels.quantities and not channels.wide)
             if found is not None:
@@ -172,6 +150,11 @@ def _doubt_lone_series(sheet: Sheet, chosen: int, meanings: dict[int, Meaning]) 
 
 
 def _meaning(sheet: Sheet, index: int) -> Meaning:
+    if stated := sheet.columns.get(index):
+        unit = stated.unit or split_unit(sheet.names[index])[1]
+        return Meaning(stated.quantity, unit, exact=not stated.guessed)
+    if sheet.closed:
+        return Meaning(None, split_unit(sheet.names[index])[1])
     below = sheet.below(index)
     unit = next(filter(None, map(find_unit, below)), None)
     # A total of samples in W/m² is neither a mean nor an energy.
@@ -270,7 +253,7 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
         unnamed = [index for index in unnamed if not _is_counter(sheet, index, free[index])]
         unnamed = [index for index in unnamed if _has_numbers(sheet, index)]
         others = any(meaning.quantity in (*IRRADIANCES, "power", "load") for meaning in free.values())
-        if alone and not others:
+        if alone and not others and not sheet.closed:
             rivals = [index for index in unnamed if free[index].unit or free[index].nameless]
             readings = [i for i in free if _has_numbers(sheet, i) and not _is_counter(sheet, i, free[i])]
             if not rivals and not sheet.logger and len(readings) == 1:
@@ -282,6 +265,11 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
         rivals = (
             [index for index in rivals if free[index].exact]
             or [index for index in rivals if re.search(r"air|amb|luft", sheet.names[index].lower())]
+            or [
+                i
+                for i in rivals
+                if re.search(_USUAL_HEIGHT.get(quantity, r"\b2 m\b"), words_of(sheet.names[i]))
+            ]
             or rivals
         )
     own = [index for index in rivals if sheet.names[index].lower() == quantity]
@@ -295,7 +283,7 @@ def _choose(sheet: Sheet, quantity: str, free: dict[int, Meaning], *, alone: boo
             way_out = f"change with --column {quantity}=NAME"
             warn(f"{sheet.source}: used {quantity} and not {listing(lost)}; {way_out}")
         return own[0]
-    if len(rivals) > 1 and quantity in IRRADIANCES:
+    if len(rivals) > 1:
         fault = (
             f"{sheet.source}: {listing([sheet.names[index] for index in rivals])} could each be {quantity}"
         )

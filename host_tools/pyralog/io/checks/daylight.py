@@ -8,7 +8,8 @@ import polars as pl
 from pyralog.io.data import Data
 from pyralog.io.messages import warn
 from pyralog.io.options import ReadOptions
-from pyralog.io.times.zones import format_offset, parse_zone
+from pyralog.io.times.nearby_zones import zones_near
+from pyralog.io.times.zones import Zone, format_offset, offset_on, parse_zone
 from pyralog.site import Site
 
 _BIN = dt.timedelta(minutes=5)
@@ -21,25 +22,26 @@ _LONGEST_STEP = dt.timedelta(hours=3)
 _NIGHT_ZENITH, _DAY_ZENITH = 91.0, 80.0
 
 
-def check_daylight(data: Data, source: str, options: ReadOptions, *, label_known: bool) -> None:
-    """Compare the first station that has a position with the sun, on days spread over the data."""
+def check_daylight(
+    data: Data, source: str, options: ReadOptions, *, label_known: bool, tz_used: bool
+) -> bool:
+    """Compare the first station that has a position with the sun, on days spread over the data.
+
+    ``tz_used`` says that ``--tz`` gave the stamps their zone. Returns whether there was a warning.
+    """
     quantity = next((name for name in ("ghi", "poa_global", "dni", "power") if name in data.quantities), None)
     placed = data.stations.drop_nulls("latitude")["station"]
     if quantity is None or placed.is_empty() or options.clearsky_index or data.interval > _LONGEST_STEP:
-        return
+        return False
     site = data.site(placed[0])
     light = _light(data, placed[0], quantity)
     if light.is_empty():
-        return
+        return False
     reach = -(-data.interval // _BIN // (2 if label_known else 1))
     sun = _sun(light["bin"], site, reach)
-    days = (
-        light.join(sun, "bin")
-        .group_by("day")
-        .agg(wrong=(pl.col("lit") & pl.col("night")).sum(), lit=pl.col("lit").sum())
-        .filter(pl.col("lit") > 0)
-    )
-    wrong = days.filter(pl.col("wrong") >= (2 if data.interval <= 2 * _BIN else 1))
+    least = 2 if data.interval <= 2 * _BIN else 1
+    days = _lit_days(light, sun)
+    wrong = days.filter(pl.col("wrong") >= least)
     at_night = len(wrong) >= max(1, len(days) / 5)
     hours = _likely_shift(light.join(wrong, "day", "semi"), sun) if at_night else None
     if not hours and quantity == "ghi" and len(days) >= 7 and 2 * _BIN < data.interval <= _HOUR:
@@ -49,14 +51,56 @@ def check_daylight(data: Data, source: str, options: ReadOptions, *, label_known
         hours = float(round(lag)) if abs(lag) > max(0.6, explained + 0.3) else None
     where = f"the sun at {site.latitude:.2f}, {site.longitude:.2f}"
     if hours:
-        seasonal = at_night and abs(hours) == 1 and len(days) >= 8 and len(wrong) <= 0.7 * len(days)
+        given = parse_zone(options.tz) if options.tz and tz_used else None
+        seasonal = at_night and abs(hours) == 1 and len(wrong) < len(days)
+        zones = (
+            [] if given is None else _zones_that_fit(light, sun, site, given, hours, least if at_night else 0)
+        )
         some = " on some days, as if daylight saving were mishandled" if seasonal else ""
         warn(
             f"{source}: daylight comes about {abs(hours):g} h {'later' if hours > 0 else 'earlier'} than "
-            f"{where}{some}; {_advice(hours, site, options)}"
+            f"{where}{some}; {_advice(hours, site, given, zones)}"
         )
-    elif at_night and wrong["wrong"].sum() > days["lit"].sum() / 5:
+        return True
+    if at_night and wrong["wrong"].sum() > days["lit"].sum() / 5:
         warn(f"{source} has daylight while {where} is down; check --tz, --date-order and the position")
+        return True
+    return False
+
+
+def _lit_days(light: pl.DataFrame, sun: pl.DataFrame) -> pl.DataFrame:
+    """For each day with light, how many bins are lit, and how many of those are so at night."""
+    bins = light.join(sun, "bin").group_by("day")
+    return bins.agg(wrong=(pl.col("lit") & pl.col("night")).sum(), lit=pl.col("lit").sum()).filter(
+        pl.col("lit") > 0
+    )
+
+
+def _zones_that_fit(
+    light: pl.DataFrame, sun: pl.DataFrame, site: Site, given: Zone, hours: float, least: int
+) -> list[str]:
+    """An offset, and a zone with daylight saving, each only if it would leave no day with light at night.
+
+    ``least`` lit bins make a night wrong; with 0, the fault showed only in the mean of all days.
+    """
+    days = light["day"].unique().to_list()
+    read_at = {day: offset_on(given, day) for day in days}
+    shift = dt.timedelta(hours=hours)
+    offsets = [
+        (offset + shift + 11 * _HOUR) % (24 * _HOUR) - 11 * _HOUR for offset in sorted({*read_at.values()})
+    ]
+    fitting: dict[bool, str] = {}
+    candidates: list[Zone] = [*offsets, *zones_near(site)]
+    for zone in candidates:
+        moves = {day: (offset_on(zone, day) - read_at[day]) // _BIN for day in days}
+        turns = {(move * _BIN - shift) % (24 * _HOUR) for move in moves.values() if move}
+        if turns != {dt.timedelta(0)} or (not least and not all(moves.values()) and isinstance(zone, str)):
+            continue
+        moved = light.with_columns(pl.col("bin") - pl.col("day").replace_strict(moves))
+        wrong = _lit_days(moved, sun)["wrong"]
+        if not least or (wrong >= least).sum() < max(1, len(wrong) / 5):
+            fitting.setdefault(isinstance(zone, str), zone if isinstance(zone, str) else format_offset(zone))
+    return list(fitting.values())
 
 
 def _light(data: Data, station: str, quantity: str) -> pl.DataFrame:
@@ -142,19 +186,20 @@ def _likely_shift(light: pl.DataFrame, sun: pl.DataFrame) -> float | None:
     return float(round(hours) if whole else round(hours * 2) / 2)
 
 
-def _advice(hours: float, site: Site, options: ReadOptions) -> str:
-    zone = parse_zone(options.tz) if options.tz else None
-    if isinstance(zone, dt.timedelta):
-        likely = (zone / dt.timedelta(hours=1) + hours + 11) % 24 - 11
-        advice = f"the stamps are likely at --tz {format_offset(dt.timedelta(hours=likely))}"
-    elif zone:
+def _advice(hours: float, site: Site, given: Zone | None, zones: list[str]) -> str:
+    off = format_offset(dt.timedelta(hours=hours))
+    if zones:
+        advice = f"the stamps are likely at --tz {zones[0]}"
+        advice += "".join(f", or at --tz {zone} if the clock follows daylight saving" for zone in zones[1:])
+    elif given is not None:
         advice = (
-            f"the logger's clock is likely {format_offset(dt.timedelta(hours=hours))} from {zone}; check --tz"
+            "no one offset fits every day; if the clock follows daylight saving, give --tz the zone's name, "
+            f"and otherwise check whether it was set {off} wrong for a time"
         )
     else:
         advice = (
-            f"the stamps are likely {format_offset(dt.timedelta(hours=hours))} from the zone that they "
-            "claim; correct it in the file, or take it out and pass --tz"
+            f"the stamps are likely {off} from the zone that they claim; correct it in the file, "
+            "or take it out and pass --tz"
         )
     mirrored = abs((hours - 2 * site.longitude / 15 + 12) % 24 - 12) < 0.75
     return advice + (", unless the longitude has the wrong sign (west is negative)" if mirrored else "")

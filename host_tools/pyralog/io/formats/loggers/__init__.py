@@ -1,0 +1,1 @@
+"""What loggers, home stations and their databases export."""

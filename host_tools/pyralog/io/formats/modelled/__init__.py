@@ -1,0 +1,1 @@
+"""Typical years, and series from satellites and reanalyses."""

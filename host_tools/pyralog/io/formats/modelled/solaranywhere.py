@@ -1,0 +1,42 @@
+"""SolarAnywhere's own CSV, and its variant of TMY3."""
+
+from dataclasses import replace
+
+from pyralog.io.formats.modelled import tmy3
+from pyralog.io.formats.stating import described, place_of, stated_in
+from pyralog.io.text.grid import Grid
+from pyralog.io.text.sheet import Sheet
+from pyralog.site import Label
+
+NAME = "SolarAnywhere"
+_STAMP = "ObservationTime(LST)"
+_LABELS: dict[str, Label] = {"beg": "start", "sta": "start", "mid": "centre", "cen": "centre", "end": "end"}
+_MEANINGS = {
+    "Global Horizontal Irradiance (GHI)": "ghi W/m²",
+    "Direct Normal Irradiance (DNI)": "dni W/m²",
+    "Diffuse Horizontal Irradiance (DIF)": "dhi W/m²",
+    "Diffuse Horizontal Irradiance (DHI)": "dhi W/m²",
+    "AmbientTemperature": "temp_air °C",
+    "WindSpeed": "wind_speed m/s",
+    "Relative Humidity": "relative_humidity %",
+    **{f"Clear Sky {name}": f"clearsky_{name.lower()} W/m²" for name in ("GHI", "DNI", "DHI")},
+}
+
+
+def from_grid(grid: Grid) -> Sheet | None:
+    """A series or a typical year, in local standard time."""
+    own = grid.find(_STAMP)
+    header = own or grid.find(*tmy3.TIME)
+    if not header or not tmy3.is_station_line(grid.rows[header - 1]):
+        return None
+    if own:
+        sheet = described(
+            grid.under(own), _MEANINGS, unused=r"Observation|DataVersion|LeadTime", missing=[-999]
+        )
+        sheet = replace(sheet, timing={"stamp": place_of(sheet, _STAMP)})
+    elif "Data Version" in grid.lines(header)[-1]:
+        sheet = tmy3.table_under(grid, header)
+    else:
+        return None
+    method = stated_in(grid.lines(header), r"Averaging Method: *(\w{3})") or "end"
+    return replace(tmy3.at_station(sheet, grid.rows[header - 1]), label=_LABELS.get(method.lower()))

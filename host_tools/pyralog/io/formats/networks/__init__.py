@@ -1,0 +1,1 @@
+"""What weather services and measuring networks publish."""

@@ -1,0 +1,71 @@
+"""Wide tables, which have a column for each station."""
+
+import re
+from collections.abc import Collection
+
+import polars as pl
+
+from pyralog.errors import InputError
+from pyralog.io.messages import listing, warn
+from pyralog.io.quantities.vocabulary import QUANTITIES, RESULTS
+from pyralog.io.series.channels import alike
+
+_CHANNEL = re.compile(r"(?i)(ch|chan|channel|kanal|ai|ain|adc|input|g)[ _-]?\d\d?")
+_WAY_OUT = (
+    "if they are stations, list them in --stations or pass --column 'ghi=*'; "
+    "if only one is irradiance, name it with --column ghi=NAME"
+)
+
+
+def weigh_evidence(
+    source: str, values: dict[str, pl.Series], stations: Collection[str], *, typed: bool
+) -> bool:
+    """Refuse columns that nothing shows to be stations. False where only a guess makes them that.
+
+    Evidence is a name in the list of stations, names of one pattern, or readings that move together.
+    The columns of a frame that was ``typed`` in a script were chosen by its author.
+    """
+    names = list(values)
+    if {name.casefold() for name in names} & {name.casefold() for name in stations}:
+        return True
+    if len(names) > 1 and all(map(_CHANNEL.fullmatch, names)):
+        raise InputError(f"{source}: {listing(names)} look like the channels of one logger; {_WAY_OUT}")
+    if alike(names) or typed:
+        return False
+    sample = pl.DataFrame({str(n): v.gather_every(len(v) // 2000 + 1) for n, v in enumerate(values.values())})
+    peaks = sorted(peak for peak in sample.max().row(0) if peak is not None)
+    if len(peaks) < 2:
+        return False
+    usual = peaks[len(peaks) // 2]
+    near = sum(usual / 3 <= peak <= usual * 3 for peak in peaks)
+    if near <= len(peaks) * 2 / 3 or not _move_together(sample):
+        raise InputError(f"{source}: nothing shows what {listing(names)} hold; {_WAY_OUT}")
+    if peaks[0] < peaks[-1] / 5:
+        warn(
+            f"{source}: each of {listing(names)} was taken for a station's irradiance, though they differ "
+            "much in size; if only one is irradiance, name it with --column ghi=NAME"
+        )
+    return False
+
+
+def doubt_shared(source: str, values: dict[str, pl.Series], shared: list[pl.Series]) -> None:
+    """Name the columns that were not taken for stations, though they are as bright as those that were."""
+    peaks = sorted(peak for column in values.values() if isinstance(peak := column.max(), float))
+    usual = peaks[len(peaks) // 2] if peaks else 0
+    bright = [column.name for column in shared if usual > 150 and _reaches(column, usual / 2, usual * 1.5)]
+    if bright:
+        warn(f"{source}: {listing(bright)} was not taken for a station; if it is one, list it in --stations")
+
+
+def _move_together(sample: pl.DataFrame) -> bool:
+    """Over a day, the sun takes all stations up and down. A few rows show nothing either way."""
+    first = pl.col("0")
+    if len(sample) < 24 or not sample.select(first.min() < first.max() / 10).item():
+        return True
+    agreement = sample.select(pl.corr(first, name).alias(name) for name in sample.columns[1:50]).row(0)
+    return sum(value is None or not value < 0.3 for value in agreement) > len(agreement) / 2
+
+
+def _reaches(column: pl.Series, low: float, high: float) -> bool:
+    peak = column.max()
+    return isinstance(peak, float) and low < peak < high and column.name not in (*QUANTITIES, *RESULTS)

@@ -155,3 +155,17 @@ def make_batch(station, key, blocks, nonce=None):
     nonce = nonce or os.urandom(batch.NONCE_BYTES)
     signed = batch.request_header(block.station_field(station), len(blocks) // block.SIZE, nonce) + blocks
     return signed + hmac.digest(key, signed, "sha256")
+
+
+def levels(archive):
+    """Each station's runs of one ghi, as (W/m², seconds)."""
+    rows = Archive(archive.path).read(columns=["ghi"])
+    return {
+        name: [(run["value"], run["len"]) for run in own["ghi"].round().rle()]
+        for (name,), own in rows.partition_by("station", as_dict=True).items()
+    }
+
+
+def minutes_in(count):
+    """So long after NOON."""
+    return NOON + dt.timedelta(minutes=count)

@@ -185,8 +185,21 @@ def test_any_period_gives_exactly_its_rows(three_nights, start, end):
 
 
 @pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
-def test_a_full_disk_under_the_parquet_is_an_os_error(archive, monkeypatch):
+def test_a_full_disk_under_the_parquet_is_named_with_the_way_out(archive, monkeypatch, cli):
     archive.add_blocks(make_minutes(2))
     monkeypatch.setattr(daily, "replacing", lambda *_, **__: contextlib.nullcontext(Path("/dev/full")))
-    with pytest.raises(OSError, match="No space left"):
-        archive.refresh()
+    outcome = cli("rebuild", "--archive", archive.path)
+    assert outcome.code == 2 and "2026-06-01.parquet: No space left" in outcome.err
+    assert "the blocks are stored" in outcome.err and len(archive.read()) == 120
+
+
+def test_parquet_follows_each_calibration_at_once(archive):
+    archive.registry.add(Station("a"))
+    archive.add_blocks(make_minutes(3, start=LATE, index=8500))
+    archive.refresh()
+    first = archive.path / "parquet" / "station=a" / f"{DAY}.parquet"
+    written = first.stat().st_mtime_ns
+    archive.registry.add_calibration("a", Calibration(since=NEXT_DAY, gain=1.5))
+    table = pl.read_parquet(archive.path / "parquet").sort("time")
+    assert table["ghi"].to_list() == archive.read()["ghi"].to_list() == [500] * 120 + [750] * 60
+    assert first.stat().st_mtime_ns == written and archive.refresh() == 0

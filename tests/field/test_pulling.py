@@ -124,6 +124,9 @@ def test_a_box_is_asked_only_for_what_follows_the_stored_blocks(tmp_path, monkey
         pull("usb", tmp_path / "archive")
     assert pull("usb", tmp_path / "archive").new == 2 and asked == [{}, {"log": 2}]
     assert len(Archive(tmp_path / "archive").read()) == 240
+    assert pull("usb", tmp_path / "archive", from_start=True).known == 4
+    with pytest.raises(InputError, match="--from-start is for a box"):
+        pull(tmp_path / "card.img", tmp_path / "archive", from_start=True)
 
 
 def test_blocks_of_a_newer_format_are_named_as_such(tmp_path):

@@ -4,10 +4,15 @@ import datetime as dt
 
 import pytest
 
-from pyralog.archive import Calibration
+from pyralog.archive import Archive, Calibration
 from tests.archive.making import NOON, levels, make_minutes
 
 SWAP = "--sensor voltage --calibration 250"
+
+
+@pytest.fixture
+def archive(tmp_path):
+    return Archive(tmp_path / "archive", create=True)
 
 
 @pytest.fixture

@@ -20,7 +20,7 @@ _BRIEF_S = 3600
 _BRIEF_SHARE = 0.1
 _SETTINGS = ("built", "converter", "full_scale_uv", "sensitivity_nv", "offset_nv")
 # How unlike two boots are, in ppm of the crystal's rate. Crystals differ by tens, and one drifts by a few.
-_OTHER_SETTINGS, _OTHER_PLACE, _RATE_UNKNOWN, _OTHER_BOX = 3.0, 10.0, 2.0, 5.0
+_RATE_UNKNOWN, _OTHER_BOX, _OTHER_SETTINGS, _OTHER_PLACE = 2.0, 5.0, 6.0, 12.0
 
 Span = tuple[int, int]  # Unix seconds, the end left out
 

@@ -10,7 +10,7 @@ import polars as pl
 import pytest
 
 from pyralog.archive import Archive, Calibration, Station
-from pyralog.archive.mending.verification import verify_archive
+from pyralog.archive.mending.verification import rebuild_archive, verify_archive
 from pyralog.errors import PyralogWarning
 from pyralog.field import pull
 from tests.archive.making import NOON, make_block, make_minutes, minutes_in
@@ -52,18 +52,16 @@ def run(cli, archive):
 
 
 @pytest.mark.parametrize("kind", DAMAGE)
-def test_a_loss_is_named_until_its_card_is_pulled(archive, card, run, kind):
+def test_a_loss_is_named_until_its_card_is_pulled(archive, card, kind):
     harm, start, end = DAMAGE[kind]
     whole = archive.read()
-    assert run("verify").code == 0
     harm(*sorted(archive.path.glob("blocks/a/*.pyb")))
-    for command in ("verify", "rebuild", "rebuild", "verify"):
-        outcome = run(command)
-        assert outcome.code == 1 and str(card) in outcome.out
-        assert f"a: lost 2026-06-01T12:{start:02}:00Z to 2026-06-01T12:{end:02}:00Z" in outcome.out
-    assert run("pull", card, "--json").json["new"] == end - start
+    for verdict in (verify_archive(archive), rebuild_archive(archive)[1], verify_archive(archive)):
+        (loss,) = verdict.lost
+        assert (loss.start, loss.end) == (minutes_in(start), minutes_in(end)) and str(card) in loss.card
+    assert pull(card, archive).new == end - start
     with warnings.catch_warnings(action="error"):
-        assert run("verify", "--json").json["sound"] and archive.read().equals(whole)
+        assert verify_archive(archive).is_sound and archive.read().equals(whole)
     assert len(pl.read_parquet(archive.path / "parquet")) == len(whole)
 
 

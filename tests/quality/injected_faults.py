@@ -25,6 +25,7 @@ from pyralog.solar import solar_position
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 LYNGBY = Site(55.79064, 12.52505, 50)
+SHADOW = Quality.FALSE_DIP | Quality.OBSTRUCTED
 SOURCES = {
     "Melpitz": ("network/melpitz_1s.csv", ReadOptions(stations=DATA / "network/melpitz_stations.csv")),
     "Livermore": ("point/livermore_2s.csv", ReadOptions(site=Site(37.676208, -121.703118, 200))),
@@ -95,7 +96,7 @@ def score_samples(fault, source, ghi, spans, flag):
     _, rows = checked(
         source, measured(source).select("time", "station", ghi=pl.Series(ghi, nan_to_null=True))
     )
-    faults = int(Quality.IMPOSSIBLE | Quality.STUCK | Quality.CLIPPED | Quality.FALSE_DIP)
+    faults = int(Quality.IMPOSSIBLE | Quality.STUCK | Quality.CLIPPED | SHADOW)
     quality = rows["quality"].to_numpy()
     known = untouched(source)[1]["quality"].to_numpy() & faults != 0
     for span in spans:
@@ -155,14 +156,14 @@ def false_dips(random):
         for span in spans:
             ghi[span] *= 1 - random.uniform(shallowest, deepest)
         words = f"false dip, {shallowest * 100:.0f} to {deepest * 100:.0f} % deep"
-        scores.append(score_samples(words, "Melpitz", ghi, spans, Quality.FALSE_DIP))
+        scores.append(score_samples(words, "Melpitz", ghi, spans, SHADOW))
     # At that rate, one dip in four has another at a neighbour, and the two pass for a cloud.
     ghi, spans, time = ghi_of("Melpitz"), [], measured("Melpitz")["time"]
     for span in bright_spans("Melpitz", random, 300, 1, 30):
         if all(abs(time[int(span.start)] - time[int(other.start)]).total_seconds() > 130 for other in spans):
             spans.append(span)
             ghi[span] *= 1 - random.uniform(0.2, 1)
-    scores.append(score_samples("false dip, one at a time", "Melpitz", ghi, spans, Quality.FALSE_DIP))
+    scores.append(score_samples("false dip, one at a time", "Melpitz", ghi, spans, SHADOW))
     return scores
 
 

@@ -43,7 +43,7 @@ def test_melpitz_s_cloud_enhancement_is_no_fault():
     report, samples = faults.untouched("Melpitz")
     bright = samples.filter(pl.col("ghi") > 1000)
     assert len(bright) > 500 and bright["usable"].min() == 1
-    assert set(report.findings["fault"]) == {"false_dip"}
+    assert set(report.findings["fault"]) == {"false_dip", "obstructed"}
 
 
 def test_an_hour_s_error_of_zone_is_found_from_the_sun_and_taken_off():

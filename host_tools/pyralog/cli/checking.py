@@ -8,7 +8,7 @@ import typer
 from pyralog.cli.output import progress, say
 
 if TYPE_CHECKING:
-    from pyralog.io import ReadOptions
+    from pyralog.io import Data, ReadOptions
     from pyralog.quality.checking import CheckedData
     from pyralog.quality.flags import Quality
     from pyralog.quality.left_out import LeftOut
@@ -22,6 +22,7 @@ def open_checked(
     raw: bool,
     *,
     keep: "Quality | None" = None,
+    spare: str | None = None,
     scheduler: str | None = None,
     cache: bool = True,
 ) -> "CheckedData":
@@ -30,16 +31,34 @@ def open_checked(
     With --json, add ``"left_out": data.left_out.as_json()`` to the document.
     """
     from pyralog.io import open_data
+
+    source = open_data(paths, reading)
+    return check_for_command(
+        source, raw, index=reading.clearsky_index, keep=keep, spare=spare, scheduler=scheduler, cache=cache
+    )
+
+
+def check_for_command(
+    source: "Data",
+    raw: bool,
+    *,
+    index: bool = False,
+    keep: "Quality | None" = None,
+    spare: str | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+) -> "CheckedData":
+    """As `open_checked`, for data that is open already."""
     from pyralog.quality.checking import checked
     from pyralog.quality.flags import Quality
 
-    source = open_data(paths, reading)
     with progress("Checking days") as step:
         data = checked(
             source,
             raw=raw,
-            index=reading.clearsky_index,
+            index=index,
             keep=keep or Quality(0),
+            spare=spare,
             warn=False,
             scheduler=scheduler,
             cache=cache,

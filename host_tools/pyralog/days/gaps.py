@@ -22,7 +22,7 @@ class DataWithGaps(Data):
 
     def __init__(self, data: Data, gaps: pl.DataFrame) -> None:
         vars(self).update(vars(data))
-        self.gaps = gaps.select(SPANS.names())
+        self.gaps = gaps
 
     @property
     def quantities(self) -> list[str]:
@@ -44,7 +44,7 @@ class DataWithGaps(Data):
         """A digest that changes when the data or the gaps of that UTC day do."""
         start = dt.datetime.combine(day, dt.time(), dt.UTC)
         gaps, whole = self.around(start, start + dt.timedelta(days=1)).gaps, super().fingerprint(day)
-        summary = f"{whole}{self.quantities}{len(gaps) and gaps.hash_rows(seed=0).sum()}"
+        summary = f"{whole}{self.quantities}{len(gaps) and gaps[SPANS.names()].hash_rows(seed=0).sum()}"
         return hashlib.sha256(summary.encode()).hexdigest()
 
     def around(self, start: dt.datetime, end: dt.datetime) -> Self:

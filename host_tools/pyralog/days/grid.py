@@ -102,9 +102,14 @@ class Grid:
         grid = cls(list(parts), start, interval, shift, 0, nulls(0))
         block = grid.slots_in(TEN_MINUTES)
         grid = replace(grid, length=(round((last - start) / interval + 0.01) // block + 2) * block)
-        values = pl.concat([part for rows in parts.values() for part in grid._spread(rows)], rechunk=True)
+        return grid.alongside(samples, "ghi")
+
+    def alongside(self, samples: pl.DataFrame, column: str) -> "Grid":
+        """A ``column`` of the ``samples`` that this grid was made of, in the same slots."""
+        parts = station_rows(samples.select("time", "station", ghi=column), self.stations)
+        values = pl.concat([part for rows in parts for part in self._spread(rows)], rechunk=True)
         finite = math.isfinite(values.sum())
-        return grid.with_values(values if finite else values.set(~values.is_finite().fill_null(True), None))
+        return self.with_values(values if finite else values.set(~values.is_finite().fill_null(True), None))
 
     def _spread(self, rows: pl.DataFrame) -> list[pl.Series]:
         ghi, time = rows["ghi"].alias(""), rows["time"]

@@ -18,9 +18,11 @@ from pyralog.io import Site
 from pyralog.io.data import Source
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.wvm_model import wvm
+from pyralog.quality.checking import CheckedData, checked, count_faults, warn_of
 from pyralog.quality.findings import QualityReport, finish_report
+from pyralog.quality.left_out import LeftOut
 from pyralog.quality.samples.holes import fill
-from pyralog.quality.survey import Surveyed, survey, survey_columns
+from pyralog.quality.survey import Surveyed, survey, survey_columns, timed_visits
 from pyralog.variability.metrics import Metrics, daylight_of, finish_metrics, network_days, reduce_grid
 
 _SPREADS = ("point_delta_std", "plant_delta_std", "point_minute_delta_std", "plant_minute_delta_std")
@@ -40,12 +42,13 @@ class Study:
 
     ``days`` has a row a date: the stations' median metrics, the columns of `daily_clouds`, and the standard
     deviation (W/m²) of the deltas between samples and between minutes, at the central ``station`` and for the
-    plant that the WVM makes of it.
+    plant that the WVM makes of it. ``left_out`` counts the faulty samples.
     """
 
     quality: QualityReport
     metrics: Metrics
     days: pl.DataFrame
+    left_out: LeftOut
 
 
 def _repaired(surveyed: Surveyed) -> Grid | None:
@@ -103,17 +106,23 @@ def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bo
 
 
 def _study_day(
-    places: list[Neighbourhood], plant: Plant, motion: bool, samples: pl.DataFrame, day: SolarDay
+    places: list[Neighbourhood],
+    visits: pl.DataFrame,
+    plant: Plant,
+    motion: bool,
+    raw: bool,
+    samples: pl.DataFrame,
+    day: SolarDay,
 ) -> dict[str, pl.DataFrame]:
     largest = max(places, key=lambda place: len(place.places))
     parts = [{"days": _DAYS.to_frame()}]
-    surveys = list(survey(places, samples, day))
+    surveys = list(survey(places, visits, samples, day))
     # The grids hold all that is needed now, and the rest of the day's work reuses the rows' memory.
     for name in samples.columns:
         samples.drop_in_place(name)
     for surveyed in surveys:
         parts.append(surveyed.tables)
-        if lit := _repaired(surveyed):
+        if lit := daylight_of(surveyed.grid, surveyed.place) if raw else _repaired(surveyed):
             parts.append(reduce_grid(lit, surveyed.place, day.offset))
             if surveyed.place is largest:
                 row = _clouds_and_plant(lit, largest, plant, motion) | {"date": day.date}
@@ -127,6 +136,7 @@ def run_study(
     *,
     site: Site | None = None,
     motion: bool = True,
+    raw: bool = False,
     scheduler: str | None = None,
     cache: bool = True,
     progress: Progress | None = None,
@@ -135,12 +145,15 @@ def run_study(
 
     Each day is read once, and analysed without its faults, with its holes and false dips filled, and with
     its clocks set by neighbours. Shade, tilt and gain need all days: they are reported, not corrected.
+    ``raw`` analyses the samples as they are.
     ``motion=False`` skips the clouds' speed and direction. Days run in parallel, or on the Dask cluster at
     ``scheduler``, and are cached. Dyreson 2014, sections 3.3 to 4.3.
     """
     source = as_data(data, site)
+    if isinstance(source, CheckedData):
+        source = checked(source, raw=True)
     require_network(source, "the study")
-    task = functools.partial(_study_day, neighbourhoods(source), plant, motion)
+    task = functools.partial(_study_day, neighbourhoods(source), timed_visits(source), plant, motion, raw)
     days = map_days(
         source, task, columns=survey_columns(source), scheduler=scheduler, cache=cache, progress=progress
     )
@@ -153,4 +166,8 @@ def run_study(
         .drop("stations")
         .join(tables["days"], "date", "left", maintain_order="left")
     )
-    return Study(checking.result(), metrics, by_date)
+    left_out = count_faults(tables["faults"], int(tables["checked"]["samples"].sum()))
+    if raw:
+        left_out = checked(source, raw=True).left_out
+    warn_of(left_out)
+    return Study(checking.result(), metrics, by_date, left_out)

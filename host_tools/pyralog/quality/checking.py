@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from pyralog.days.gaps import SPANS, DataWithGaps, rows_in
+from pyralog.days.gaps import DataWithGaps, rows_in
 from pyralog.days.grid import USABLE
 from pyralog.days.neighbourhoods import Neighbours, neighbourhoods, neighbours_without_site
 from pyralog.days.parts import site_if_known
@@ -16,7 +16,7 @@ from pyralog.days.solar_days import SolarDay, solar_offset
 from pyralog.errors import PyralogWarning
 from pyralog.io import Data
 from pyralog.quality.flags import Quality
-from pyralog.quality.left_out import COUNTS, LeftOut
+from pyralog.quality.left_out import LeftOut
 from pyralog.quality.samples.faults import FAULT_SPANS, fault_spans
 from pyralog.quality.samples.screening import screen_without_sun
 from pyralog.quality.sensors.shade import can_show_shade
@@ -32,9 +32,9 @@ _KEEP_NONE = Quality(0)
 class CheckedData(DataWithGaps):
     """What `checked` returns: `Data` whose faulty samples read as null. ``left_out`` counts them."""
 
-    def __init__(self, data: Data, gaps: pl.DataFrame, left_out: LeftOut) -> None:
-        super().__init__(data, gaps)
-        self.left_out = left_out
+    def __init__(self, data: Data, faults: pl.DataFrame, samples: int, note: str | None) -> None:
+        super().__init__(data, faults)
+        self.left_out = count_faults(faults, samples, note)
 
 
 def checked(
@@ -43,6 +43,7 @@ def checked(
     raw: bool = False,
     index: bool = False,
     keep: Quality = _KEEP_NONE,
+    spare: str | None = None,
     warn: bool = True,
     scheduler: str | None = None,
     cache: bool = True,
@@ -50,20 +51,23 @@ def checked(
 ) -> CheckedData:
     """``data`` without its faulty samples, with a warning that says how many there are, and why.
 
-    ``raw`` keeps them all, and ``keep`` those with certain faults. ``index`` says that the values are a
-    clear-sky index. The result passes through a second call as it is, so a caller's choice holds for all that
-    it calls. Days are checked once, as `check_quality` checks them, and cached.
+    ``raw`` keeps them all, ``keep`` those with certain faults, and ``spare`` those of one station. ``index``
+    says that the values are a clear-sky index. A second call checks nothing and puts nothing back unasked, so
+    a caller's choice holds for all that it calls. Days are checked as `check_quality` does it, and cached.
     """
     if raw:
-        return CheckedData(data, SPANS.to_frame(), LeftOut(COUNTS.to_frame(), 0, "raw data was asked for"))
-    if isinstance(data, CheckedData):
+        return CheckedData(data, FAULT_SPANS.to_frame(), 0, "raw data was asked for")
+    if not isinstance(data, CheckedData):
+        faults, samples, note = _faults(data, index, keep, scheduler, cache, progress)
+    elif keep or spare:
+        faults, samples, note, warn = data.gaps, data.left_out.checked, data.left_out.note, False
+    else:
         return data
-    faults, samples, note = _faults(data, index, keep, scheduler, cache, progress)
-    faults = faults.filter(~pl.col("reason").is_in([bit.words for bit in keep]))
-    left_out = count_faults(faults, samples, note)
+    kept = pl.col("reason").is_in([bit.words for bit in keep]) | pl.col("station").eq_missing(spare)
+    result = CheckedData(data, faults.filter(~kept), samples, note)
     if warn:
-        warn_of(left_out)
-    return CheckedData(data, faults, left_out)
+        warn_of(result.left_out)
+    return result
 
 
 def count_faults(faults: pl.DataFrame, samples: int, note: str | None = None) -> LeftOut:
@@ -140,12 +144,12 @@ def _marked_day(column: str, samples: pl.DataFrame, _: SolarDay) -> dict[str, pl
 
 
 def _day_without_sun(
-    place: Neighbours, column: str, index: bool, samples: pl.DataFrame, day: SolarDay
+    place: Neighbours, column: str, index: bool, samples: pl.DataFrame, _: SolarDay
 ) -> dict[str, pl.DataFrame]:
     grid = place.grid(samples.with_columns(ghi=pl.col(column) * _CLEAR_SKY) if index else samples)
     faults = FAULT_SPANS.to_frame()
     if grid:
-        faults = fault_spans(grid, screen_without_sun(grid, place, day.offset, samples, index), column)
+        faults = fault_spans(grid, screen_without_sun(grid, place, index), column)
     return {"faults": faults, "checked": samples.select(samples=pl.count(column))}
 
 

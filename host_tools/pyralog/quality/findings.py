@@ -14,15 +14,17 @@ from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
 from pyralog.quality.left_out import REASONS
-from pyralog.quality.samples.dips import COARSEST_STEP
+from pyralog.quality.samples.components import COARSEST_FOR_CLOSURE, COMPONENTS
 from pyralog.quality.sensors.shade import FEWEST_DAYS
 from pyralog.quality.sensors.slow_checks import FEWEST_FOR_A_MEDIAN, Sensor, examine
+from pyralog.quality.shadows import jumps, lasting
 from pyralog.quality.survey import FAULTS, survey_days
 
 _COUNTS = ["samples", *(fault.words for fault in FAULTS), "holes"]
 _VERDICTS: dict[str, Any] = {
     "station": pl.String,
     **dict.fromkeys(("shaded_share", "tilt", "tilt_azimuth", "tilt_uncertainty"), pl.Float64),
+    "tilt_north_south": pl.Boolean,
     "tilt_reference": pl.String,
     **dict.fromkeys(("gain", "gain_uncertainty", "drift"), pl.Float64),
     **dict.fromkeys(("tilted", "miscalibrated", "drifting"), pl.Boolean),
@@ -64,8 +66,10 @@ def check_quality(
 ) -> QualityReport:
     """Check ``ghi`` as Dyreson 2014 does in section 3.3, and against BSRN's limits. Nothing is changed.
 
-    Finds impossible, stuck and clipped values, false dips, short holes, shade, tilt, gain and its drift, and
-    clock errors. ``data`` is `Data`, or a frame or paths with their ``site``. Days run in parallel, or on
+    Finds impossible, stuck and clipped values, false dips, obstructions, components that do not add up, short
+    holes, shade, tilt, gain and its drift, and clock errors.
+
+    ``data`` is `Data`, or a frame or paths with their ``site``. Days run in parallel, or on
     the Dask cluster at ``scheduler``, and are cached. `checked_samples` gives the flags and the repairs.
     """
     source = as_data(data, site)
@@ -96,8 +100,9 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
         .join(verdicts, on="station", how="left")
         .sort("station")
     )
-    if not _can_tell_dips(data, stations):
-        stations = stations.with_columns(false_dip=pl.lit(None, pl.Int64))
+    stations = stations.with_columns(
+        pl.when(pl.col(name) > 0).then(name) for name in _not_looked_for(data, len(stations))
+    )
     days_of = days.partition_by("station", as_dict=True)
     findings = [
         (row["station"], fault, detail)
@@ -114,7 +119,7 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
 
 
 def _verdicts(name: str, sensor: Sensor) -> tuple[Any, ...]:
-    tilt = (*sensor.tilt, sensor.reference) if sensor.tilt else (None,) * 4
+    tilt = (*sensor.tilt, sensor.reference) if sensor.tilt else (None,) * 5
     gain, uncertainty, drift, off, drifting = sensor.calibration or (None, None, None, False, False)
     return name, sensor.shaded_share, *tilt, gain, uncertainty, drift, sensor.tilted, off, drifting
 
@@ -125,7 +130,7 @@ def _when(days: pl.DataFrame, holds: pl.Series) -> str:
 
 
 def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, str]]:
-    for fault, words in REASONS.items():
+    for fault, words in (REASONS | {"bad_component": "with a faulty dni or dhi"}).items():
         if count := row.get(fault):
             yield fault, f"{count} sample{'s' * (count > 1)} {words}, {_when(days, days[fault] > 0)}"
     if count := row["holes"]:
@@ -143,10 +148,9 @@ def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, st
     if row["shaded_share"]:
         yield "shaded", f"a fixed shadow during {row['shaded_share']:.1%} of daylight"
     if row["tilted"]:
-        yield (
-            "tilt",
-            f"leans {row['tilt']:.1f}° toward {row['tilt_azimuth']:.0f}°, by the {row['tilt_reference']}",
-        )
+        part = "" if row["tilt_north_south"] else " (its part east or west)"
+        lean = f"{row['tilt']:.1f}° toward {row['tilt_azimuth']:.0f}°{part}"
+        yield "tilt", f"leans {lean}, by the {row['tilt_reference']}"
     if row["miscalibrated"]:
         yield "gain", f"reads {row['gain'] - 1:+.1%} against the network"
     if row["drifting"]:
@@ -157,13 +161,24 @@ def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, st
         )
 
 
-def _can_tell_dips(data: Data, stations: pl.DataFrame) -> bool:
-    return len(stations) > 1 and data.interval <= COARSEST_STEP
+def _not_looked_for(data: Data, stations: int) -> dict[str, str]:
+    """The faults of samples that this data cannot show, and what each would need."""
+    needs = {}
+    if stations < 2 or data.interval > jumps.COARSEST_STEP:
+        needs["false_dip"] = (
+            f"False dips need a neighbour, and a sample at least every {jumps.COARSEST_STEP.seconds} s."
+        )
+    if stations < 3 or data.interval > lasting.COARSEST_STEP:
+        needs["obstructed"] = (
+            "Lasting obstructions need two neighbours within 1 km, and a sample at least every 5 minutes."
+        )
+    if not set(COMPONENTS) <= set(data.quantities) or data.interval > COARSEST_FOR_CLOSURE:
+        needs["inconsistent"] = "Closure needs dni and dhi, at a step of 15 minutes or less."
+    return needs
 
 
 def _not_checked(data: Data, stations: pl.DataFrame) -> Iterator[str]:
-    if not _can_tell_dips(data, stations):
-        yield f"False dips need a neighbour, and a sample at least every {COARSEST_STEP.seconds} s."
+    yield from _not_looked_for(data, len(stations)).values()
     if not stations["gain"].count():
         yield f"Gain and drift need {FEWEST_FOR_A_MEDIAN} stations, and half an hour of high sun."
     elif not stations["drift"].count():
@@ -172,6 +187,11 @@ def _not_checked(data: Data, stations: pl.DataFrame) -> Iterator[str]:
         yield "Tilt needs some hours of clear sky, morning and afternoon."
     elif (stations["tilt_reference"] == "clear sky").any():
         yield f"Tilt toward north or south needs {FEWEST_FOR_A_MEDIAN} stations, or measured dni and dhi."
+    elif not stations["tilt_north_south"].all():
+        yield (
+            "Tilt toward north or south needs clear days between spring and autumn, away from the equinox; "
+            "here it counts as gain."
+        )
     if not stations["clock_error"].count():
         yield "Clocks need a dawn and a dusk at a step of 15 minutes or less, or neighbours under clouds."
     if not stations["shaded_share"].count():

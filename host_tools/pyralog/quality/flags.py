@@ -9,7 +9,7 @@ from pyralog.errors import InputError
 
 
 class Quality(IntFlag):
-    """The bits of a sample's ``quality``: faults first, then repairs."""
+    """The bits of a sample's ``quality``: its faults, and the repairs that were made."""
 
     IMPOSSIBLE = 1  # outside BSRN's physically possible limits
     RARE = 2  # outside BSRN's extremely rare limits, as cloud enhancement can be: a remark, not a fault
@@ -17,18 +17,32 @@ class Quality(IntFlag):
     CLIPPED = 8
     FALSE_DIP = 16
     SHADED = 32
+    OBSTRUCTED = 64
+    INCONSISTENT = 128  # with the measured beam and diffuse
     AVERAGED = 256
     MARKOV_FILLED = 512
     CLOCK_CORRECTED = 1024
     TILT_CORRECTED = 2048
     GAIN_CORRECTED = 4096
+    BAD_COMPONENT = 8192  # dni or dhi is at fault, and ghi is not
+    MAINTENANCE = 16384
 
     @property
     def words(self) -> str:
         return "+".join((bit.name or "").lower() for bit in self)
 
 
-UNUSABLE = Quality.IMPOSSIBLE | Quality.STUCK | Quality.CLIPPED | Quality.FALSE_DIP | Quality.SHADED
+UNUSABLE = (
+    Quality.IMPOSSIBLE
+    | Quality.STUCK
+    | Quality.CLIPPED
+    | Quality.FALSE_DIP
+    | Quality.SHADED
+    | Quality.OBSTRUCTED
+    | Quality.INCONSISTENT
+    | Quality.MAINTENANCE
+)
+SHADOWS = Quality.SHADED | Quality.OBSTRUCTED | Quality.INCONSISTENT  # what a fixed shadow is flagged as
 REPAIRS = ("holes", "dips", "clock", "tilt", "gain")
 MARKS = pl.Schema({"row": pl.Int64, "quality": pl.Int64})
 

@@ -8,7 +8,10 @@ REASONS = {
     "impossible": "outside the physically possible limits",
     "stuck": "stuck at one value",
     "clipped": "clipped",
-    "false_dip": "in short dips that no neighbour saw",
+    "false_dip": "in dips or spikes too abrupt for a cloud",
+    "obstructed": "in a shadow that stayed on one sensor",
+    "inconsistent": "where ghi, dni and dhi do not add up",
+    "maintenance": "taken while someone was at the sensor",
     "shaded": "in a fixed shadow",
     "unusable": "marked as not usable",
 }

@@ -19,6 +19,7 @@ from pyralog.quality.samples.holes import fill
 from pyralog.quality.samples.screening import screen
 from pyralog.quality.sensors.shade import flag_shade
 from pyralog.quality.sensors.tilt import levelled
+from pyralog.quality.survey import survey_columns, timed_visits
 
 _CONTEXT = dt.timedelta(minutes=5)
 _LOWEST_GAIN = 0.5  # a sensor that reads less is covered or broken, not miscalibrated
@@ -35,7 +36,8 @@ class _Corrections:
     clocks: pl.DataFrame  # station, date, clock_error
     gains: pl.DataFrame  # station, date, gain
     tilts: dict[str, tuple[float, float]]
-    from_boxes: bool
+    checked: list[str]  # the columns that the checks read
+    visits: pl.DataFrame
 
     @classmethod
     def of(cls, data: Data, report: QualityReport, repairs: tuple[str, ...]) -> "_Corrections":
@@ -56,7 +58,8 @@ class _Corrections:
                 name: (tilt, toward)
                 for name, tilt, toward in tilted.select("station", "tilt", "tilt_azimuth").rows()
             },
-            data.archive is not None,
+            survey_columns(data),
+            timed_visits(data),
         )
 
 
@@ -82,7 +85,7 @@ def _flagged(
     """Each station of a neighbourhood, and its rows with ``quality`` and with the holes that are filled."""
     if (grid := place.grid(samples)) is None:
         return
-    screened = screen(grid, place, day.offset, samples if how.from_boxes else samples.select("station"))
+    screened = screen(grid, place, day.offset, samples.select("time", "station", *how.checked), how.visits)
     spans = [
         spans for name, spans in (("holes", screened.holes), ("dips", screened.dips)) if name in how.repairs
     ]

@@ -8,26 +8,45 @@ from dataclasses import dataclass
 import polars as pl
 
 from pyrabox.core import block
+from pyralog.archive.maintenance import maintenance_log
+from pyralog.days.gaps import SPANS
 from pyralog.days.grid import MINUTE, Grid, station_rows
 from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.days.running import Progress, days_worth_a_task, gather_tables, map_days
 from pyralog.days.solar_days import DAY, SolarDay, solar_date
 from pyralog.io import Data
 from pyralog.quality.flags import Quality
+from pyralog.quality.samples.components import COMPONENTS
 from pyralog.quality.samples.faults import fault_spans
-from pyralog.quality.samples.screening import Screened, screen
+from pyralog.quality.samples.screening import Screened, screen, without
 from pyralog.quality.sensors.neighbour_clock import CLOCK_SCHEMA, clock_by_neighbours
 
-FAULTS = [Quality.IMPOSSIBLE, Quality.RARE, Quality.STUCK, Quality.CLIPPED, Quality.FALSE_DIP]
+FAULTS = [
+    Quality.IMPOSSIBLE,
+    Quality.RARE,
+    Quality.STUCK,
+    Quality.CLIPPED,
+    Quality.FALSE_DIP,
+    Quality.OBSTRUCTED,
+    Quality.INCONSISTENT,
+    Quality.BAD_COMPONENT,
+    Quality.MAINTENANCE,
+]
 _GOOD_TIME = block.TIME_ERROR_US.index(1_000_000)  # the last class of time that is within a second
 _LEAST_TIMED_SHARE, _FLAGS_LOOKED_AT = 0.9, 200
 
 
 def survey_columns(data: Data) -> list[str]:
-    """What the checks read: an archive's flags, or beam and diffuse where both are measured."""
+    """What the checks read: an archive's flags, or beam and diffuse where they are measured."""
     if data.archive:
         return ["ghi", "flags"]
-    return ["ghi", "dni", "dhi"] if {"dni", "dhi"} <= set(data.quantities) else ["ghi"]
+    return ["ghi", *(name for name in COMPONENTS if name in data.quantities)]
+
+
+def timed_visits(data: Data) -> pl.DataFrame:
+    """``station, start, end`` of the times when an archive's maintenance log has someone at a sensor."""
+    log = maintenance_log(data.archive).filter("timed") if data.archive else SPANS.to_frame()
+    return log.select("station", "start", "end")
 
 
 @dataclass(frozen=True)
@@ -35,30 +54,36 @@ class Surveyed:
     """A neighbourhood's day, and its ``tables``: faults, counts, clocks and minutes."""
 
     place: Neighbourhood
+    grid: Grid
     screened: Screened
     tables: dict[str, pl.DataFrame]
 
 
-def survey(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) -> Iterator[Surveyed]:
+def survey(
+    places: list[Neighbourhood], visits: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
+) -> Iterator[Surveyed]:
     """Check each neighbourhood that has samples."""
     for number, place in enumerate(places):
         if (grid := place.grid(samples)) is None:
             continue
-        screened = screen(grid, place, day.offset, samples)
+        screened = screen(grid, place, day.offset, samples, visits)
         timed = _timed_by_gps(samples, grid.stations)
+        marked = {"ghi": (grid, screened.marks)} | screened.components
         tables = {
-            "faults": fault_spans(grid, screened.marks),
-            "checked": pl.DataFrame({"samples": [grid.values.count()]}),
+            "faults": pl.concat(fault_spans(*each, name) for name, each in marked.items()),
+            "checked": pl.DataFrame({"samples": [each.values.count() for each, _ in marked.values()]}),
             "counts": _counts(grid, screened, day.offset).with_columns(gps=pl.col("station").is_in(timed)),
             "clocks": _clocks(screened, place, timed, day),
-            f"minutes {number}": _minutes(grid, screened, place, samples),
+            f"minutes {number}": _minutes(grid, screened, place),
         }
-        yield Surveyed(place, screened, tables)
+        yield Surveyed(place, grid, screened, tables)
 
 
-def survey_day(places: list[Neighbourhood], samples: pl.DataFrame, day: SolarDay) -> dict[str, pl.DataFrame]:
+def survey_day(
+    places: list[Neighbourhood], visits: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
+) -> dict[str, pl.DataFrame]:
     """The tables of `survey`, as a task for `map_days`."""
-    return gather_tables(surveyed.tables for surveyed in survey(places, samples, day))
+    return gather_tables(surveyed.tables for surveyed in survey(places, visits, samples, day))
 
 
 def survey_days(
@@ -67,7 +92,7 @@ def survey_days(
     """`survey_day` of each day. `check` and the analyses share these results in the cache."""
     return map_days(
         data,
-        functools.partial(survey_day, neighbourhoods(data)),
+        functools.partial(survey_day, neighbourhoods(data), timed_visits(data)),
         columns=survey_columns(data),
         length=days_worth_a_task(data),
         scheduler=scheduler,
@@ -121,18 +146,21 @@ def _clocks(screened: Screened, place: Neighbourhood, timed: list[str], day: Sol
     return pl.concat(found)
 
 
-def _minutes(grid: Grid, screened: Screened, place: Neighbourhood, samples: pl.DataFrame) -> pl.DataFrame:
+def _minutes(grid: Grid, screened: Screened, place: Neighbourhood) -> pl.DataFrame:
     """``time`` (the middle) and a column of means for each station, named by its place in the neighbourhood.
 
-    What is too bright for the hour stays in: that is how a wrong clock shows.
+    What is too bright for the hour, or does not add up, stays in: that is how a wrong clock or a tilt shows.
     """
-    impossible = screened.marks.filter(quality=int(Quality.IMPOSSIBLE))["row"]
+    impossible = screened.marks.filter(
+        pl.col("quality") & int(Quality.IMPOSSIBLE | Quality.INCONSISTENT) != 0
+    )["row"]
     kept = impossible.filter(grid.values.gather(impossible).is_between(-50, 1500))
     series = {"": screened.clean}
     if len(kept):
         series[""] = grid.with_values(screened.clean.values.clone().scatter(kept, grid.values.gather(kept)))
-    for name in {"dni", "dhi"}.intersection(samples.columns):
-        series[f" {name}"] = place.grid(samples.with_columns(ghi=name)) or grid
+    if len(screened.components) == len(COMPONENTS):
+        for name, (each, marks) in screened.components.items():
+            series[f" {name}"] = without(each, marks.filter(quality=int(Quality.IMPOSSIBLE))["row"])
     numbers = {name: n for n, name in enumerate(place.places)}
     columns: dict[str, pl.Series] = {}
     for suffix, fine in sorted(series.items()):

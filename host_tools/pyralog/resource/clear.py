@@ -12,6 +12,7 @@ from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
 from pyralog.io.messages import warn
+from pyralog.quality.checking import checked
 from pyralog.solar import (
     TurbidityFit,
     clear_sky,
@@ -75,6 +76,7 @@ def find_clear(
     *,
     site: Site | None = None,
     linke_turbidity: float | None = None,
+    raw: bool = False,
     progress: Progress | None = None,
 ) -> ClearPeriods:
     """Find clear periods in ``ghi`` (Reno and Hansen 2016), and fit each station's turbidity to them.
@@ -83,7 +85,7 @@ def find_clear(
     ``clearsky_ghi`` if it has one, or else Ineichen's at ``linke_turbidity``, by default as in
     ``detect_clear_at``.
     """
-    source = as_data(data, site)
+    source = checked(as_data(data, site), raw=raw, progress=progress)
     given = "clearsky_ghi" in source.quantities and linke_turbidity is None
     if not given:
         source.site()

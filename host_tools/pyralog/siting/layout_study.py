@@ -28,6 +28,7 @@ from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.io.data import Source
 from pyralog.plant.footprint import USUAL_MW, Plant
+from pyralog.quality.checking import checked
 from pyralog.siting.proposal import CROSS, nearest_to_cross
 from pyralog.siting.sampling_rate import PlantResponse, interval_errors
 from pyralog.siting.subsets import SubsetScorer, best_subset, compare_subsets, count_errors
@@ -146,6 +147,7 @@ def study_layout(
     sky: Sky | float | None = None,
     index: bool = False,
     scheduler: str | None = None,
+    raw: bool = False,
     progress: Progress | None = None,
 ) -> LayoutStudy:
     """How few sensors and how slow a rate suffice for ``plant`` (30 MW by default), and the best ``sensors``.
@@ -158,7 +160,7 @@ def study_layout(
         raise InputError(
             "give --sensors of 2 or more, --days of 1 or more, and a --tolerance between 0 and 1"
         )
-    data = as_data(data, index=index)
+    data = checked(as_data(data, index=index), raw=raw, index=index, scheduler=scheduler, progress=progress)
     if sky is None and len(data.stations) == 1:
         raise InputError("one station gives only the study of sampling rates, which needs --a-value A")
     if len(data.stations) > 1:

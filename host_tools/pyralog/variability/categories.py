@@ -25,14 +25,14 @@ def vi_category(vi: pl.Expr) -> pl.Expr:
 
 
 def categories() -> dict[str, pl.Expr]:
-    """The category columns of a table of days."""
+    """The category columns of a table of days. The thesis classes a day by the VI of its 24 hours."""
     vi = pl.col("vi")
     steady = (
         pl.when(pl.col("clearsky_index") >= _CLEAR_INDEX).then(pl.lit("clear")).otherwise(pl.lit("overcast"))
     )
     return {
         "sky": pl.when(vi < _STEADY_VI).then(steady).when(vi >= _STEADY_VI).then(pl.lit("variable")),
-        "vi_category": vi_category(vi),
+        "vi_category": vi_category(pl.col("vi_24h")),
         # DARR is a sum, so a part of a day would pass for a calm one.
         "darr_category": pl.when(pl.col("coverage") >= _LEAST_COVERAGE).then(
             _place(pl.col("darr"), _DARR_EDGES) + 1
@@ -43,14 +43,17 @@ def categories() -> dict[str, pl.Expr]:
 def representative_weeks(days: Frame) -> pl.DataFrame:
     """For each VI category, the seven days in a row that are most like its days (Dyreson 2014, 4.2.1).
 
-    ``days`` has ``date`` and ``vi``, as from `daily_metrics`; a day's VI is its stations' median. Of the
-    weeks whose mean VI is in the category, the one nearest to the mean of the category's days is chosen.
+    ``days`` has ``date``, and ``vi_24h`` as from `daily_metrics` or else ``vi``; a day's VI is its stations'
+    median. Of the weeks
+    whose mean VI is in the category, the one nearest to the mean of the category's days is chosen.
     Returns ``vi_category, start, end, mean_vi`` and ``days``, the number of days in the category. A
     category with no such week has no row.
     """
     table = as_frame(days)
     if "coverage" in table.columns:
         table = table.filter(pl.col("coverage") >= _LEAST_COVERAGE)
+    if "vi_24h" in table.columns:
+        table = table.with_columns(vi="vi_24h")
     date, vi = pl.col("date"), pl.col("vi")
     daily = table.drop_nulls("vi").group_by(date.cast(pl.Date)).agg(vi.median()).sort("date")
     typical = daily.group_by(vi_category=vi_category(vi)).agg(typical=vi.mean(), days=pl.len())

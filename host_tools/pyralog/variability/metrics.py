@@ -20,6 +20,7 @@ from pyralog.days.solar_days import DAY, SolarDay, solar_date, solar_offset
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
+from pyralog.quality.checking import checked
 from pyralog.solar import clearsky_index
 from pyralog.variability.categories import categories, representative_weeks
 from pyralog.variability.fitted_sky import FittedSky, check_sky, fit_sky
@@ -186,17 +187,23 @@ def finish_metrics(
     def over(top: str, bottom: str) -> pl.Expr:
         return pl.when(pl.col(bottom) > 0).then(pl.col(top) / pl.col(bottom))
 
+    # A minute of night adds one to both lines. A part of a day gets its share of the night.
+    coverage = over("minutes", "daylight").clip(upper_bound=1)
+    night = (DAY - pl.col("daylight") * step).dt.total_seconds() / 60 * coverage
     days = (
         tables["sums"]
         .join(pl.concat(clear_sums), on=["station", "date"])
         .select(
             "date",
             "station",
-            over("minutes", "daylight").clip(upper_bound=1).alias("coverage"),
+            coverage.alias("coverage"),
             (pl.col("total") * (step / dt.timedelta(hours=1)) / 1000).alias("insolation"),
             over("total", "extra_total").alias("clearness_index"),
             over("total", "clear_total").alias("clearsky_index"),
             over("line", "clear_line").alias("vi"),
+            pl.when(pl.col("clear_line") > 0)
+            .then((pl.col("line") + night) / (pl.col("clear_line") + night))
+            .alias("vi_24h"),
             *("darr", "nvi", pl.coalesce("delta_std", "minute_delta_std"), "minute_delta_std"),
             *("minute_delta_max", "regulation_std", "sub_regulation_std"),
         )
@@ -233,6 +240,7 @@ def daily_metrics(
     scale: float | None = None,
     scheduler: str | None = None,
     cache: bool = True,
+    raw: bool = False,
     progress: Progress | None = None,
 ) -> Metrics:
     """VI (eq 2.1), DARR (eq 2.2), NVI, indices, deltas, regulation and categories of each station's days.
@@ -242,7 +250,12 @@ def daily_metrics(
     parallel, or on the Dask cluster at ``scheduler``, and are cached. Dyreson 2014, sections 2.3 and 4.1.
     """
     running = {"scheduler": scheduler, "cache": cache, "progress": progress}
-    return _measure(as_data(data, site), linke_turbidity, scale, **running)[0]
+    return _measure(
+        checked(as_data(data, site), raw=raw, scheduler=scheduler, cache=cache, progress=progress),
+        linke_turbidity,
+        scale,
+        **running,
+    )[0]
 
 
 def _indices_of_day(
@@ -276,17 +289,22 @@ def sky_indices(
     site: Site | None = None,
     linke_turbidity: float | None = None,
     scale: float | None = None,
+    raw: bool = False,
 ) -> pl.DataFrame:
     """Each sample's ``zenith``, ``clearsky_ghi`` (W/m²), ``clearness_index`` and ``clearsky_index``.
 
     The clear sky is that of `daily_metrics`. The indices are null at night and are not clipped. Dyreson
     2014, sections 2.3.2 and 2.3.4.
     """
-    return gather_frames(indices_by_day(as_data(data, site), linke_turbidity=linke_turbidity, scale=scale))
+    return gather_frames(
+        indices_by_day(checked(as_data(data, site), raw=raw), linke_turbidity=linke_turbidity, scale=scale)
+    )
 
 
 def network_days(days: pl.DataFrame) -> pl.DataFrame:
     """One row a date, with the median of its stations."""
-    figures = pl.col("coverage", "insolation", "clearness_index", "clearsky_index", "vi", "darr", "nvi")
+    figures = pl.col(
+        "coverage", "insolation", "clearness_index", "clearsky_index", "vi", "vi_24h", "darr", "nvi"
+    )
     medians = days.group_by("date").agg(pl.len().alias("stations"), figures.median()).sort("date")
     return medians.with_columns(**categories()) if days["vi_category"].count() else medians

@@ -11,10 +11,11 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.frames import Frame, as_frames
+from pyralog.variability.nights import by_day
 
 DURATION_EDGES = (0, 1, 2, 3, 4, 5, 7, 10, 15, 20, 30, 60, 120, 300, 600, 1800, 3600)  # s; lower, inclusive
 SIZE_EDGES = (0, 5, 10, 25, 50, 75, 100, 150, 200, 300, 400, 500, 750, 1000)  # W/m², either way
-_UNITS = {"duration": "s", "change": "W/m²", "rate": "W/m²/s"}
+_UNITS = {"duration": "s", "change": "W/m²", "rate": "W/m²/s", "change_mw": "MW", "rate_mw": "MW/min"}
 _COUNT = pl.col("ramps")
 
 
@@ -53,9 +54,9 @@ class RampTally:
         change, local = pl.col("change"), pl.col("start") + self._offset
         rows = ramps.with_columns(rate=change / pl.col("duration"), ramps=pl.lit(1, pl.Int64))
         duration = _lower_edge(pl.col("duration"), DURATION_EDGES).alias("duration")
-        for name in _UNITS:
+        for name in _UNITS.keys() & rows.columns:
             value = pl.col(name)
-            exact = rows.select(
+            exact = rows.drop_nulls(name).select(
                 _COUNT,
                 value=value.abs().round_sig_figs(3),
                 total=value.abs(),
@@ -101,6 +102,7 @@ class RampTally:
                 **_percentiles(95, 99, 99.5),
             )
             for name, unit in _UNITS.items()
+            if name in tables
         )
         durations = (
             tables["durations"].sort("value").group_by("duration").agg(count, **_percentiles(2.5, 50, 97.5))
@@ -132,11 +134,13 @@ def ramp_statistics(
 ) -> RampStatistics:
     """Statistics of the rows of `find_ramps` or `Archive.ramps`: a frame, or frames one after another.
 
-    ``offset`` is local time less UTC, for the hours and months. Dyreson 2014, section 4.3.1 and appendix A.
+    ``offset`` is local time less UTC, for the hours and months. The nights among the boxes' own ramps
+    are left out. Dyreson 2014, section 4.3.1 and appendix A.
     """
     tally = RampTally(offset)
     for table in as_frames(ramps):
         if missing := {"station", "start", "duration", "change"}.difference(table.columns):
             raise InputError(f"the ramps have no {', '.join(sorted(missing))}; get them from find_ramps")
-        tally.add(table)
+        from_the_boxes = "rate" not in table.columns and {"start_ghi", "end_ghi"} <= set(table.columns)
+        tally.add(by_day(table, None) if from_the_boxes else table)
     return tally.statistics()

@@ -9,12 +9,16 @@ from typing import Any
 
 import polars as pl
 
-from pyralog.days.grid import MINUTE, as_data, ghi_columns, usable_rows, where
+from pyralog.days.grid import MINUTE, as_data, usable_rows, where
+from pyralog.days.parts import site_if_known
 from pyralog.days.running import Progress, days_worth_a_task, fold_days
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.io.data import Source
+from pyralog.quality.checking import CheckedData, checked
+from pyralog.site import Site
+from pyralog.variability.nights import by_day, in_daylight
 from pyralog.variability.signals import (
     TREND_MARGIN,
     Derivation,
@@ -26,6 +30,7 @@ from pyralog.variability.signals import (
 from pyralog.variability.turning_points import OpenRamp, TurningPoints
 
 DEADBANDS: dict[Signal, float] = {"irradiance": 25.0, "regulation": 17.5, "sub-regulation": 2.5}  # W/m²
+PLANT, _POWER = "ghi_plant", "power_mw"
 _TIME = pl.Datetime("us", "UTC")
 _ENDS = {
     "station": pl.String(),
@@ -49,6 +54,7 @@ class _Rule:
     deadband: float | None
     interval: dt.timedelta
     derivation: Derivation | None
+    site: Site | None
 
 
 def _counted(rows: pl.DataFrame, deadband: float | None) -> pl.DataFrame:
@@ -141,9 +147,46 @@ def described(ends: pl.DataFrame) -> pl.DataFrame:
 def _ramps_of_day(
     rule: _Rule, before: dict[str, pl.DataFrame], samples: pl.DataFrame, day: SolarDay
 ) -> dict[str, pl.DataFrame]:
-    rows = derive(rule.derivation, samples, day) if rule.derivation else samples
+    rows = samples = samples.rename({PLANT: "ghi"}, strict=False)
+    if rule.derivation:
+        rows = in_daylight(derive(rule.derivation, samples, day), samples, day.offset)
     ended, opened = cut_ramps(rows, rule.deadband, rule.interval, before.get("open"))
-    return {"ramps": described(ended), "open": opened}
+    return {"ramps": _finished(ended, rule), "open": opened}
+
+
+def _finished(ends: pl.DataFrame, rule: _Rule) -> pl.DataFrame:
+    return described(ends) if rule.derivation else by_day(described(ends), rule.site)
+
+
+def _with_power(ramps: pl.DataFrame, power: pl.DataFrame) -> pl.DataFrame:
+    """Add the change of a plant's ``power_mw`` over each ramp, and its rate a minute."""
+    for edge in ("start", "end"):
+        at_edge = power.rename({"time": edge, _POWER: f"{edge}_mw"})
+        ramps = ramps.join(at_edge, on=["station", edge], how="left", maintain_order="left")
+    change = pl.col("end_mw") - pl.col("start_mw")
+    return ramps.with_columns(change_mw=change, rate_mw=change / pl.col("duration") * 60)
+
+
+def ramped_quantity(data: Data, quantity: str | None = None) -> str:
+    """``quantity``, checked; or else ``ghi_plant`` where the data has it, and ``ghi`` elsewhere."""
+    if quantity not in (None, "ghi", PLANT):
+        raise InputError(f"--quantity {quantity!r} is not one of ghi and {PLANT}")
+    if quantity == PLANT and PLANT not in data.quantities:
+        raise InputError(f"the data has no {PLANT}; make it with wvm or plant, or leave out --quantity")
+    return quantity or (PLANT if PLANT in data.quantities else "ghi")
+
+
+def checked_for_ramps(
+    data: Data,
+    quantity: str | None,
+    raw: bool,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> CheckedData:
+    """A plant's series is a model's, made from samples that were checked then."""
+    raw = raw or ramped_quantity(data, quantity) == PLANT
+    return checked(data, raw=raw, scheduler=scheduler, cache=cache, progress=progress)
 
 
 def default_deadband(data: Data, signal: Signal) -> float | None:
@@ -157,6 +200,8 @@ def ramps_by_day(
     deadband: float | None = None,
     signal: Signal = "irradiance",
     stations: list[str] | None = None,
+    quantity: str | None = None,
+    raw: bool = False,
     scheduler: str | None = None,
     cache: bool = True,
     progress: Progress | None = None,
@@ -167,15 +212,17 @@ def ramps_by_day(
     if deadband is not None and not 0 <= deadband < math.inf:
         raise InputError(f"a deadband of {deadband:g} is not possible; give one in W/m², such as 25")
     require_interval(data, signal)
-    columns, interval, derivation = ghi_columns(data), data.interval, None
+    data = checked_for_ramps(data, quantity, raw, scheduler, cache, progress)
+    columns, interval, derivation = [ramped_quantity(data, quantity)], data.interval, None
     if signal != "irradiance":
         derivation = Derivation.of(data, "ghi", functools.partial(signal_on, signal=signal))
         interval = max(1, round(MINUTE / interval)) * interval if signal == "regulation" else interval
     if deadband is None and (deadband := default_deadband(data, signal)) is None:
         columns = ["ghi", "signal", "deadband"]
+    rule = _Rule(deadband, interval, derivation, site_if_known(data))
     days = fold_days(
         data,
-        functools.partial(_ramps_of_day, _Rule(deadband, interval, derivation)),
+        functools.partial(_ramps_of_day, rule),
         "open",
         columns=columns,
         stations=stations,
@@ -185,7 +232,11 @@ def ramps_by_day(
         cache=cache,
         progress=progress,
     )
-    return (described(tables["open"]) if "ramps" not in tables else tables["ramps"] for tables in days)
+    found = (tables["ramps"] if "ramps" in tables else _finished(tables["open"], rule) for tables in days)
+    if columns == [PLANT] and _POWER in data.quantities and not derivation:
+        power = data.read(columns=[_POWER])
+        return (_with_power(ramps, power) for ramps in found)
+    return found
 
 
 def find_ramps(
@@ -194,14 +245,21 @@ def find_ramps(
     deadband: float | None = None,
     signal: Signal = "irradiance",
     stations: list[str] | None = None,
+    quantity: str | None = None,
+    raw: bool = False,
 ) -> pl.DataFrame:
     """Cut each station's ``ghi`` into ramps by the deadband rule of Dyreson 2014, section 4.1.4.
 
     ``data`` is a frame, paths or `Data`. ``signal`` may be irradiance, regulation or sub-regulation, whose
     default deadbands are 25, 17.5 and 2.5 W/m². In an archive the default is each box's own, on its raw
-    signal, which gives exactly the ramps that the boxes found. No ramp spans a gap or an unusable sample.
+    signal, which gives the ramps that the boxes found. No ramp spans a gap, a night or, unless ``raw``, a
+    faulty sample. In the output of ``wvm`` or ``plant`` they are the plant's, unless ``quantity`` is ghi.
 
-    Returns station, start, end, duration (s), start_ghi, end_ghi, change (W/m²) and rate (W/m² per s).
+    Returns station, start, end, duration (s), start_ghi, end_ghi, change (W/m²) and rate (W/m² per s). With
+    a plant's power, also start_mw, end_mw, change_mw and rate_mw (MW a minute).
     """
-    days = ramps_by_day(as_data(data), deadband=deadband, signal=signal, stations=stations, cache=False)
+    source = checked_for_ramps(as_data(data), quantity, raw)
+    days = ramps_by_day(
+        source, deadband=deadband, signal=signal, stations=stations, quantity=quantity, cache=False
+    )
     return pl.concat(days).sort("station", "start")

@@ -14,6 +14,7 @@ from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.io.data import Source
+from pyralog.quality.checking import checked
 from pyralog.solar import to_centre
 
 Signal = Literal["irradiance", "regulation", "sub-regulation"]
@@ -124,26 +125,30 @@ def derived_days(
     )
 
 
-def deltas(data: Source, *, period: dt.timedelta | None = None, sampled: bool = False) -> pl.DataFrame:
+def deltas(
+    data: Source, *, period: dt.timedelta | None = None, sampled: bool = False, raw: bool = False
+) -> pl.DataFrame:
     """``time, station, delta``: the change of ``ghi`` in W/m² from one period's mean to the next.
 
     With ``sampled``, one sample a period stands for the mean. No delta spans a gap. ``data`` is a frame,
     paths or `Data`; the default period is its interval. Dyreson 2014, section 2.3.1.
     """
-    return gather_frames(derived_days(as_data(data), "deltas", period=period, sampled=sampled))
+    return gather_frames(
+        derived_days(checked(as_data(data), raw=raw), "deltas", period=period, sampled=sampled)
+    )
 
 
-def regulation(data: Source) -> pl.DataFrame:
+def regulation(data: Source, *, raw: bool = False) -> pl.DataFrame:
     """``time, station, regulation``: 1-minute means of ``ghi`` less the trend of 10-minute means, in W/m².
 
     Rows are stamped at the middle of their minute. Dyreson 2014, section 4.1.3.
     """
-    return gather_frames(derived_days(as_data(data), "regulation"))
+    return gather_frames(derived_days(checked(as_data(data), raw=raw), "regulation"))
 
 
-def sub_regulation(data: Source) -> pl.DataFrame:
+def sub_regulation(data: Source, *, raw: bool = False) -> pl.DataFrame:
     """``time, station, sub_regulation``: ``ghi`` less the trend of its 1-minute means, in W/m².
 
     Dyreson 2014, section 4.1.3.
     """
-    return gather_frames(derived_days(as_data(data), "sub-regulation"))
+    return gather_frames(derived_days(checked(as_data(data), raw=raw), "sub-regulation"))

@@ -5,17 +5,16 @@ import polars as pl
 from pyralog.days.gaps import SPANS
 from pyralog.days.grid import Grid
 from pyralog.quality.flags import UNUSABLE, Quality
+from pyralog.quality.samples.physical_limits import NIGHT_OFFSET
 
 FAULT_SPANS = pl.Schema({**SPANS, "reason": pl.String(), "samples": pl.Int64()})
-# A thermopile cools to the night sky. BSRN calls that impossible, but it reads darkness well enough.
-_NIGHT_OFFSET = -30.0  # W/m²
 
 
 def fault_spans(grid: Grid, marks: pl.DataFrame, quantity: str = "ghi") -> pl.DataFrame:
     """Runs of faulty samples, each with one ``reason`` and the number of its ``samples``."""
     row, quality = pl.col("row"), pl.col("quality")
     value = pl.lit(grid.values).gather(row)
-    offset = (quality == int(Quality.IMPOSSIBLE)) & value.is_between(_NIGHT_OFFSET, 0)
+    offset = (quality == int(Quality.IMPOSSIBLE)) & value.is_between(NIGHT_OFFSET, 0)
     faulty = marks.filter(quality & int(UNUSABLE) != 0, value.is_not_null(), ~offset)
     if faulty.is_empty():
         return FAULT_SPANS.to_frame()

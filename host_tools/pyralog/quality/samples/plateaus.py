@@ -4,7 +4,7 @@ import datetime as dt
 
 import polars as pl
 
-from pyralog.days.grid import MINUTE, Grid, where
+from pyralog.days.grid import MINUTE, Grid, steps, where
 from pyralog.quality.flags import rows_within
 
 _FEWEST_SAMPLES = 5
@@ -21,15 +21,55 @@ _FEWEST_BETWEEN_RESTLESS = 8
 _PILE_UP = 5
 _LEVELS_UNDER = 5
 _LOWEST_CEILING = 200.0  # W/m²
+# A logger that saves on change, or in coarse steps, holds its value while the light moves by up to a step.
+_HOLD, _FEWEST_HOLDS, _HELD_SHARE = 15, 6, 0.02  # so many samples alike, so often, and this share of all
+_REPEATED_SHARE = 0.25
+_HELD_STEP = 5.0  # W/m²
+_LONGEST_HOLD = 5 * MINUTE
+_SURELY_STUCK_IF_HELD = dt.timedelta(hours=2)
+_FEWEST_VISITS = 3
 
 
-def stuck_rows(grid: Grid, clearsky_ghi: pl.Series, nearest: pl.DataFrame) -> pl.Series:
+def stuck_rows(grid: Grid, clearsky_ghi: pl.Series | None, nearest: pl.DataFrame) -> pl.Series:
     """Runs of one value while the sun, every neighbour or the samples around show that the light changed."""
     values, fewest = grid.values, max(_FEWEST_SAMPLES, grid.slots_in(_SHORTEST_STUCK))
-    first, stop, level = pl.col("first"), pl.col("stop"), pl.col("level")
-    runs = _level_runs(values, fewest).with_columns(level=pl.lit(values).gather(first))
+    first, stop, level, held = pl.col("first"), pl.col("stop"), pl.col("level"), pl.col("held")
+    same = (values == values.shift(1)).fill_null(False)
+    runs = _level_runs(same, fewest).with_columns(level=pl.lit(values).gather(first))
     if runs.is_empty():
-        return runs["first"]
+        return runs["first"].alias("row")
+    runs = runs.with_columns(held=pl.lit(_holds_values(grid, same)).gather(first // grid.length))
+    # A hold ends with a small step. A logger that was stuck has all the change to catch up on.
+    catches_up = (pl.lit(values).gather(stop) - level).abs() > 5 * _HELD_STEP
+    runs = runs.filter(~held | catches_up | (stop - first > grid.slots_in(_LONGEST_HOLD)))
+    if clearsky_ghi is None:
+        runs = runs.filter(level > _DAYLIGHT).with_columns(stuck=False)
+    else:
+        runs = _against_the_sun(runs, grid, clearsky_ghi)
+    runs = runs.with_columns(pl.col("stuck") | (_restless_around(values, runs) & (level > _DARK) & ~held))
+    by_neighbours = _neighbours_all_change(grid, runs.filter(~pl.col("stuck")), nearest)
+    runs = runs.filter(pl.col("stuck") | first.is_in(by_neighbours.implode()))
+    rows = rows_within(runs)
+    if clearsky_ghi is None:
+        return rows
+    # A dead sensor's zero is the truth at night.
+    return rows.filter(
+        (values.gather(rows).abs() > _DARK) | (clearsky_ghi.gather(rows % grid.length) > _DARK)
+    )
+
+
+def _holds_values(grid: Grid, same: pl.Series) -> pl.Series:
+    """For each station, whether it holds a value in daylight as a matter of course."""
+    first = pl.col("first")
+    holds = _level_runs(same, _HOLD).filter(pl.lit(grid.values).gather(first) > _DAYLIGHT / 2)
+    often = holds.group_by(first // grid.length).agg(rows=(pl.col("stop") - first).sum(), holds=pl.len())
+    rows = dict(often.filter(pl.col("holds") >= _FEWEST_HOLDS).drop("holds").rows())
+    return pl.Series(rows.get(n, 0) > _HELD_SHARE * grid.series(n).count() for n in range(len(grid.stations)))
+
+
+def _against_the_sun(runs: pl.DataFrame, grid: Grid, clearsky_ghi: pl.Series) -> pl.DataFrame:
+    """The runs in daylight. Those that the sun alone would have ended are ``stuck``."""
+    first, stop, held = pl.col("first"), pl.col("stop"), pl.col("held")
 
     def over_run(running: pl.Series) -> pl.Expr:
         return pl.lit(running).gather((stop - 1) % grid.length) - pl.lit(running).gather(first % grid.length)
@@ -37,23 +77,16 @@ def stuck_rows(grid: Grid, clearsky_ghi: pl.Series, nearest: pl.DataFrame) -> pl
     lit = over_run((clearsky_ghi > _DAYLIGHT).cum_sum().cast(pl.Int64))
     travel = over_run(clearsky_ghi.diff().abs().fill_null(0).cum_sum())
     usual = (over_run(clearsky_ghi.cum_sum()) / (stop - first - 1)).clip(lower_bound=_DAYLIGHT)
-    runs = runs.filter(lit > 0).with_columns(
-        stuck=(lit >= max(_FEWEST_SAMPLES - 1, grid.slots_in(_SURELY_STUCK)))
-        | (travel * (level / usual).clip(upper_bound=1) > _SUN_CHANGE)
-    )
-    runs = runs.with_columns(pl.col("stuck") | (_restless_around(values, runs) & (level > _DARK)))
-    by_neighbours = _neighbours_all_change(grid, runs.filter(~pl.col("stuck")), nearest)
-    runs = runs.filter(pl.col("stuck") | first.is_in(by_neighbours.implode()))
-    rows = rows_within(runs)
-    # A dead sensor's zero is the truth at night.
-    return rows.filter(
-        (values.gather(rows).abs() > _DARK) | (clearsky_ghi.gather(rows % grid.length) > _DARK)
+    longest = pl.when(held).then(grid.slots_in(_SURELY_STUCK_IF_HELD)).otherwise(grid.slots_in(_SURELY_STUCK))
+    change = travel * (pl.col("level") / usual).clip(upper_bound=1)
+    return runs.filter(lit > 0).with_columns(
+        stuck=(lit >= longest.clip(lower_bound=_FEWEST_SAMPLES - 1))
+        | (change > _SUN_CHANGE + held * 4 * _HELD_STEP)
     )
 
 
-def _level_runs(values: pl.Series, fewest: int) -> pl.DataFrame:
-    """``first`` and ``stop`` of the runs of at least ``fewest`` equal values."""
-    same = (values == values.shift(1)).fill_null(False)
+def _level_runs(same: pl.Series, fewest: int) -> pl.DataFrame:
+    """``first`` and ``stop`` of the runs of ``fewest`` or more values that are the ``same``."""
     # Most runs are two or three samples long. Halving finds the long ones in a few passes over bits.
     long, reach = same, 1
     while reach < fewest - 1:
@@ -105,6 +138,17 @@ def clipped_rows(grid: Grid, days: list[tuple[int, int]]) -> pl.Series:
                 continue
             under = values.filter((values < top) & (values > 0.9 * top)).sort(descending=True).rle()
             usual = under.struct.field("len").head(_LEVELS_UNDER).sum() / _LEVELS_UNDER
-            if count >= _PILE_UP * usual:
+            if count >= _PILE_UP * usual and not _is_a_held_peak(values, top, grid):
                 found.append(where(at_top) + first)
     return pl.concat([rows.alias("row") for rows in found])
+
+
+def _is_a_held_peak(values: pl.Series, top: float, grid: Grid) -> bool:
+    """Whether a logger that holds its values would have left this pile at an ordinary peak."""
+    under = values.filter((values < top) & (values > _DAYLIGHT))
+    if (steps(under) == 0).sum() <= _REPEATED_SHARE * len(under):
+        return False
+    at_top = (values == top).fill_null(False)
+    count, visits = at_top.sum(), (at_top & ~at_top.shift(1, fill_value=False)).sum()
+    stays = visits >= _FEWEST_VISITS or count > grid.slots_in(_LONGEST_HOLD)
+    return not (stays and count >= 2 * (under > top - 3 * _HELD_STEP).sum())

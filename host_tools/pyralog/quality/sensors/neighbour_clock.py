@@ -26,6 +26,8 @@ _FEWEST_STEPS = 30
 _TREND, _TREND_STRIDE = 63, 3  # steps
 _LEAST_CORRELATION = 0.4
 _LEAST_CHANGE = 0.5  # W/m² per step, root mean square; under it there is no cloud to time
+# Loggers that save on change do so in steps of a few W/m², and on the same minute: that is no cloud.
+_LEAST_FINE_CHANGE = 6.0  # W/m²
 _SLOWEST_CLOUD = 3.0  # m/s
 _FEWEST_FOR_WIND = 8  # stations
 _PAIRS_FOR_WIND = 30
@@ -91,6 +93,8 @@ def _delays(changes: Grid, first: int, pairs: list[tuple[int, int]]) -> list[_De
         _TREND // _TREND_STRIDE, center=True, min_samples=1
     )
     quick = pl.when(change != 0).then(change - trend.gather(pl.int_range(pl.len()) // _TREND_STRIDE))
+    if changes.interval < MINUTE:
+        quick = pl.when(quick.abs() > _LEAST_FINE_CHANGE).then(quick)
     roots = (
         raw.rechunk().to_frame().select(quick.fill_null(0)).select(pl.all().sign() * pl.all().abs().sqrt())
     )

@@ -18,7 +18,9 @@ HIGHEST_ZENITH = 75.0  # lower down, cosine errors and the horizon outweigh a ti
 # The least tilt that is reported, in degrees, by what the sensor was compared with.
 LEAST_TILT = {"network": 1.0, "components": 1.5, "clear sky": 2.5}
 _FEWEST_BLOCKS = 24
-_LEAST_SWEEP = 0.08  # standard deviation of the sun's slope along the direction that is seen least
+# Standard deviations of the sun's slope. At the equinox its slope to the north is the same all day, and in
+# winter it changes so little that a sensor's cosine error would pass for a lean.
+_LEAST_SWEEP, _LEAST_SWEEP_NORTH = 0.08, 0.2
 _SIGNIFICANCE = 3.0
 _ROUNDS = 4
 _TERMS = ("y", "east", "north")
@@ -28,11 +30,15 @@ _BLOCKS_ALIKE = 12
 
 
 class Tilt(NamedTuple):
-    """Degrees from level, toward ``azimuth`` (clockwise from north), and the standard error of ``tilt``."""
+    """Degrees from level, toward ``azimuth`` (clockwise from north), and the standard error of ``tilt``.
+
+    Unless ``north_south``, only the part of the lean that is east or west could be seen.
+    """
 
     tilt: float
     azimuth: float
     uncertainty: float
+    north_south: bool
 
     def stands_out(self, reference: str) -> bool:
         return self.tilt > max(LEAST_TILT[reference], _SIGNIFICANCE * self.uncertainty)
@@ -55,7 +61,7 @@ def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | No
     """Fit a tilt to clear blocks of ``date, ghi, level, zenith, azimuth, share``; None if they are too few.
 
     Each day has its own gain. Against a modelled ``level`` a lean north or south looks just like haze: pass
-    ``north_south=False`` to fit the lean east or west alone.
+    ``north_south=False`` to give the lean east or west alone.
     """
     if len(clear) < _FEWEST_BLOCKS:
         return None
@@ -82,7 +88,11 @@ def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | No
         used = kept & (y_all + east_all + north_all).is_not_nan()
         y, e, n = (column.filter(used) for column in (y_all, east_all, north_all))
         ee, en, nn, ey, ny = (float(a.dot(b) or 0) for a, b in ((e, e), (e, n), (n, n), (e, y), (n, y)))
-        least = (ee + nn) / 2 - math.hypot((ee - nn) / 2, en) if north_south else ee - en**2 / (nn or 1)
+        least = (ee + nn) / 2 - math.hypot((ee - nn) / 2, en)
+        north_south = north_south and least > _LEAST_SWEEP_NORTH**2 * len(y)
+        if nn < _LEAST_SWEEP**2 * len(y):
+            en, nn, ny = 0.0, 1.0, 0.0
+        least = least if north_south else ee - en**2 / (nn or 1)
         if len(y) < _FEWEST_BLOCKS or not least > _LEAST_SWEEP**2 * len(y):
             return None
         more_east, more_north = solve([[ee, en], [en, nn]], [[ey, ny]]).vectors[0]
@@ -95,7 +105,8 @@ def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | No
     north = north if north_south else 0.0
     tilt = math.degrees(math.asin(min(1.0, math.hypot(east, north))))
     uncertainty = math.degrees(spread * math.sqrt(_BLOCKS_ALIKE / least))
-    return Tilt(round(tilt, 2), round(math.degrees(math.atan2(east, north))) % 360, round(uncertainty, 2))
+    toward = round(math.degrees(math.atan2(east, north))) % 360
+    return Tilt(round(tilt, 2), toward, round(uncertainty, 2), north_south)
 
 
 def levelled(rows: pl.DataFrame, site: Site, tilt: float, azimuth: float, shift: dt.timedelta) -> pl.Series:

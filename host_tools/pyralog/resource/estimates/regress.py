@@ -14,6 +14,7 @@ from pyralog.frames import Frame
 from pyralog.io import Site
 from pyralog.io.data import ARCHIVE_QUANTITIES, Source
 from pyralog.io.messages import listing, warn
+from pyralog.quality.checking import checked
 from pyralog.regression import LinearFit, gram
 from pyralog.resource.estimates.matching import (
     COMPONENTS,
@@ -74,6 +75,7 @@ def regress_resource(
     predictors: Sequence[str] | None = None,
     subsets: Mapping[str, Sequence[str]] | None = None,
     hourly: bool = True,
+    raw: bool = False,
     progress: Progress | None = None,
 ) -> ResourceRegression:
     """Fit ``ghi``, ``dni`` and ``dhi`` on ``predictors`` by least squares, and score it on what was left out.
@@ -84,7 +86,7 @@ def regress_resource(
     other. ``hourly`` takes the poster's 12-minute means around the hour. Nights are left out. Predictions lie
     between 0 and the top of the atmosphere, and ``dhi`` under ``ghi``.
     """
-    source = as_data(data, site)
+    source = checked(as_data(data, site), raw=raw, progress=progress)
     other = None if estimates is None else as_data(estimates, source.site())
     names = _predictors(estimates_in(source, other), predictors)
     measured_parts = [name for name in COMPONENTS if name in source.quantities] or ["ghi"]

@@ -14,6 +14,7 @@ from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
+from pyralog.quality.checking import checked
 from pyralog.regression import least_squares
 from pyralog.resource.estimates.matching import (
     COMPONENTS,
@@ -88,6 +89,7 @@ def compare_satellite(
     *,
     satellite: Source | None = None,
     site: Site | None = None,
+    raw: bool = False,
     progress: Progress | None = None,
 ) -> SatelliteComparison:
     """Compare ``satellite_ghi`` with ``ghi``, and likewise ``dni`` and ``dhi``, while the sun is above 5°.
@@ -95,7 +97,7 @@ def compare_satellite(
     ``data`` and ``satellite`` are what ``open_data`` takes or gives. A separate ``satellite`` calls its
     columns ``ghi`` and so on, and the faster source is averaged to the slower one's intervals.
     """
-    source = as_data(data, site)
+    source = checked(as_data(data, site), raw=raw, progress=progress)
     other = None if satellite is None else as_data(satellite, source.site())
     offered = estimates_in(source, other)
     if "satellite_ghi" not in offered:

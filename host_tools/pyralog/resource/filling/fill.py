@@ -18,6 +18,7 @@ from pyralog.errors import InputError
 from pyralog.frames import Frame
 from pyralog.io.data import Source
 from pyralog.io.messages import listing
+from pyralog.quality.checking import checked
 from pyralog.resource.filling.fcsar import Fcsar
 from pyralog.resource.filling.interpolation import interpolate
 from pyralog.solar.timebase import timed_frame
@@ -40,6 +41,7 @@ def fill_stations(
     stations: Sequence[str] | None = None,
     positions: Frame | None = None,
     scheduler: str | None = None,
+    raw: bool = False,
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
     """Yield, day by day, the daylight of each of ``stations`` (default: all) predicted from the others.
@@ -50,7 +52,7 @@ def fill_stations(
     All are in W/m². ``data`` is a network from ``open_data``, with the stations' positions. To
     predict at a place that has no data, give ``positions``: a frame of all the stations, with that one.
     """
-    source = as_data(data)
+    source = checked(as_data(data), raw=raw, scheduler=scheduler, progress=progress)
     require_network(source, "predicting a station from the others")
     places = placed_stations(source.stations)
     if positions is not None and not set(stations or ()) <= set(places["station"]):

@@ -10,6 +10,7 @@ from pyralog.days.running import Progress
 from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
+from pyralog.quality.checking import checked
 from pyralog.resource.plane.learned_poa import LearnedPoa, with_inputs
 from pyralog.solar import decompose, solar_position, transpose
 from pyralog.solar.clear_periods import MINUTE, is_fast, minute_means
@@ -63,6 +64,7 @@ def plane_of_array(
     decomposition: str = "dirint",
     transposition: str = "perez",
     albedo: float = DEFAULT_ALBEDO,
+    raw: bool = False,
 ) -> pl.DataFrame:
     """``time, station, poa_global`` in W/m² on a plane, from ``ghi`` (Hansen 2015, figure 6).
 
@@ -71,7 +73,9 @@ def plane_of_array(
     is perez, haydavies, klucher or isotropic. The parts of ``poa_global`` and its inputs follow it, and the
     data's own ``poa_global`` is kept as ``poa_measured``.
     """
-    return pl.concat(poa_parts(as_data(data, site), tilt, azimuth, decomposition, transposition, albedo))
+    return pl.concat(
+        poa_parts(checked(as_data(data, site), raw=raw), tilt, azimuth, decomposition, transposition, albedo)
+    )
 
 
 def poa_parts(
@@ -108,9 +112,11 @@ def _keeping_measured(samples: pl.DataFrame) -> pl.DataFrame:
     return samples.rename({"poa_global": "poa_measured"}, strict=False)
 
 
-def predict_poa(model: LearnedPoa, data: Source, *, site: Site | None = None) -> pl.DataFrame:
+def predict_poa(
+    model: LearnedPoa, data: Source, *, site: Site | None = None, raw: bool = False
+) -> pl.DataFrame:
     """``time, station, poa_global`` in W/m² by a model of ``fit_poa_model``, beside ``poa_physical``."""
-    return pl.concat(learned_parts(model, as_data(data, site)))
+    return pl.concat(learned_parts(model, checked(as_data(data, site), raw=raw)))
 
 
 def learned_parts(model: LearnedPoa, data: Data, progress: Progress | None = None) -> Iterator[pl.DataFrame]:

@@ -12,6 +12,7 @@ from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
 from pyralog.io.messages import listing, warn
+from pyralog.quality.checking import checked
 from pyralog.resource.plane.learned_poa import LearnedPoa, learn, with_inputs
 from pyralog.resource.plane.poa import MEASURED, columns_for, components
 from pyralog.solar import solar_position, transpose
@@ -45,6 +46,7 @@ def rank_poa_models(
     site: Site | None = None,
     albedo: float = DEFAULT_ALBEDO,
     tilted_station: str | None = None,
+    raw: bool = False,
     progress: Progress | None = None,
 ) -> PoaRanking:
     """Score every pair of decomposition and transposition, and the learned model, on measured ``poa_global``.
@@ -53,7 +55,7 @@ def rank_poa_models(
     and fast data is taken by the minute. The learned model is scored only on days that it was not fitted on,
     and needs three.
     """
-    source = as_data(data, site)
+    source = checked(as_data(data, site), raw=raw, progress=progress, spare=tilted_station)
     has_parts = bool({"dni", "dhi"} & set(source.quantities))
     decompositions = [*DECOMPOSITIONS, *[MEASURED] * has_parts]
     rows = _paired(source, tilt, azimuth, albedo, tilted_station, decompositions, progress)
@@ -99,12 +101,21 @@ def fit_poa_model(
     site: Site | None = None,
     albedo: float = DEFAULT_ALBEDO,
     tilted_station: str | None = None,
+    raw: bool = False,
 ) -> LearnedPoa:
     """Learn a plane's ``poa_global`` from ``ghi``, by segmentation and regression splines (Hansen 2015).
 
     The arguments are those of ``rank_poa_models``, which scores it. ``predict_poa`` applies it.
     """
-    rows = _paired(as_data(data, site), tilt, azimuth, albedo, tilted_station, ["dirint"], None)
+    rows = _paired(
+        checked(as_data(data, site), raw=raw, spare=tilted_station),
+        tilt,
+        azimuth,
+        albedo,
+        tilted_station,
+        ["dirint"],
+        None,
+    )
     if (days := rows["date"].n_unique()) < _FEWEST_DAYS:
         raise InputError(f"the learned model needs {_FEWEST_DAYS} days of measured poa_global, not {days}")
     return learn(rows, tilt, azimuth, albedo)

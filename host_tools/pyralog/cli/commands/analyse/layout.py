@@ -1,11 +1,12 @@
 """``pyralog layout``"""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyralog.cli.checking import Raw, open_checked
 from pyralog.cli.options import AsJson, OptionalOut, reads_data
 from pyralog.cli.output import progress, say, show, show_json, show_table
 from pyralog.cli.scheduler import Scheduler
@@ -49,6 +50,7 @@ def layout(
         Path | None, typer.Option(metavar="FILE", help="Instead, write the irradiance at these positions.")
     ] = None,
     index: Annotated[bool, typer.Option("--index", help="The values are already a clear-sky index.")] = False,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
     scheduler: Scheduler = None,
@@ -58,7 +60,7 @@ def layout(
     With no DATA, propose positions for a new site. With --krige, estimate irradiance between stations.
     """
     from pyralog.clouds.kriging import kriged_irradiance
-    from pyralog.io import check_output, open_data, read_stations, write_table
+    from pyralog.io import check_output, read_stations, write_table
     from pyralog.plant.footprint import Plant
     from pyralog.siting.layout_study import study_layout
     from pyralog.siting.proposal import propose_positions
@@ -71,6 +73,8 @@ def layout(
         raise InputError("describe the plant with --plant-mw or with --outline, not both")
     if krige and not (paths and out):
         raise InputError("--krige needs DATA from a network, and a file to write with --out")
+    if raw and not paths:
+        raise InputError("--raw is about DATA; give some, or leave it out")
     page = out if out and out.suffix.lower() == ".html" else None
 
     if not paths:
@@ -87,19 +91,19 @@ def layout(
         else:
             show_table([{name: str(value) for name, value in row.items()} for row in positions.to_dicts()])
     elif krige and out:
-        data = open_data(paths, replace(reading, clearsky_index=index))
+        data = open_checked(paths, replace(reading, clearsky_index=index), raw, scheduler=scheduler)
         with progress("Kriging") as report:
             field = kriged_irradiance(
                 data, read_stations(krige), index=index, scheduler=scheduler, progress=report
             )
             write_table(field, out, label=data.label)
         if as_json:
-            show_json({"out": out})
+            show_json({"out": out, "left_out": data.left_out.as_json()})
     else:
         plant = Plant.from_outline(outline) if outline else None
         if plant_mw is not None:
             plant = Plant.from_capacity(plant_mw)
-        data = open_data(paths, replace(reading, clearsky_index=index))
+        data = open_checked(paths, replace(reading, clearsky_index=index), raw, scheduler=scheduler)
         with progress("Studying days") as report:
             study = study_layout(
                 data, plant, sensors=sensors, days=days, tolerance=tolerance, sky=a_value, index=index,
@@ -112,15 +116,15 @@ def layout(
             write_page("Layout", study_sections(data, study, index=index), page)
         elif out:
             write_table(getattr(study, table), out)
-        _show_study(study, as_json)
+        if as_json:
+            show_json({**vars(study), "left_out": data.left_out.as_json()})
+        else:
+            _show_study(study)
     if out:
         say(f"wrote {out}")
 
 
-def _show_study(study: "LayoutStudy", as_json: bool) -> None:
-    if as_json:
-        show_json({field.name: getattr(study, field.name) for field in fields(study)})
-        return
+def _show_study(study: "LayoutStudy") -> None:
     kriging = study.kriging.drop("station").median() if len(study.kriging) else study.kriging
     for title, table in (
         ("Relative errors that nine random layouts in ten stay within", study.counts),

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from pyralog.cli.checking import Raw, open_checked
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, show, show_json, show_table
 from pyralog.cli.scheduler import Cache, Scheduler
@@ -34,13 +35,14 @@ def metrics(
     period: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="Averaging period of --series deltas.")
     ] = None,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
     scheduler: Scheduler = None,
     cache: Cache = True,
 ) -> None:
     """Measure each day's variability: VI, DARR, NVI, indices, regulation, categories and typical weeks."""
-    from pyralog.io import check_output, open_data, write_table
+    from pyralog.io import check_output, write_table
     from pyralog.variability.metrics import daily_metrics, indices_by_day, network_days
     from pyralog.variability.signals import derived_days
 
@@ -51,7 +53,7 @@ def metrics(
         raise InputError("--period goes with --series deltas, and is a positive number of seconds")
     if out:
         check_output(out)
-    data = open_data(paths, reading)
+    data = open_checked(paths, reading, raw, scheduler=scheduler, cache=cache)
     with progress("Measuring days") as step:
         if series == "indices" and out:
             days = indices_by_day(
@@ -74,7 +76,7 @@ def metrics(
     elif out:
         write_table(result.days, out)
     if as_json:
-        show_json(vars(result))
+        show_json({**vars(result), "left_out": data.left_out.as_json()})
         return
     show_table(network_days(result.days).to_dicts())
     show("\nClear sky:")

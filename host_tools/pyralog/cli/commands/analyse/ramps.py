@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from pyralog.cli.checking import Raw, check_for_command
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, show, show_json, show_table
 from pyralog.cli.scheduler import Cache, Scheduler
@@ -30,6 +31,11 @@ def ramps(
     station: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Use only this station. Repeatable.")
     ] = None,
+    quantity: Annotated[
+        Literal["ghi", "ghi_plant"] | None,
+        typer.Option(help="Default: ghi_plant where wvm or plant wrote it, else ghi."),
+    ] = None,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
     scheduler: Scheduler = None,
@@ -37,16 +43,18 @@ def ramps(
 ) -> None:
     """Find deadband ramps, and count them by size, duration, hour and month.
 
-    A table given to --out gets every ramp, and a page gets the heat maps.
+    Nights are left out. A table given to --out gets every ramp, and a page gets the heat maps.
     """
     from pyralog.days.solar_days import solar_offset
     from pyralog.io import check_output, open_data, write_table
     from pyralog.variability.ramp_counts import RampTally
-    from pyralog.variability.ramps import default_deadband, ramps_by_day
+    from pyralog.variability.ramps import PLANT, default_deadband, ramped_quantity, ramps_by_day
 
     if out:
         check_output(out)
-    data = open_data(paths, reading)
+    source = open_data(paths, reading)
+    quantity_used = ramped_quantity(source, quantity)
+    data = check_for_command(source, raw or quantity_used == PLANT, scheduler=scheduler, cache=cache)
     tally = RampTally(solar_offset(data))
     with progress("Finding ramps") as step:
         found = ramps_by_day(
@@ -54,6 +62,7 @@ def ramps(
             deadband=deadband,
             signal=signal,
             stations=station,
+            quantity=quantity,
             scheduler=scheduler,
             cache=cache,
             progress=step,
@@ -70,11 +79,20 @@ def ramps(
         width = default_deadband(data, signal) if deadband is None else deadband
         write_page("Ramps", [ramp_section(statistics, signal, width)], out)
     if as_json:
-        show_json({"signal": signal, **vars(statistics)})
+        show_json(
+            {
+                "signal": signal,
+                "quantity": quantity_used,
+                **vars(statistics),
+                "left_out": data.left_out.as_json(),
+            }
+        )
         return
-    show(
-        f"Ramps of {signal} at {len(statistics.by_station)} stations (mean to p99_5 are of absolute values):"
+    stations = len(statistics.by_station)
+    place = (
+        "the plant (ghi_plant)" if quantity_used == PLANT else f"{stations} station{'s' * (stations != 1)}"
     )
+    show(f"Ramps of {signal} at {place}; mean to p99_5 are of absolute values:")
     show_table(statistics.summary.to_dicts())
     show("\nChange in W/m², by duration in seconds:")
     show_table(statistics.by_duration.to_dicts())

@@ -1,10 +1,12 @@
 """``pyralog study``"""
 
+import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyralog.cli.checking import Raw, say_left_out
 from pyralog.cli.commands.analyse.check import show_report
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, show, show_json, show_table
@@ -33,6 +35,7 @@ def study(
     outline: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A plant in this GeoJSON outline.")
     ] = None,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
     scheduler: Scheduler = None,
@@ -46,8 +49,11 @@ def study(
     if out:
         check_output(out)
     plant = described_plant(plant_mw, positions, outline)
-    with progress("Studying days") as step:
-        result = run_study(open_data(paths, reading), plant, scheduler=scheduler, cache=cache, progress=step)
+    data = open_data(paths, reading)
+    with progress("Studying days") as step, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "left out ")
+        result = run_study(data, plant, raw=raw, scheduler=scheduler, cache=cache, progress=step)
+    say_left_out(result.left_out)
     if out and out.suffix.lower() == ".html":
         from pyralog.report.page import write_page
         from pyralog.report.sections.quality import study_sections
@@ -56,7 +62,14 @@ def study(
     elif out:
         write_table(result.days, out)
     if as_json:
-        show_json({"days": result.days, "quality": vars(result.quality), "metrics": vars(result.metrics)})
+        show_json(
+            {
+                "days": result.days,
+                "quality": vars(result.quality),
+                "metrics": vars(result.metrics),
+                "left_out": result.left_out.as_json(),
+            }
+        )
         return
     show_report(result.quality)
     show("")

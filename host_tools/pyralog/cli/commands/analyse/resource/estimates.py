@@ -6,34 +6,42 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyralog.cli.checking import Raw
 from pyralog.cli.commands.analyse.resource.results import (
     open_for,
     open_second,
     option,
+    show_document,
     show_tables,
     write_result,
 )
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
-from pyralog.cli.output import progress, say, show_json
+from pyralog.cli.output import progress, say
 
 if TYPE_CHECKING:
     from pyralog.io import Data, ReadOptions
+    from pyralog.quality.checking import CheckedData
 
 _PREFIX = "satellite_"
 _LABEL = ("start|centre|end", "Where that file's stamps sit in their interval. Default: as --label.")
 
 
 def _open_both(
-    paths: list[Path], second: Path | None, label: str | None, reading: "ReadOptions", *outputs: Path | None
-) -> "tuple[Data, Data | None]":
+    paths: list[Path],
+    second: Path | None,
+    label: str | None,
+    reading: "ReadOptions",
+    raw: bool,
+    *outputs: Path | None,
+) -> "tuple[CheckedData, Data | None]":
     """With a second file, ``--column satellite_ghi=NAME`` is about that one."""
     if second is None:
-        return open_for(paths, reading, *outputs), None
+        return open_for(paths, reading, raw, *outputs), None
     theirs = {
         key.removeprefix(_PREFIX): name for key, name in reading.columns.items() if key.startswith(_PREFIX)
     }
     own = {key: name for key, name in reading.columns.items() if not key.startswith(_PREFIX)}
-    return open_for(paths, replace(reading, columns=own), *outputs), open_second(
+    return open_for(paths, replace(reading, columns=own), raw, *outputs), open_second(
         second, reading, label, theirs
     )
 
@@ -49,6 +57,7 @@ def compare(
     corrected: Annotated[
         Path | None, option("FILE", "Write the satellite's whole record, corrected.")
     ] = None,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
 ) -> None:
@@ -60,7 +69,7 @@ def compare(
     from pyralog.report.sections.resource.estimates import satellite_section
     from pyralog.resource import compare_satellite
 
-    data, other = _open_both(paths, satellite, satellite_label, reading, out, corrected)
+    data, other = _open_both(paths, satellite, satellite_label, reading, raw, out, corrected)
     with progress("Comparing") as report:
         found = compare_satellite(data, satellite=other, progress=report)
     if corrected:
@@ -69,7 +78,7 @@ def compare(
     write_result(out, lambda: found.months, lambda: [satellite_section(found)])
     if as_json:
         names = ("years", "months", "suspect_days", "corrections", "effects", "copied")
-        show_json({name: getattr(found, name) for name in names})
+        show_document(data, {name: getattr(found, name) for name in names})
         return
     if found.copied:
         say(f"note: {found.copied:,} ground samples repeat the satellite's values, and are left out")
@@ -101,6 +110,7 @@ def regress(
     every_sample: Annotated[
         bool, typer.Option("--every-sample", help="Fit all samples, not 12-minute means around the hour.")
     ] = False,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
 ) -> None:
@@ -112,7 +122,7 @@ def regress(
     from pyralog.report.sections.resource.estimates import regression_section
     from pyralog.resource import regress_resource
 
-    data, other = _open_both(paths, estimates, estimates_label, reading, out)
+    data, other = _open_both(paths, estimates, estimates_label, reading, raw, out)
     subsets = {names: [name.strip() for name in names.split(",")] for names in subset or ()}
     with progress("Fitting") as report:
         found = regress_resource(
@@ -125,7 +135,7 @@ def regress(
         )
     write_result(out, found.estimates, lambda: [regression_section(found)], (other or data).label)
     if as_json:
-        show_json({"coefficients": found.coefficients, "statistics": found.statistics})
+        show_document(data, {"coefficients": found.coefficients, "statistics": found.statistics})
     else:
         pooled = found.statistics.filter(found.statistics["held_out"].str.contains("^(each |nothing$)"))
         show_tables({"Coefficients:": found.coefficients, "Statistics, with mean and RMSE in W/m²:": pooled})

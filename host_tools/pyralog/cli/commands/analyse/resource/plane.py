@@ -5,17 +5,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyralog.cli.checking import Raw
 from pyralog.cli.commands.analyse.resource.results import (
     drain,
     open_for,
     open_second,
     option,
+    show_document,
     show_tables,
     tapped,
     write_result,
 )
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
-from pyralog.cli.output import progress, say, show_json
+from pyralog.cli.output import progress, say
 from pyralog.errors import InputError
 
 if TYPE_CHECKING:
@@ -44,6 +46,7 @@ def poa(
     rank: Annotated[
         bool, typer.Option("--rank/--no-rank", help="Score the models on a measured plane.")
     ] = True,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
 ) -> None:
@@ -59,7 +62,7 @@ def poa(
         raise InputError(
             "--learned corrects DIRINT with Perez; leave out --decomposition and --transposition"
         )
-    data = open_for(paths, reading, out)
+    data = open_for(paths, reading, raw, out, spare=tilted_station)
     ranks = rank and bool(tilted_station or "poa_global" in data.quantities)
     if not out and not ranks:
         raise InputError(
@@ -90,12 +93,13 @@ def poa(
             data.label,
         )
     if as_json:
-        show_json(
+        show_document(
+            data,
             {
                 "model": model,
                 "ranking": ranking.scores if ranking else [],
                 "by_sky": ranking.by_sky if ranking else [],
-            }
+            },
         )
     elif ranking:
         show_tables({"Errors in W/m²; the learned model's are on held-out days:": ranking.scores})
@@ -126,6 +130,7 @@ def power(
     ] = None,
     temp_air: Annotated[float | None, option("CELSIUS", "Where no file gives it.")] = None,
     wind_speed: Annotated[float | None, option("M/S", "Where no file gives it.")] = None,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
 ) -> None:
@@ -139,7 +144,7 @@ def power(
     from pyralog.resource import PVArray
     from pyralog.resource.plane.power import Weather, energy_of, pool_energy, power_parts
 
-    data = open_for(paths, reading, out)
+    data = open_for(paths, reading, raw, out)
     if azimuth is None:
         azimuth = 0.0 if (site := site_if_known(data)) and site.latitude < 0 else 180.0
     array = PVArray(
@@ -168,6 +173,6 @@ def power(
         )
         drain(parts)
     if as_json:
-        show_json({"stations": pool_energy(sums)})
+        show_document(data, {"stations": pool_energy(sums)})
     else:
         show_tables({"AC output:": pool_energy(sums)})

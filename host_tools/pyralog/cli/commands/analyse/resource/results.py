@@ -7,12 +7,15 @@ from typing import TYPE_CHECKING, Any
 
 import typer
 
-from pyralog.cli.output import say, show, show_table
+from pyralog.cli.checking import open_checked
+from pyralog.cli.output import say, show, show_json, show_table
 
 if TYPE_CHECKING:
     import polars as pl
 
     from pyralog.io import Data, Label, ReadOptions
+    from pyralog.quality.checking import CheckedData
+    from pyralog.quality.flags import Quality
     from pyralog.report.section import Section
 
 _MOST_ROWS = 60
@@ -22,13 +25,26 @@ def option(metavar: str, description: str) -> Any:
     return typer.Option(metavar=metavar, help=description)
 
 
-def open_for(paths: list[Path], reading: "ReadOptions", *outputs: Path | None) -> "Data":
-    """The data, once the ``outputs`` are seen to be of a kind that can be written."""
-    from pyralog.io import check_output, open_data
+def open_for(
+    paths: list[Path],
+    reading: "ReadOptions",
+    raw: bool,
+    *outputs: Path | None,
+    keep: "Quality | None" = None,
+    spare: str | None = None,
+    scheduler: str | None = None,
+) -> "CheckedData":
+    """The checked data, once the ``outputs`` are seen to be of a kind that can be written."""
+    from pyralog.io import check_output
 
     for out in filter(None, outputs):
         check_output(out)
-    return open_data(paths, reading)
+    return open_checked(paths, reading, raw, keep=keep, spare=spare, scheduler=scheduler)
+
+
+def show_document(data: "CheckedData", document: Mapping[str, object]) -> None:
+    """Print ``document`` as JSON, with what was left out of ``data``."""
+    show_json({**document, "left_out": data.left_out.as_json()})
 
 
 def open_second(path: Path, reading: "ReadOptions", label: str | None, columns: Mapping[str, str]) -> "Data":

@@ -2,17 +2,19 @@
 
 from typing import TYPE_CHECKING, Annotated
 
+from pyralog.cli.checking import Raw
 from pyralog.cli.commands.analyse.resource.results import (
     drain,
     is_page,
     open_for,
     option,
+    show_document,
     show_tables,
     tapped,
     write_result,
 )
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
-from pyralog.cli.output import progress, show, show_json
+from pyralog.cli.output import progress, show
 from pyralog.cli.scheduler import Scheduler
 from pyralog.errors import InputError
 
@@ -29,6 +31,7 @@ def clear(
     turbidity: Annotated[
         float | None, option("T", "Linke turbidity to compare with. Default: the map's.")
     ] = None,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
 ) -> None:
@@ -39,27 +42,34 @@ def clear(
     from pyralog.report.sections.resource.sky import clear_section
     from pyralog.resource import find_clear
 
-    data = open_for(paths, reading, out)
+    data = open_for(paths, reading, raw, out)
     with progress("Finding clear periods") as report:
         found = find_clear(data, linke_turbidity=turbidity, progress=report)
         write_result(out, lambda: found.parts(progress=report), lambda: [clear_section(found)], data.label)
     if as_json:
-        show_json({"stations": found.stations, "months": found.months})
+        show_document(data, {"stations": found.stations, "months": found.months})
     else:
         months = found.months if found.months["month"].n_unique() > 1 else found.months.clear()
         show_tables({"Clear sky, with the fit's RMSE in W/m²:": found.stations, "By month:": months})
 
 
 @reads_data
-def shade(paths: DataPaths, reading: "ReadOptions", out: OptionalOut = None, as_json: AsJson = False) -> None:
+def shade(
+    paths: DataPaths,
+    reading: "ReadOptions",
+    raw: Raw = False,
+    out: OptionalOut = None,
+    as_json: AsJson = False,
+) -> None:
     """Find the fixed shadows of poles, wires, trees and buildings. It needs some weeks of data.
 
     Writes time, station, shaded and ghi; a page has the image of the days and a sun-path chart.
     """
-    from pyralog.quality.sensors.shade import find_shade
+    from pyralog.quality.flags import SHADOWS
     from pyralog.report.sections.resource.sky import shade_section
+    from pyralog.resource import find_shade
 
-    data = open_for(paths, reading, out)
+    data = open_for(paths, reading, raw, out, keep=SHADOWS)
     with progress("Finding shadows") as report:
         found = find_shade(data, progress=report)
         if found.reason:
@@ -68,7 +78,7 @@ def shade(paths: DataPaths, reading: "ReadOptions", out: OptionalOut = None, as_
             out, lambda: found.parts(progress=report), lambda: [shade_section(data, found)], data.label
         )
     if as_json:
-        show_json({"stations": found.stations, "shadows": found.shadows})
+        show_document(data, {"stations": found.stations, "shadows": found.shadows})
         return
     show_tables(
         {
@@ -88,6 +98,7 @@ def fill(
         list[str] | None,
         option("NAME", "To predict, even with no data. Repeatable. Default: each."),
     ] = None,
+    raw: Raw = False,
     out: OptionalOut = None,
     as_json: AsJson = False,
     scheduler: Scheduler = None,
@@ -101,7 +112,7 @@ def fill(
     from pyralog.resource import fill_stations, rank_fill, score_fill
     from pyralog.resource.filling.fill import pool_scores
 
-    data = open_for(paths, reading, out)
+    data = open_for(paths, reading, raw, out, scheduler=scheduler)
     daily: list[pl.DataFrame] = []
     fullest: list[pl.DataFrame] = []
 
@@ -120,7 +131,7 @@ def fill(
         write_result(out, lambda: parts, lambda: [fill_section(pool_scores(daily), fullest[0])], data.label)
     scores = pool_scores(daily)
     if as_json:
-        show_json({"methods": rank_fill(scores), "stations": scores})
+        show_document(data, {"methods": rank_fill(scores), "stations": scores})
     elif scores.is_empty():
         show("No measurement coincides with an estimate, so there is nothing to score.")
     else:

@@ -45,7 +45,7 @@ def walks():
     random = np.random.default_rng(2)
     frames = [series(600 + np.cumsum(random.integers(-12, 13, 1152)), 300, name) for name in "abc"]
     row = pl.int_range(pl.len())
-    frames[0] = frames[0].with_columns(ghi=pl.when(row.is_between(200, 900)).then(7.0).otherwise("ghi"))
+    frames[0] = frames[0].with_columns(ghi=pl.when(row.is_between(200, 900)).then(70.0).otherwise("ghi"))
     frames[1] = frames[1].filter(~row.is_between(250, 700))
     frames[2] = frames[2].with_columns(ghi=pl.when(pl.Series(random.random(1152) > 0.1)).then("ghi"))
     return pl.concat(frames)
@@ -55,7 +55,7 @@ def test_ramps_cross_days_whole_and_never_cross_gaps(walks, monkeypatch):
     monkeypatch.setattr(ramps_module, "days_worth_a_task", lambda data: 1)
     expected = one_by_one(walks, 25, dt.timedelta(minutes=5))
     for _ in range(2):  # the second time from the cache
-        found = pl.concat(ramps_by_day(open_data(walks))).sort("station", "start")
+        found = pl.concat(ramps_by_day(open_data(walks), raw=True)).sort("station", "start")
         assert found.select("station", "start", "end").rows() == expected
     assert found["duration"].max() > 2 * 86400
     ends = found.join(walks, left_on=["station", "start"], right_on=["station", "time"])
@@ -65,7 +65,7 @@ def test_ramps_cross_days_whole_and_never_cross_gaps(walks, monkeypatch):
 def test_the_host_finds_the_boxes_ramps_with_ties_gaps_and_midnights(tmp_path):
     """Steps of a fifth of the deadband tie often. The walk crosses solar and UTC midnight."""
     random = np.random.default_rng(3)
-    rows = pl.concat(series(np.cumsum(random.integers(-3, 4, 6000)) * 5.0, 1, name) for name in "ab")
+    rows = pl.concat(series(2500 + np.cumsum(random.integers(-3, 4, 6000)) * 5.0, 1, name) for name in "ab")
     row = pl.int_range(pl.len())
     rows = rows.with_columns(
         pl.col("time") - dt.timedelta(seconds=3000), pl.when(row % 977 != 500).then("ghi")
@@ -74,8 +74,10 @@ def test_the_host_finds_the_boxes_ramps_with_ties_gaps_and_midnights(tmp_path):
     archive = make_archive(tmp_path / "archive", rows.filter(~row.is_between(4000, 4100)), places, ramps=True)
     logged = archive.ramps()
     assert len(logged) > 500 and (logged["start"].dt.date() != logged["end"].dt.date()).sum() == 2
-    assert_frame_equal(find_ramps(archive.path).select(logged.columns), logged)
-    assert find_ramps(open_data(archive.path, ReadOptions(start=START.date())))["start"].min() == START
+    assert_frame_equal(find_ramps(archive.path, raw=True).select(logged.columns), logged)
+    assert (
+        find_ramps(open_data(archive.path, ReadOptions(start=START.date())), raw=True)["start"].min() == START
+    )
     with pytest.raises(InputError, match="no station"):
         find_ramps(archive.path, stations=["c"])
 
@@ -124,7 +126,7 @@ def test_statistics_agree_with_numpy_however_the_ramps_are_split(walks):
 
 def test_melpitz_has_the_reference_count(real_data, cli, tmp_path):
     result = cli(
-        "ramps", real_data / "network/melpitz_1s.csv", "--json", "--out", tmp_path / "ramps.csv"
+        "ramps", real_data / "network/melpitz_1s.csv", "--raw", "--json", "--out", tmp_path / "ramps.csv"
     ).json
     counts = [station["ramps"] for station in result["by_station"]]
     assert np.median(counts) == 248

@@ -7,6 +7,8 @@ import pytest
 from pyralog import InputError
 from pyralog.variability.signals import deltas, regulation, sub_regulation
 
+pytestmark = pytest.mark.filterwarnings("ignore:no sample was left out")
+
 
 @pytest.fixture
 def ghi():

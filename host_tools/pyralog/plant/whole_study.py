@@ -20,7 +20,7 @@ from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.wvm_model import wvm
 from pyralog.quality.checking import CheckedData, checked, count_faults, warn_of
 from pyralog.quality.findings import QualityReport, finish_report
-from pyralog.quality.left_out import LeftOut
+from pyralog.quality.left_out import NOTHING_LEFT_OUT, LeftOut
 from pyralog.quality.samples.holes import fill
 from pyralog.quality.survey import Surveyed, survey, survey_columns, timed_visits
 from pyralog.variability.metrics import Metrics, daylight_of, finish_metrics, network_days, reduce_grid
@@ -48,7 +48,7 @@ class Study:
     quality: QualityReport
     metrics: Metrics
     days: pl.DataFrame
-    left_out: LeftOut
+    left_out: LeftOut = NOTHING_LEFT_OUT
 
 
 def _repaired(surveyed: Surveyed) -> Grid | None:
@@ -166,8 +166,8 @@ def run_study(
         .drop("stations")
         .join(tables["days"], "date", "left", maintain_order="left")
     )
-    left_out = count_faults(tables["faults"], int(tables["checked"]["samples"].sum()))
-    if raw:
-        left_out = checked(source, raw=True).left_out
+    left_out = (
+        NOTHING_LEFT_OUT if raw else count_faults(tables["faults"], int(tables["checked"]["samples"].sum()))
+    )
     warn_of(left_out)
     return Study(checking.result(), metrics, by_date, left_out)

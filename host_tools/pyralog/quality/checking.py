@@ -16,7 +16,7 @@ from pyralog.days.solar_days import SolarDay, solar_offset
 from pyralog.errors import PyralogWarning
 from pyralog.io import Data
 from pyralog.quality.flags import Quality
-from pyralog.quality.left_out import LeftOut
+from pyralog.quality.left_out import NOTHING_LEFT_OUT, LeftOut
 from pyralog.quality.samples.faults import FAULT_SPANS, fault_spans
 from pyralog.quality.samples.screening import screen_without_sun
 from pyralog.quality.sensors.shade import can_show_shade
@@ -27,6 +27,7 @@ from pyralog.quality.survey import survey_days
 _LONGEST_STEP_FOR_THE_SUN = dt.timedelta(hours=3)
 _CLEAR_SKY = 1000.0  # W/m², for an index of 1
 _KEEP_NONE = Quality(0)
+_MISREAD = "most values are impossible as irradiance in W/m², so the unit, the site or the time zone is wrong"
 
 
 class CheckedData(DataWithGaps):
@@ -42,7 +43,7 @@ def checked(
     *,
     raw: bool = False,
     index: bool = False,
-    keep: Quality = _KEEP_NONE,
+    keep: Quality | str = _KEEP_NONE,
     spare: str | None = None,
     warn: bool = True,
     scheduler: str | None = None,
@@ -51,23 +52,39 @@ def checked(
 ) -> CheckedData:
     """``data`` without its faulty samples, with a warning that says how many there are, and why.
 
-    ``raw`` keeps them all, ``keep`` those with certain faults, and ``spare`` those of one station. ``index``
-    says that the values are a clear-sky index. A second call checks nothing and puts nothing back unasked, so
-    a caller's choice holds for all that it calls. Days are checked as `check_quality` does it, and cached.
+    ``raw`` keeps them all, ``keep`` those with certain flags or one reason, and ``spare`` those of a station.
+    ``index`` says that the values are a clear-sky index. A second call checks nothing and puts nothing back
+    unasked, so a caller's choice holds for all that it calls. Days are checked as `check_quality` checks
+    them, and share its cache.
     """
     if raw:
-        return CheckedData(data, FAULT_SPANS.to_frame(), 0, "raw data was asked for")
+        return CheckedData(data, FAULT_SPANS.to_frame(), 0, NOTHING_LEFT_OUT.note)
     if not isinstance(data, CheckedData):
         faults, samples, note = _faults(data, index, keep, scheduler, cache, progress)
+        if _is_misread(data, faults, samples):
+            faults, samples, note = faults.clear(), 0, _MISREAD
+            warnings.warn(f"no sample was left out: {note}", PyralogWarning, stacklevel=3)
     elif keep or spare:
         faults, samples, note, warn = data.gaps, data.left_out.checked, data.left_out.note, False
     else:
         return data
-    kept = pl.col("reason").is_in([bit.words for bit in keep]) | pl.col("station").eq_missing(spare)
+    kept = pl.col("reason").is_in(_reasons(keep)) | pl.col("station").eq_missing(spare)
     result = CheckedData(data, faults.filter(~kept), samples, note)
     if warn:
         warn_of(result.left_out)
     return result
+
+
+def _reasons(keep: Quality | str) -> list[str]:
+    return [keep] if isinstance(keep, str) else [bit.words for bit in keep]
+
+
+def _is_misread(data: Data, faults: pl.DataFrame, samples: int) -> bool:
+    """When most values are impossible, and at every station, the fault is in how they were read."""
+    impossible = faults.filter(reason="impossible")
+    return 2 * impossible["samples"].sum() > samples and impossible["station"].n_unique() == len(
+        data.stations
+    )
 
 
 def count_faults(faults: pl.DataFrame, samples: int, note: str | None = None) -> LeftOut:
@@ -83,7 +100,12 @@ def warn_of(left_out: LeftOut) -> None:
 
 
 def _faults(
-    data: Data, index: bool, keep: Quality, scheduler: str | None, cache: bool, progress: Progress | None
+    data: Data,
+    index: bool,
+    keep: Quality | str,
+    scheduler: str | None,
+    cache: bool,
+    progress: Progress | None,
 ) -> tuple[pl.DataFrame, int, str | None]:
     """The spans of faults, the number of samples that were checked, and what could not be checked."""
     has_index = "clearsky_index" in data.quantities and not data.archive
@@ -102,7 +124,7 @@ def _faults(
         why = "the values are an index" if index else "the site is unknown, or the step is over 3 hours"
         return *_gathered(days(task, columns=[column])), f"the checks against the sun were not made: {why}"
     minutes: list[dict[str, pl.DataFrame]] = []
-    with_shade = Quality.SHADED not in keep and can_show_shade(data)
+    with_shade = "shaded" not in _reasons(keep) and can_show_shade(data)
 
     def minutes_aside(
         results: Iterator[dict[str, pl.DataFrame]],

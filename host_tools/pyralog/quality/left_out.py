@@ -7,6 +7,7 @@ import polars as pl
 REASONS = {
     "impossible": "outside the physically possible limits",
     "stuck": "stuck at one value",
+    "dead": "at zero in daylight",
     "clipped": "clipped",
     "false_dip": "in dips or spikes too abrupt for a cloud",
     "obstructed": "in a shadow that stayed on one sensor",
@@ -19,7 +20,7 @@ COUNTS = pl.Schema({"station": pl.String(), "reason": pl.String(), "samples": pl
 _SUSPECT_SHARE = 0.1
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LeftOut:
     """``by_station`` has ``station, reason, samples``, out of the ``checked`` samples.
 
@@ -57,3 +58,6 @@ class LeftOut:
         """``samples``, ``of``, the count for each of the ``reasons``, and the ``note``."""
         reasons = dict(self.table.select("reason", "samples").rows())
         return {"samples": self.samples, "of": self.checked, "reasons": reasons, "note": self.note}
+
+
+NOTHING_LEFT_OUT = LeftOut(COUNTS.to_frame(), 0, "raw data was asked for")

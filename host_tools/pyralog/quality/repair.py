@@ -19,10 +19,10 @@ from pyralog.quality.samples.holes import fill
 from pyralog.quality.samples.screening import screen
 from pyralog.quality.sensors.shade import flag_shade
 from pyralog.quality.sensors.tilt import levelled
+from pyralog.quality.shadows.surroundings import LOWEST_GAIN
 from pyralog.quality.survey import survey_columns, timed_visits
 
 _CONTEXT = dt.timedelta(minutes=5)
-_LOWEST_GAIN = 0.5  # a sensor that reads less is covered or broken, not miscalibrated
 _OWN_COLUMNS = ("ghi", "ghi_raw", "quality", "remarks", USABLE, "clock_error")
 _QUALITY = pl.col("quality")
 
@@ -53,7 +53,7 @@ class _Corrections:
             repairs,
             report.shade,
             clocks.filter((pl.col("clock_error") != 0) & ("clock" in repairs)),
-            gains.filter((pl.col("gain") > _LOWEST_GAIN) & ("gain" in repairs)),
+            gains.filter((pl.col("gain") > LOWEST_GAIN) & ("gain" in repairs)),
             {
                 name: (tilt, toward)
                 for name, tilt, toward in tilted.select("station", "tilt", "tilt_azimuth").rows()

@@ -32,7 +32,7 @@ def categories() -> dict[str, pl.Expr]:
     )
     return {
         "sky": pl.when(vi < _STEADY_VI).then(steady).when(vi >= _STEADY_VI).then(pl.lit("variable")),
-        "vi_category": vi_category(pl.col("vi_24h")),
+        "vi_category": vi_category(pl.coalesce(pl.col("^vi_24h$"), vi)),
         # DARR is a sum, so a part of a day would pass for a calm one.
         "darr_category": pl.when(pl.col("coverage") >= _LEAST_COVERAGE).then(
             _place(pl.col("darr"), _DARR_EDGES) + 1

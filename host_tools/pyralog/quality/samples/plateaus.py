@@ -11,7 +11,7 @@ _FEWEST_SAMPLES = 5
 _SHORTEST_STUCK = MINUTE
 _SURELY_STUCK = dt.timedelta(minutes=30)
 _DAYLIGHT = 100.0  # W/m² of clear sky; under it, a coarse logger may rightly stay at one value
-_DARK = 5.0  # W/m²
+DARK = 5.0  # W/m²
 _SUN_CHANGE = 20.0  # W/m², several steps of the coarsest converter
 _NEIGHBOUR_CHANGE = 50.0  # W/m²
 _FLANK = 10  # samples
@@ -46,16 +46,14 @@ def stuck_rows(grid: Grid, clearsky_ghi: pl.Series | None, nearest: pl.DataFrame
         runs = runs.filter(level > _DAYLIGHT).with_columns(stuck=False)
     else:
         runs = _against_the_sun(runs, grid, clearsky_ghi)
-    runs = runs.with_columns(pl.col("stuck") | (_restless_around(values, runs) & (level > _DARK) & ~held))
+    runs = runs.with_columns(pl.col("stuck") | (_restless_around(values, runs) & (level > DARK) & ~held))
     by_neighbours = _neighbours_all_change(grid, runs.filter(~pl.col("stuck")), nearest)
     runs = runs.filter(pl.col("stuck") | first.is_in(by_neighbours.implode()))
     rows = rows_within(runs)
     if clearsky_ghi is None:
         return rows
     # A dead sensor's zero is the truth at night.
-    return rows.filter(
-        (values.gather(rows).abs() > _DARK) | (clearsky_ghi.gather(rows % grid.length) > _DARK)
-    )
+    return rows.filter((values.gather(rows).abs() > DARK) | (clearsky_ghi.gather(rows % grid.length) > DARK))
 
 
 def _holds_values(grid: Grid, same: pl.Series) -> pl.Series:

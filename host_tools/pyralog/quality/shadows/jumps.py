@@ -9,7 +9,7 @@ import datetime as dt
 import polars as pl
 
 from pyralog.days.grid import TEN_MINUTES, Grid, steps, where
-from pyralog.quality.shadows.surroundings import Surroundings
+from pyralog.quality.shadows.surroundings import UNDER_THE_DIFFUSE, Surroundings
 
 COARSEST_STEP = dt.timedelta(seconds=5)  # in slower data, any cloud's edge is abrupt
 _LEAST_STEP = 15.0  # W/m²
@@ -20,7 +20,6 @@ _HOUR = 7  # blocks of ten minutes
 _DELAY_SLACK = dt.timedelta(seconds=10)
 _SLOWEST_CLOUD = 5.0  # m/s; the edges of slower ones pass too slowly to be in doubt
 _LONGEST_DELAY = 120.0  # s
-_UNDER_THE_DIFFUSE = 0.8
 _DAYLIGHT = 100.0  # W/m²
 _DARKEST_CLOUD = 0.02  # of sunshine; the cleanest sky gives more diffuse light than that
 _ROW, _SIZE = pl.col("row"), pl.col("size")
@@ -73,13 +72,9 @@ def unlike_clouds(found: pl.DataFrame, around: Surroundings, shadowed: pl.Series
     found = found.with_columns(own=_ROW // grid.length, ten=_ROW % grid.length // grid.slots_in(TEN_MINUTES))
     of_the_sky = found.filter(~pl.lit(shadowed).gather(block))
     found = found.with_columns(sky=pl.lit(_sharpness(of_the_sky, around)).gather("ten"))
-    # A cloud takes the beam and leaves the diffuse light, which is much the same across a network.
-    shade = around.lowest(
-        around.blocks.values.rolling_min(around.window(TEN_MINUTES), center=True, min_samples=1)
-    )
     gain = pl.lit(around.gains).gather("own")
     low = pl.col("low") / gain
-    dark = (low < _UNDER_THE_DIFFUSE * pl.lit(shade).gather(block)).fill_null(False)
+    dark = (low < UNDER_THE_DIFFUSE * pl.lit(around.shade).gather(block)).fill_null(False)
     large = (_SIZE.abs() >= _LEAST_SURE_SIZE) & (pl.col("step").abs() >= _LEAST_SURE_STEP)
     found = found.filter(dark | (_SIZE.abs() > pl.col("sky"))).with_columns(
         sure=large & (dark | (_SIZE.abs() > _SHARPER * pl.col("sky")))

@@ -5,13 +5,13 @@ import datetime as dt
 import polars as pl
 
 from pyralog.days.grid import MINUTE, TEN_MINUTES, where
-from pyralog.quality.shadows.surroundings import Surroundings
+from pyralog.quality.shadows.surroundings import UNDER_THE_DIFFUSE, Surroundings
 
 COARSEST_STEP = 5 * MINUTE
 _SHORTEST = 2 * MINUTE  # the sun takes that long to move by its own width
 _SLOWEST_CLOUD = 1.0  # m/s
 _FARTHEST = 1000.0  # m; beyond it a station can have a fog or a standing cloud of its own
-_FARTHEST_UNDER_CLOUDS = 300.0  # m
+_AVERAGED = (4 * MINUTE, TEN_MINUTES)  # on either side
 # Sound sensors differ by their cosine errors and, in sunshine, by 15 W/m² for each degree of tilt.
 _LEAST_SHARE, _LEAST_LOSS = 0.1, 25.0
 _CALM = 3.0  # the loss, in swings of the neighbours' light
@@ -22,7 +22,7 @@ _BRIGHT_TO_DARK = 1 / 3
 def lasting_shadows(around: Surroundings) -> pl.Series:
     """Whether each block is surely in a shadow that the neighbours do not share."""
     own, distance = around.blocks.values, _distances(around)
-    near, wide = around.window(_SHORTEST), around.window(TEN_MINUTES)
+    near = around.window(_SHORTEST)
     low = own.rolling_min(near, center=True, min_samples=1)
     swing = around.highest(own.rolling_max(near, center=True, min_samples=1) - low)
     judged = (around.witnesses >= 2) & (distance <= _FARTHEST)
@@ -32,11 +32,18 @@ def lasting_shadows(around: Surroundings) -> pl.Series:
         return dark
     shortest = (distance / _SLOWEST_CLOUD).clip(lower_bound=_SHORTEST.seconds)
     calm = _runs_of((dark & (loss > _CALM * swing)).fill_null(False), shortest, around.blocks.interval)
-    # Passing clouds even out over twenty minutes. A tree takes the sun each time that it comes out.
-    mean = own.rolling_mean(wide, center=True, min_samples=wide * 3 // 4)
-    theirs = around.floor.rolling_mean(wide, center=True, min_samples=wide * 3 // 4)
-    dull = (theirs - mean > _SHARE_UNDER_CLOUDS * theirs + _LEAST_LOSS) & (distance <= _FARTHEST_UNDER_CLOUDS)
-    found = calm | (dark & dull).fill_null(False)
+    found = calm | _runs_of(
+        (dark & (own < UNDER_THE_DIFFUSE * around.shade)).fill_null(False), shortest, around.blocks.interval
+    )
+    # Passing clouds even out over time. A tree takes the sun each time that it comes out.
+    for reach in _AVERAGED:
+        window = around.window(reach)
+        mean, theirs = (
+            each.rolling_mean(window, center=True, min_samples=window * 3 // 4)
+            for each in (own, around.floor)
+        )
+        dull = theirs - mean > _SHARE_UNDER_CLOUDS * theirs + _LEAST_LOSS
+        found |= (dark & dull & (2 * distance <= _SLOWEST_CLOUD * reach.seconds)).fill_null(False)
     return found & _only_darker(around) if found.any() else found
 
 

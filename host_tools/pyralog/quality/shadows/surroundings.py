@@ -7,10 +7,11 @@ from functools import cached_property
 
 import polars as pl
 
-from pyralog.days.grid import Grid
+from pyralog.days.grid import TEN_MINUTES, Grid
 from pyralog.days.neighbourhoods import Neighbours
 
 BLOCK = dt.timedelta(seconds=30)
+UNDER_THE_DIFFUSE = 0.8  # of `Surroundings.shade`
 LOWEST_GAIN = 0.5  # a sensor that reads less is covered or broken, not miscalibrated
 _NEIGHBOURS = 6
 _FEWEST_TO_OUTVOTE_ONE = 4
@@ -84,6 +85,16 @@ class Surroundings:
     def floor(self) -> pl.Series:
         """The light at the dimmest neighbours, block by block."""
         return self.lowest(self.blocks.values)
+
+    @cached_property
+    def shade(self) -> pl.Series:
+        """The least light at the neighbours within ten minutes.
+
+        A cloud takes the beam and leaves the diffuse light, which is much the same across a network.
+        """
+        return self.lowest(
+            self.blocks.values.rolling_min(self.window(TEN_MINUTES), center=True, min_samples=1)
+        )
 
     def window(self, reach: dt.timedelta) -> int:
         """The blocks in a window that reaches this far on either side."""

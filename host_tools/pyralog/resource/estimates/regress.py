@@ -33,7 +33,7 @@ from pyralog.solar.timebase import measured, timed_frame
 WINDOW = dt.timedelta(minutes=12)
 _HOUR = dt.timedelta(hours=1)
 # Other measurements of the same light would flatter the fit, and are not there where it is to be used.
-_NOT_PREDICTORS = {*ARCHIVE_QUANTITIES, USABLE, "poa_global", "power", "load"}
+_NOT_PREDICTORS = {*ARCHIVE_QUANTITIES, USABLE, "second_flags", "poa_global", "power", "load"}
 _ROWS_A_PREDICTOR = 5
 _LEAST_COSINE = 0.065
 

@@ -15,6 +15,7 @@ from pyralog.errors import InputError
 from pyralog.io import Data, Site
 from pyralog.io.data import Source
 from pyralog.quality.checking import checked
+from pyralog.quality.samples.faults import DEAD
 from pyralog.regression import least_squares
 from pyralog.resource.estimates.matching import (
     COMPONENTS,
@@ -97,7 +98,8 @@ def compare_satellite(
     ``data`` and ``satellite`` are what ``open_data`` takes or gives. A separate ``satellite`` calls its
     columns ``ghi`` and so on, and the faster source is averaged to the slower one's intervals.
     """
-    source = checked(as_data(data, site), raw=raw, progress=progress)
+    # Outages of the ground are named among the suspect days.
+    source = checked(as_data(data, site), raw=raw, keep=DEAD, progress=progress)
     other = None if satellite is None else as_data(satellite, source.site())
     offered = estimates_in(source, other)
     if "satellite_ghi" not in offered:

@@ -33,15 +33,16 @@ def _open_both(
     reading: "ReadOptions",
     raw: bool,
     *outputs: Path | None,
+    keep: str | None = None,
 ) -> "tuple[CheckedData, Data | None]":
     """With a second file, ``--column satellite_ghi=NAME`` is about that one."""
     if second is None:
-        return open_for(paths, reading, raw, *outputs), None
+        return open_for(paths, reading, raw, *outputs, keep=keep), None
     theirs = {
         key.removeprefix(_PREFIX): name for key, name in reading.columns.items() if key.startswith(_PREFIX)
     }
     own = {key: name for key, name in reading.columns.items() if not key.startswith(_PREFIX)}
-    return open_for(paths, replace(reading, columns=own), raw, *outputs), open_second(
+    return open_for(paths, replace(reading, columns=own), raw, *outputs, keep=keep), open_second(
         second, reading, label, theirs
     )
 
@@ -66,10 +67,11 @@ def compare(
     Writes the ratios and errors of each month. Suspect days, such as those with snow, are set apart.
     """
     from pyralog.io import write_table
+    from pyralog.quality.samples.faults import DEAD
     from pyralog.report.sections.resource.estimates import satellite_section
     from pyralog.resource import compare_satellite
 
-    data, other = _open_both(paths, satellite, satellite_label, reading, raw, out, corrected)
+    data, other = _open_both(paths, satellite, satellite_label, reading, raw, out, corrected, keep=DEAD)
     with progress("Comparing") as report:
         found = compare_satellite(data, satellite=other, progress=report)
     if corrected:

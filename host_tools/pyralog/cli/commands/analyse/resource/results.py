@@ -30,7 +30,7 @@ def open_for(
     reading: "ReadOptions",
     raw: bool,
     *outputs: Path | None,
-    keep: "Quality | None" = None,
+    keep: "Quality | str | None" = None,
     spare: str | None = None,
     scheduler: str | None = None,
 ) -> "CheckedData":

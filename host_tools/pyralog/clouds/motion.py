@@ -1,28 +1,32 @@
-"""Cloud speed and direction by full correlation analysis (Briggs, Phillips and Shinn 1950).
+"""The speed and direction of the clouds, by the hour and over a day.
 
-Delays alone give the normal to the clouds' edges, which is not the wind if the clouds lie in streets, and
-too high a speed if they change as they go. So each pair's remaining difference, once the delay is taken out,
-is measured as the time Q½ in which one station comes to differ from itself as much. With Q = rᵀ·G·r fitted
-over the pairs' offsets r, the velocity is (G + s·sᵀ)⁻¹·s, where s is the slowness.
+The wind turns and freshens, so each hour is fitted alone. A day's motion is that of its most variable hours.
 """
 
-import bisect
+import functools
 import math
-from dataclasses import dataclass
-from itertools import accumulate
-from operator import mul
+from dataclasses import dataclass, replace
+from itertools import combinations, pairwise
 
-import polars as pl
+from pyralog.clouds.a_value import STEADY_SKY
+from pyralog.clouds.evidence import FEWEST_STEPS, Evidence, Pair, telling_pairs
+from pyralog.clouds.pattern_fit import Fit, fit_drifting
+from pyralog.clouds.structure import mean_ramp_variance
+from pyralog.days.sampling import Network
 
-from pyralog.clouds.delays import NO_AGREEMENT, Pair, Slowness, find_slowness
-from pyralog.days.sampling import Network, number
-from pyralog.regression import solve
+NO_AGREEMENT = "the delays between stations agree on no one cloud motion"
+NEEDS_THREE = "cloud motion needs three stations that are not in one line"
+_TOO_FEW = "too few samples for cloud motion"
+_TOO_FAST = "clouds cross the network within one sample; sample faster, or spread the stations"
 
-_FASTEST = 70.0  # m/s
-_LARGEST_ERROR = 0.35  # of the speed, and in radians
-_SKEW = 0.2  # radians; how far the normal to the clouds' edges may lie from the wind
-
-Vector = list[float]
+_FEWEST_IN_AN_HOUR = 600  # samples; slower data is taken several hours at a time
+_LEAST_PRESENT = 0.7  # of the samples of the fullest station
+_CLOUD_SECONDS, _LEAST_CHANGE = 16, 0.01  # clouds change the clear-sky index by this much in that time
+_SLOWEST, _FASTEST = 1.0, 75.0  # m/s
+_LARGEST_ERROR = 0.15  # of the speed; the bearing may have twice as many radians
+_MOST_CHANGE = 0.8  # beyond this, the shadows grow and fade as fast as they travel
+_LEAST_EVIDENCE, _LEAST_LEAD = 12.0, 3.0  # log likelihoods
+_ENOUGH_HOURS, _MOST_HOURS, _ENOUGH_SHARE = 3, 6, 0.8
 
 
 @dataclass(frozen=True)
@@ -40,131 +44,130 @@ class CloudMotion:
         return (east * math.sin(angle) + north * math.cos(angle)) / self.speed
 
 
+class Hour:
+    """The rows from ``first`` to before ``stop`` of a record. Nothing is fitted until it is asked for."""
+
+    def __init__(self, record: Network, first: int, stop: int) -> None:
+        self.first, self.stop = first, stop
+        series = [values.slice(first, stop - first) for values in record.series]
+        counts = [len(values) - values.null_count() for values in series]
+        least = max(1, _LEAST_PRESENT * max(counts))
+        self.members = [i for i, count in enumerate(counts) if count >= least]
+        start = record.start + round(first * record.interval * 1e6)
+        self.network = replace(record, series=series, start=start).only(self.members)
+        self.samples = max(counts)
+
+    @functools.cached_property
+    def change(self) -> float:
+        """The mean square of the index's changes at the timescale of clouds."""
+        lag = max(1, round(_CLOUD_SECONDS / self.network.interval))
+        return mean_ramp_variance(self.network.series, lag) if self.members else 0.0
+
+    @property
+    def weight(self) -> float:
+        return self.change * self.samples
+
+    @functools.cached_property
+    def pairs(self) -> list[Pair]:
+        return telling_pairs(self.network)
+
+    @functools.cached_property
+    def evidence(self) -> Evidence | None:
+        return Evidence(self.network, self.pairs) if self.pairs and self.samples >= FEWEST_STEPS else None
+
+    @functools.cached_property
+    def fit(self) -> Fit | str:
+        """The travelling pattern, or the reason why there is none."""
+        if self.samples < FEWEST_STEPS:
+            return _TOO_FEW
+        if _in_one_line(self.pairs):
+            return NEEDS_THREE
+        if self.change < _LEAST_CHANGE**2 or self.evidence is None:
+            return STEADY_SKY
+        fit = fit_drifting(self.evidence)
+        x, y = self.network.x, self.network.y
+        delays = [fit.pattern.delay(east, north) for east, north in zip(x, y, strict=True)]
+        if fit.evidence > _LEAST_EVIDENCE and max(delays) - min(delays) < self.network.interval:
+            return _TOO_FAST
+        sure = (
+            min(fit.evidence, fit.over_reverse) > _LEAST_EVIDENCE
+            and fit.over_rival > _LEAST_LEAD
+            and max(fit.speed_error, fit.bearing_error / 2) < _LARGEST_ERROR
+        )
+        return fit if sure and fit.change < _MOST_CHANGE and _SLOWEST < fit.speed < _FASTEST else NO_AGREEMENT
+
+    @property
+    def motion(self) -> CloudMotion | str:
+        if isinstance(fit := self.fit, str):
+            return fit
+        # The posterior knows nothing of what the pattern's form leaves out, which grows with the change.
+        speed_error = math.hypot(fit.speed_error, 0.02, fit.change**2 / 3)
+        bearing_error = math.degrees(math.hypot(fit.bearing_error, 0.03))
+        return CloudMotion(fit.speed, fit.bearing, fit.speed * speed_error, bearing_error)
+
+
+def _in_one_line(pairs: list[Pair]) -> bool:
+    return not any(
+        abs(one.east * other.north - one.north * other.east) > 0.1 * one.distance * other.distance
+        for one, other in combinations(pairs, 2)
+    )
+
+
+def hours_of(network: Network) -> list[Hour]:
+    """The record, cut on the hours of UTC. Under half an hour at either end joins its neighbour."""
+    if not network.length:
+        return []
+    seconds = 3600 * math.ceil(_FEWEST_IN_AN_HOUR * network.interval / 3600)
+    size, first = seconds / network.interval, -network.start / 1e6 % seconds / network.interval
+    cuts = [math.ceil(first + n * size - 1e-6) for n in range(int(network.length / size) + 1)]
+    cuts = [cut for cut in cuts if size / 2 <= cut <= network.length - size / 2 and network.length > 1.5 * size]
+    return [Hour(network, first, stop) for first, stop in pairwise([0, *cuts, network.length])]
+
+
 def find_motion(network: Network) -> CloudMotion | str:
     """The clouds' motion over the whole record, or the reason why it cannot be told."""
-    if isinstance(found := find_slowness(network), str):
-        return found
-    slowness, pairs = found
-    ellipse = _fit_ellipse(_remaining_differences(network, slowness, pairs))
-    motion = (ellipse and _along_ellipse(slowness, *ellipse)) or _normal_to_edges(slowness)
-    error = max(motion.speed_uncertainty / motion.speed, math.radians(motion.bearing_uncertainty))
-    return NO_AGREEMENT if motion.speed > _FASTEST or error > _LARGEST_ERROR else motion
+    return usual_motion(hours_of(network))
 
 
-def _motion(speed: float, bearing: float, speed_error: float, bearing_error: float) -> CloudMotion:
-    return CloudMotion(speed, math.degrees(bearing) % 360, speed * speed_error, math.degrees(bearing_error))
+def usual_motion(hours: list[Hour]) -> CloudMotion | str:
+    """The motion of the most variable hours, each counted by its variability, less any far from the rest."""
+    ranked = sorted(hours, key=lambda hour: -hour.weight)
+    whole = sum(hour.weight for hour in ranked)
+    found: list[tuple[CloudMotion, float]] = []
+    for hour in ranked:
+        if isinstance(motion := hour.motion, CloudMotion):
+            found.append((motion, hour.weight / whole))
+        enough = len(found) >= _ENOUGH_HOURS and sum(share for _, share in found) >= _ENOUGH_SHARE
+        if enough or len(found) == _MOST_HOURS:
+            break
+    if not found:
+        return str(ranked[0].motion) if ranked else _TOO_FEW
+
+    def apart(one: CloudMotion, other: CloudMotion) -> tuple[float, float]:
+        return math.log(one.speed / other.speed), math.radians(math.remainder(one.bearing - other.bearing, 360))
+
+    middle = min(found, key=lambda at: sum(w * math.hypot(*apart(other, at[0])) for other, w in found))[0]
+    alike = [(motion, share) for motion, share in found if math.hypot(*apart(motion, middle)) < 0.8]
+    covered = sum(share for _, share in alike)
+    weights = [share / covered for _, share in alike]
+    faster, faster_error = _pooled(
+        [apart(m, middle)[0] for m, _ in alike], [m.speed_uncertainty / m.speed for m, _ in alike], weights, covered
+    )
+    turn, turn_error = _pooled(
+        [apart(m, middle)[1] for m, _ in alike], [math.radians(m.bearing_uncertainty) for m, _ in alike], weights, covered
+    )
+    if faster_error > 1.2 * _LARGEST_ERROR:
+        return NO_AGREEMENT
+    speed, bearing = middle.speed * math.exp(faster), (middle.bearing + math.degrees(turn)) % 360
+    return CloudMotion(speed, bearing, speed * faster_error, math.degrees(turn_error))
 
 
-def _normal_to_edges(slowness: Slowness) -> CloudMotion:
-    """From the delays alone, as if the clouds were round and unchanging."""
-    east, north, along_error, across_error = slowness
-    errors = math.hypot(along_error, _SKEW**2), math.hypot(across_error, _SKEW)
-    return _motion(1 / math.hypot(east, north), math.atan2(east, north), *errors)
-
-
-def _along_ellipse(slowness: Slowness, ellipse: Vector, covariance: list[Vector]) -> CloudMotion | None:
-    """None where the ellipse is known too poorly to improve on the delays."""
-    bearing, nudge = _direction(ellipse, slowness), 1e-6 * (slowness.east**2 + slowness.north**2)
-    nudged = ([g + nudge * (i == k) for i, g in enumerate(ellipse)] for k in range(3))
-    gradient = [math.remainder(_direction(each, slowness) - bearing, math.tau) / nudge for each in nudged]
-    turn, turn_error = bearing - math.atan2(slowness.east, slowness.north), _deviation(gradient, covariance)
-    if math.cos(turn) < 0.3 or turn_error > 0.25:
-        return None
-    east, north = math.sin(bearing), math.cos(bearing)
-    along, terms = slowness.east * east + slowness.north * north, _terms(east, north)
-    # The clouds' own change on the way lowers the speed only as far as it is beyond doubt.
-    change_error = _deviation(terms, covariance)
-    speed = along / (along**2 + max(0.0, _dot(terms, ellipse) - 2 * change_error))
-    speed_error = math.hypot(slowness.along_error, math.tan(turn) * turn_error, change_error * speed**2)
-    return _motion(speed, bearing, speed_error, math.hypot(slowness.across_error, turn_error))
-
-
-def _dot(left: Vector, right: Vector) -> float:
-    return math.fsum(map(mul, left, right))
-
-
-def _terms(east: float, north: float) -> Vector:
-    return [east * east, 2 * east * north, north * north]
-
-
-def _deviation(gradient: Vector, covariance: list[Vector]) -> float:
-    return math.sqrt(max(0.0, _dot(gradient, [_dot(row, gradient) for row in covariance])))
-
-
-def _direction(ellipse: Vector, slowness: Slowness) -> float:
-    """Of (G + s·sᵀ)⁻¹·s, in radians from north. It is that of the adjugate of G times s."""
-    ee, en, nn = ellipse
-    return math.atan2(nn * slowness.east - en * slowness.north, ee * slowness.north - en * slowness.east)
-
-
-@dataclass(frozen=True)
-class _Difference:
-    terms: Vector
-    square: float  # Q, s²
-    floor: float  # the least Q that can be resolved, s²
-    correlation: float
-
-
-def _remaining_differences(network: Network, slowness: Slowness, pairs: list[Pair]) -> list[_Difference]:
-    length, interval = network.length, network.interval
-    scaled: dict[int, pl.Series] = {}
-    for station in dict.fromkeys(end for pair in pairs for end in (pair.first, pair.second)):
-        values = network.series[station]
-        scaled[station] = (values / (number(values.std()) or 1)).cast(pl.Float32)
-
-    def difference(first: int, second: int, lag: int) -> float:
-        size = max(0, length - abs(lag))
-        return number(
-            (scaled[first].slice(max(-lag, 0), size) - scaled[second].slice(max(lag, 0), size)).var()
-        )
-
-    # The structure function, in logarithms, to be read backwards.
-    lags = sorted({round(1.6**k) for k in range(20) if 1.6**k < length / 8})
-    some = sorted(scaled, key=lambda station: scaled[station].null_count())[:5]
-    own = [sum(difference(i, i, lag) for i in some) / len(some) for lag in lags]
-    if not all(value > 0 for value in own):
-        return []
-    levels = list(accumulate(map(math.log, own), lambda below, level: max(below + 1e-6, level)))
-
-    def equivalent_lag(level: float) -> float:
-        if level <= levels[0]:
-            return math.exp((level - levels[0]) / 2)
-        above = min(bisect.bisect_left(levels, level), len(levels) - 1)
-        part = min(1.0, (level - levels[above - 1]) / (levels[above] - levels[above - 1]))
-        return float(lags[above - 1] * (lags[above] / lags[above - 1]) ** part)
-
-    differences = []
-    for pair in pairs:
-        delay = slowness.delay(pair) / interval
-        if abs(delay) < length / 2 and (left := difference(pair.first, pair.second, round(delay))) >= 0:
-            square = equivalent_lag(math.log(left + 1e-12)) ** 2 - (delay - round(delay)) ** 2
-            floor = 2 + (delay / 10) ** 2
-            terms = _terms(pair.east, pair.north)
-            differences.append(_Difference(terms, square * interval**2, floor * interval**2, 1 - left / 2))
-    return differences
-
-
-def _fit_ellipse(differences: list[_Difference]) -> tuple[Vector, list[Vector]] | None:
-    """G as (east², east·north, north²) and its covariance, by least squares on relative errors."""
-    if len(differences) < 3:
-        return None
-    expected = [each.square for each in differences]
-    identity = [[float(i == k) for i in range(3)] for k in range(3)]
-    for _ in range(4):
-        weights = [
-            max(each.correlation, 0.02) ** 2 / (max(guess, 0) + max(each.square, 0) + each.floor)
-            for each, guess in zip(differences, expected, strict=True)
-        ]
-        columns = [
-            [w * each.terms[k] for w, each in zip(weights, differences, strict=True)] for k in range(3)
-        ]
-        target = [w * each.square for w, each in zip(weights, differences, strict=True)]
-        normal = [[_dot(first, second) for second in columns] for first in columns]
-        solution = solve(normal, [[_dot(column, target) for column in columns], *identity])
-        if solution.rank < 3:
-            return None
-        ellipse, *inverse = solution.vectors
-        expected = [_dot(each.terms, ellipse) for each in differences]
-    misses = [value - w * guess for value, w, guess in zip(target, weights, expected, strict=True)]
-    variance = (_dot(misses, misses) + 0.05**2) / (len(misses) - 2)
-    return ellipse, [[variance * value for value in row] for row in inverse]
+def _pooled(values: list[float], errors: list[float], weights: list[float], covered: float) -> tuple[float, float]:
+    """A weighted mean of hours that hold ``covered`` of the day's variability, and its standard error."""
+    mean = sum(w * value for w, value in zip(weights, values, strict=True))
+    alone = sum(w * w for w in weights)  # one over the number of hours that count
+    own = sum(w * error**2 for w, error in zip(weights, errors, strict=True))
+    scatter = sum(w * (value - mean) ** 2 for w, value in zip(weights, values, strict=True))
+    # The same stations err alike in every hour. The hours left out differ as these do, or by a usual 15 %.
+    unseen = (scatter + 0.15**2 * alone) * alone * (1 - min(1.0, covered))
+    return mean, math.sqrt(own * (1 + alone) / 2 + unseen)

@@ -1,0 +1,174 @@
+"""The pattern of cloud shadows that best accounts for an hour of a network, and how sure it is.
+
+A grid over all speeds and bearings finds the best round clouds. Rounds of importance sampling then free
+their shape too, and end with the mean and the spread of the posterior.
+"""
+
+import functools
+import math
+import random
+from dataclasses import dataclass
+from operator import mul
+
+import polars as pl
+
+from pyralog.clouds.evidence import Evidence, as_columns
+from pyralog.clouds.pattern import USUAL_CHANGE, USUAL_FLOOR, Pattern
+from pyralog.days.sampling import number
+
+_SLOWEST, _FASTEST, _SPEEDS, _BEARINGS = 1.0, 90.0, 30, 30
+_DRAWS, _FEWEST_COUNTING, _MOST_ROUNDS = 128, 14, 12
+
+# The unknowns: ln speed, bearing (radians), skew, ln narrowness, ln change, ln floor (samples).
+Vector = list[float]
+_USUAL = [0.0, 0.0, 0.0, 0.0, math.log(USUAL_CHANGE), math.log(USUAL_FLOOR)]
+_PRIOR_SPREAD = [math.inf, math.inf, 0.35, 0.35, 0.7, 1.0]
+_FIRST_SPREAD = [0.12, 0.17, 0.25, 0.3, 0.6, 0.8]
+_GRID_SHAPE = [0.0, 0.0, math.log(0.3), math.log(0.5)]  # blurred, to reach between the grid's points
+
+
+@dataclass(frozen=True)
+class Fit:
+    """``speed`` in m/s and ``bearing`` in degrees; their errors are relative and in radians.
+
+    The rest are log likelihoods: ``evidence`` over unrelated stations, ``over_reverse`` over the same clouds
+    going the other way, and ``over_rival`` over the best motion that is plainly another.
+    """
+
+    pattern: Pattern
+    speed: float
+    bearing: float
+    speed_error: float
+    bearing_error: float
+    change: float
+    evidence: float
+    over_reverse: float
+    over_rival: float
+
+
+def _pattern(unknowns: Vector, interval: float) -> Pattern:
+    speed, bearing, skew, narrowness, change, floor = unknowns
+    shape = skew, math.exp(narrowness), math.exp(change), math.exp(floor) * interval
+    return Pattern.drifting(math.exp(speed), math.degrees(bearing), *shape)
+
+
+@functools.lru_cache(maxsize=8)
+def _grid(interval: float) -> tuple[pl.Series, pl.Series, list[pl.Series]]:
+    stride = math.log(_FASTEST / _SLOWEST) / (_SPEEDS - 1)
+    points = [
+        (math.log(_SLOWEST) + i * stride, j * math.tau / _BEARINGS)
+        for i in range(_SPEEDS)
+        for j in range(_BEARINGS)
+    ]
+    speeds, bearings = map(pl.Series, zip(*points, strict=True))
+    return speeds, bearings, as_columns([_pattern([*point, *_GRID_SHAPE], interval) for point in points])
+
+
+@functools.cache
+def _normals() -> tuple[list[pl.Series], pl.Series]:
+    """Fixed standard normal draws in opposite pairs, a column an unknown, and their log density."""
+    source = random.Random(0)
+    halves = [[source.gauss() for _ in range(_DRAWS // 2)] for _ in _USUAL]
+    columns = [pl.Series([*half, *(-z for z in half)]) for half in halves]
+    return columns, sum((z * z for z in columns[1:]), columns[0] * columns[0]) / -2
+
+
+def fit_drifting(evidence: Evidence, motion: tuple[float, float] | None = None) -> Fit:
+    """The best travelling pattern. With ``motion``, a speed and a bearing, only its shape is free."""
+    speeds, bearings, patterns = _grid(evidence.interval)
+    scores, usual, spread = evidence.weigh(patterns), list(_USUAL), list(_PRIOR_SPREAD)
+    best = scores.arg_max() or 0
+    start, first_spread = [speeds[best], bearings[best], *_GRID_SHAPE], list(_FIRST_SPREAD)
+    if motion:
+        start[:2] = usual[:2] = math.log(motion[0]), math.radians(motion[1])
+        first_spread[:2] = spread[:2] = 0.01, 0.01
+    mean, errors = _posterior(evidence, start, first_spread, usual, spread)
+
+    pattern = _pattern(mean, evidence.interval)
+    reverse = pattern._replace(east=-pattern.east, north=-pattern.north)
+    forward, backward = evidence.weigh(as_columns([pattern, reverse]))
+    rivals = ((speeds - start[0]).abs() > 0.4) | ((bearings - start[1]).cos() < 0.5)
+    return Fit(
+        pattern,
+        math.exp(mean[0]),
+        math.degrees(mean[1]) % 360,
+        *errors[:2],
+        change=math.exp(mean[4]),
+        evidence=forward,
+        over_reverse=forward - backward,
+        over_rival=scores[best] - number(scores.filter(rivals).max()),
+    )
+
+
+def _posterior(
+    evidence: Evidence, mean: Vector, errors: Vector, usual: Vector, spread: Vector
+) -> tuple[Vector, Vector]:
+    normals, density = _normals()
+    size = range(len(mean))
+    covariance = [[errors[i] ** 2 * (i == j) for j in size] for i in size]
+    settled = 0
+    for _ in range(_MOST_ROUNDS):
+        offsets = [
+            sum((z * (1.2 * part) for z, part in zip(normals[1:], row[1:], strict=False)), normals[0] * (1.2 * row[0]))
+            for row in _cholesky(covariance)
+        ]
+        draws = [offset + centre for offset, centre in zip(offsets, mean, strict=True)]
+        patterns = [_pattern([*each], evidence.interval) for each in zip(*(d.to_list() for d in draws), strict=True)]
+        ratios = evidence.weigh(as_columns(patterns), _pattern(mean, evidence.interval)) - density
+        for draw, centre, width in zip(draws, usual, spread, strict=True):
+            if width < math.inf:
+                away = draw - centre
+                ratios = ratios - away * away / (2 * width * width)
+        weights, whole = _tempered(ratios.to_list())
+        moves = [number(weights.dot(offset)) for offset in offsets]
+        mean = [centre + move for centre, move in zip(mean, moves, strict=True)]
+        weighted = [offset * weights for offset in offsets]
+        # While the mean is still on its way, the spread keeps the length of its last move.
+        covariance = [
+            [
+                0.85 * (number(weighted[i].dot(offsets[j])) - moves[i] * moves[j] * whole)
+                + 0.1 * covariance[i][j]
+                for j in size
+            ]
+            for i in size
+        ]
+        if (settled := settled + whole) == 2:
+            break
+    return mean, [math.sqrt(covariance[i][i]) for i in size]
+
+
+def _tempered(ratios: Vector) -> tuple[pl.Series, bool]:
+    """Weights from log ratios, flattened until enough draws count; and whether they needed none of that."""
+    top, power = max(ratios), 1.0
+    while True:
+        weights = [math.exp(power * (ratio - top)) for ratio in ratios]
+        if (total := sum(weights)) ** 2 >= _FEWEST_COUNTING * sum(map(mul, weights, weights)):
+            return pl.Series(weights) / total, power == 1
+        power *= 0.7
+
+
+def _cholesky(matrix: list[Vector]) -> list[Vector]:
+    lower: list[Vector] = []
+    for i, row in enumerate(matrix):
+        own: Vector = []
+        for j in range(i):
+            own.append((row[j] - sum(map(mul, own, lower[j]))) / lower[j][j])
+        lower.append([*own, math.sqrt(max(1e-12, row[i] - sum(map(mul, own, own))))])
+    return lower
+
+
+def fit_standing(evidence: Evidence, usual_speed: float, spread: float) -> tuple[Pattern, float]:
+    """The best pattern that does not travel, and the relative error of its scale.
+
+    What the stations cannot tell stays at ``usual_speed`` (m/s), with the relative error ``spread``.
+    """
+    points = [(0.2 * i, 0.5 * j) for i in range(-14, 30) for j in range(-2, 12)]
+    floor = USUAL_FLOOR * evidence.interval
+    patterns = [Pattern.standing(usual_speed * math.exp(a), floor * math.exp(b)) for a, b in points]
+    speeds, floors = map(pl.Series, zip(*points, strict=True))
+    scores = evidence.weigh(as_columns(patterns)) - (speeds / spread) ** 2 / 2 - floors**2 / 8
+    weights = (scores - number(scores.max())).exp()
+    weights = weights / number(weights.sum())
+    a, b = number(weights.dot(speeds)), number(weights.dot(floors))
+    error = math.sqrt(number(weights.dot((speeds - a) ** 2)))
+    return Pattern.standing(usual_speed * math.exp(a), floor * math.exp(b)), error

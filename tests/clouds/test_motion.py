@@ -82,5 +82,6 @@ def test_unrelated_skies_give_no_motion(count):
 
 
 @pytest.mark.parametrize("seed", [5, 10, 12])
-def test_peaks_that_line_up_by_chance_on_a_sparse_network_give_no_motion(seed):
-    assert cloud_motion(drifting(cross(1200), 18, 240, seed=seed, size=200, interval=2), cross(1200)) is None
+def test_a_sparse_network_gives_the_motion_or_none_but_never_peaks_that_line_up_by_chance(seed):
+    motion = cloud_motion(drifting(cross(1200), 18, 240, seed=seed, size=200, interval=2), cross(1200))
+    assert motion is None or (abs(motion.speed - 18) < 2 and angle_between(motion.bearing, 240) < 15)

@@ -77,7 +77,9 @@ class Evidence:
         # Pairs share their stations, and the timescales overlap.
         self._independent = min(0.5, (len(members) - 1) / len(pairs))
 
-        steps = [2**k for k in range(_WIDEST_STEP.bit_length()) if k == 0 or network.length > FEWEST_STEPS << k]
+        steps = [
+            2**k for k in range(_WIDEST_STEP.bit_length()) if k == 0 or network.length > FEWEST_STEPS << k
+        ]
         margin = (_LAGS + 2) * steps[-1]
         stride = (network.length // steps[-1] + 1) * steps[-1] + margin
         changes = _end_to_end(series, margin, stride)
@@ -116,7 +118,8 @@ class Evidence:
         """The correlation at the best lag, for each mismatch of the table."""
         blur = [share * math.sqrt(step * step - 1) for share in (-0.55, -0.13, 0.13, 0.55)]  # of the means
         parts = {
-            k: weight * sum(math.exp(-u * u / 4.0**k) - math.exp(-((u + 2 * step) ** 2) / 4.0**k) for u in blur)
+            k: weight
+            * sum(math.exp(-u * u / 4.0**k) - math.exp(-((u + 2 * step) ** 2) / 4.0**k) for u in blur)
             for k, weight in self._structure.weights.items()
         }
         scale = _HIGHEST_CORRELATION / sum(parts.values())

@@ -109,7 +109,7 @@ def _moving_variogram(network: Network) -> Variogram:
     return fit_variogram(network, motion if isinstance(motion, CloudMotion) else None)
 
 
-def _targets(positions: Frame, stations: Frame) -> pl.DataFrame:
+def on_station_axes(positions: Frame, stations: Frame) -> pl.DataFrame:
     """``station, x, y`` of the positions, on the same axes as the stations."""
     places = with_metres(as_frame(positions))
     if places["latitude"].has_nulls():
@@ -135,7 +135,7 @@ def krige(
     motion is used if it can be found. Returns ``time``, ``station`` (the position's name or number), ``x``,
     ``y``, ``column`` and ``column + "_error"``, the kriging standard deviation.
     """
-    network, targets = to_network(frame, stations, column), _targets(positions, stations)
+    network, targets = to_network(frame, stations, column), on_station_axes(positions, stations)
     if targets.is_empty():
         raise InputError("there are no positions to krige at; give x and y, or latitude and longitude")
     if len(targets) * network.length > _MOST_VALUES:
@@ -221,6 +221,6 @@ def kriged_irradiance(
     data = as_data(data, index=index)
     require_network(data, "kriging")
     indexer = Indexer.of(data, index=index)
-    task = functools.partial(_field_task, indexer, data.stations, _targets(positions, data.stations))
+    task = functools.partial(_field_task, indexer, data.stations, on_station_axes(positions, data.stations))
     days = map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=False, progress=progress)
     return with_values(days, "there are no samples in daylight to krige; check --site, --from and --to")

@@ -120,7 +120,9 @@ def hours_of(network: Network) -> list[Hour]:
     seconds = 3600 * math.ceil(_FEWEST_IN_AN_HOUR * network.interval / 3600)
     size, first = seconds / network.interval, -network.start / 1e6 % seconds / network.interval
     cuts = [math.ceil(first + n * size - 1e-6) for n in range(int(network.length / size) + 1)]
-    cuts = [cut for cut in cuts if size / 2 <= cut <= network.length - size / 2 and network.length > 1.5 * size]
+    cuts = [
+        cut for cut in cuts if size / 2 <= cut <= network.length - size / 2 and network.length > 1.5 * size
+    ]
     return [Hour(network, first, stop) for first, stop in pairwise([0, *cuts, network.length])]
 
 
@@ -144,17 +146,25 @@ def usual_motion(hours: list[Hour]) -> CloudMotion | str:
         return str(ranked[0].motion) if ranked else _TOO_FEW
 
     def apart(one: CloudMotion, other: CloudMotion) -> tuple[float, float]:
-        return math.log(one.speed / other.speed), math.radians(math.remainder(one.bearing - other.bearing, 360))
+        return math.log(one.speed / other.speed), math.radians(
+            math.remainder(one.bearing - other.bearing, 360)
+        )
 
     middle = min(found, key=lambda at: sum(w * math.hypot(*apart(other, at[0])) for other, w in found))[0]
     alike = [(motion, share) for motion, share in found if math.hypot(*apart(motion, middle)) < 0.8]
     covered = sum(share for _, share in alike)
     weights = [share / covered for _, share in alike]
     faster, faster_error = _pooled(
-        [apart(m, middle)[0] for m, _ in alike], [m.speed_uncertainty / m.speed for m, _ in alike], weights, covered
+        [apart(m, middle)[0] for m, _ in alike],
+        [m.speed_uncertainty / m.speed for m, _ in alike],
+        weights,
+        covered,
     )
     turn, turn_error = _pooled(
-        [apart(m, middle)[1] for m, _ in alike], [math.radians(m.bearing_uncertainty) for m, _ in alike], weights, covered
+        [apart(m, middle)[1] for m, _ in alike],
+        [math.radians(m.bearing_uncertainty) for m, _ in alike],
+        weights,
+        covered,
     )
     if faster_error > 1.2 * _LARGEST_ERROR:
         return NO_AGREEMENT
@@ -162,7 +172,9 @@ def usual_motion(hours: list[Hour]) -> CloudMotion | str:
     return CloudMotion(speed, bearing, speed * faster_error, math.degrees(turn_error))
 
 
-def _pooled(values: list[float], errors: list[float], weights: list[float], covered: float) -> tuple[float, float]:
+def _pooled(
+    values: list[float], errors: list[float], weights: list[float], covered: float
+) -> tuple[float, float]:
     """A weighted mean of hours that hold ``covered`` of the day's variability, and its standard error."""
     mean = sum(w * value for w, value in zip(weights, values, strict=True))
     alone = sum(w * w for w in weights)  # one over the number of hours that count
@@ -171,3 +183,9 @@ def _pooled(values: list[float], errors: list[float], weights: list[float], cove
     # The same stations err alike in every hour. The hours left out differ as these do, or by a usual 15 %.
     unseen = (scatter + 0.15**2 * alone) * alone * (1 - min(1.0, covered))
     return mean, math.sqrt(own * (1 + alone) / 2 + unseen)
+
+
+def mean_bearing(weighted: list[tuple[float, float]]) -> float:
+    """Of bearings in degrees, each with its weight."""
+    east, north = (sum(w * turn(math.radians(b)) for b, w in weighted) for turn in (math.sin, math.cos))
+    return math.degrees(math.atan2(east, north)) % 360

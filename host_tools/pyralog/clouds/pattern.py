@@ -71,4 +71,6 @@ class Pattern(NamedTuple):
 
     def faster(self, factor: float) -> "Pattern":
         """The same shapes, passing so many times as fast."""
-        return Pattern(*(term / factor for term in self[:2]), *(q / factor**2 for q in self[2:5]), self.floor)
+        east, north = (term / factor for term in self[:2])
+        ee, en, nn = (term / factor**2 for term in self[2:5])
+        return Pattern(east, north, ee, en, nn, self.floor)

@@ -92,7 +92,8 @@ def fit_drifting(evidence: Evidence, motion: tuple[float, float] | None = None) 
         pattern,
         math.exp(mean[0]),
         math.degrees(mean[1]) % 360,
-        *errors[:2],
+        speed_error=errors[0],
+        bearing_error=errors[1],
         change=math.exp(mean[4]),
         evidence=forward,
         over_reverse=forward - backward,
@@ -109,11 +110,16 @@ def _posterior(
     settled = 0
     for _ in range(_MOST_ROUNDS):
         offsets = [
-            sum((z * (1.2 * part) for z, part in zip(normals[1:], row[1:], strict=False)), normals[0] * (1.2 * row[0]))
+            sum(
+                (z * (1.2 * part) for z, part in zip(normals[1:], row[1:], strict=False)),
+                normals[0] * (1.2 * row[0]),
+            )
             for row in _cholesky(covariance)
         ]
         draws = [offset + centre for offset, centre in zip(offsets, mean, strict=True)]
-        patterns = [_pattern([*each], evidence.interval) for each in zip(*(d.to_list() for d in draws), strict=True)]
+        patterns = [
+            _pattern([*each], evidence.interval) for each in zip(*(d.to_list() for d in draws), strict=True)
+        ]
         ratios = evidence.weigh(as_columns(patterns), _pattern(mean, evidence.interval)) - density
         for draw, centre, width in zip(draws, usual, spread, strict=True):
             if width < math.inf:
@@ -157,8 +163,8 @@ def _cholesky(matrix: list[Vector]) -> list[Vector]:
     return lower
 
 
-def fit_standing(evidence: Evidence, usual_speed: float, spread: float) -> tuple[Pattern, float]:
-    """The best pattern that does not travel, and the relative error of its scale.
+def fit_standing(evidence: Evidence, usual_speed: float, spread: float) -> tuple[float, float, float]:
+    """The speed and the floor of the best pattern that does not travel, and the relative error of that speed.
 
     What the stations cannot tell stays at ``usual_speed`` (m/s), with the relative error ``spread``.
     """
@@ -171,4 +177,4 @@ def fit_standing(evidence: Evidence, usual_speed: float, spread: float) -> tuple
     weights = weights / number(weights.sum())
     a, b = number(weights.dot(speeds)), number(weights.dot(floors))
     error = math.sqrt(number(weights.dot((speeds - a) ** 2)))
-    return Pattern.standing(usual_speed * math.exp(a), floor * math.exp(b)), error
+    return usual_speed * math.exp(a), floor * math.exp(b), error

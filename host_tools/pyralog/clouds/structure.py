@@ -80,4 +80,7 @@ class Structure:
         )
         size = len(sums) // len(shifts)
         at_once, *shifted = (number(sums.slice(n * size, size).sum()) for n in range(len(shifts)))
-        return [at_once - (later + earlier) / 2 for later, earlier in zip(shifted[::2], shifted[1::2], strict=True)]
+        return [
+            at_once - (later + earlier) / 2
+            for later, earlier in zip(shifted[::2], shifted[1::2], strict=True)
+        ]

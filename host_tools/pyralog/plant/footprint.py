@@ -13,6 +13,7 @@ from pyralog.days.sampling import number, with_metres
 from pyralog.errors import InputError, positive
 from pyralog.frames import Frame, as_frame
 from pyralog.io import read_stations
+from pyralog.io.stations import with_positions
 from pyralog.plant.outline import fill_outline
 from pyralog.plant.separations import grid_separations, separations
 
@@ -20,6 +21,7 @@ ACRES_PER_MW = 8.0  # Dyreson 2014, section 4.2
 USUAL_MW = 30.0  # the thesis's test case, for a study that is given no plant
 _ACRE = 4046.8564224  # m²
 _POSITIONS_A_SIDE = 300
+_PLACE = ("x", "y", "latitude", "longitude")
 
 # A stations file, a frame like one, or pairs of x and y in metres.
 Positions: TypeAlias = Frame | str | os.PathLike[str] | Iterable[Sequence[float]]
@@ -35,13 +37,15 @@ class Plant:
     """A plant's footprint. Make one with ``from_capacity``, ``from_positions`` or ``from_outline``.
 
     ``separations`` has ``east`` and ``north`` (m), and the ``share`` of all pairs of positions so far apart.
-    ``area`` is in m². ``capacity_mw`` is None for positions that were given none.
+    ``area`` is in m². ``capacity_mw`` is None for positions that were given none. ``places`` has the
+    positions, as ``x, y`` and, where known, ``latitude, longitude``; it is None for a square with no place.
     """
 
     separations: pl.DataFrame
     positions: int
     area: float
     capacity_mw: float | None
+    places: pl.DataFrame | None = None
 
     @classmethod
     def from_capacity(cls, capacity_mw: float, *, acres_per_mw: float = ACRES_PER_MW) -> "Plant":
@@ -73,7 +77,7 @@ class Plant:
         x, y = table["x"], table["y"]
         area = 6 * (number(x.var(ddof=0)) + number(y.var(ddof=0)))
         capacity = None if capacity_mw is None else positive(capacity_mw, "--capacity-mw")
-        return cls(separations(x, y), len(table), area, capacity)
+        return cls(separations(x, y), len(table), area, capacity, table.select(_PLACE))
 
     @classmethod
     def from_outline(
@@ -92,7 +96,8 @@ class Plant:
         capacity = area / square_side(1, acres_per_mw) ** 2
         if capacity_mw is not None:
             capacity = positive(capacity_mw, "--capacity-mw")
-        return cls(separations(cells["x"], cells["y"]), len(cells), area, capacity)
+        places = with_positions(cells.with_columns(station=None), footprint.origin).select(_PLACE)
+        return cls(separations(cells["x"], cells["y"]), len(cells), area, capacity, places)
 
     def __str__(self) -> str:
         size = f"{self.area / 1e4:,.1f} hectares"

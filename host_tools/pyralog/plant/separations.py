@@ -74,7 +74,7 @@ def _sampled_pairs(x: pl.Series, y: pl.Series) -> pl.DataFrame:
     Along a Z-order curve, neighbours on the ground are mostly neighbours in the list. Each doubling of the
     distance in the list gets the same number of draws, weighted by the pairs it stands for.
     """
-    order = _z_order(x, y)
+    order = z_order(x, y)
     x, y, count = x.gather(order), y.gather(order), len(x)
     draws = pl.int_range(_DRAWS_PER_OCTAVE, eager=True) + 0.5
     samples = [_itself(count)]
@@ -96,7 +96,7 @@ def _sampled_pairs(x: pl.Series, y: pl.Series) -> pl.DataFrame:
     return pl.concat(samples)
 
 
-def _z_order(x: pl.Series, y: pl.Series) -> pl.Series:
+def z_order(x: pl.Series, y: pl.Series) -> pl.Series:
     span = max(number(x.max()) - number(x.min()), number(y.max()) - number(y.min()), 1e-9)
 
     def spread(values: pl.Series) -> pl.Series:

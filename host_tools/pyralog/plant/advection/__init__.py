@@ -1,0 +1,1 @@
+"""A plant's irradiance from every station, carried across it by the clouds."""

@@ -5,7 +5,7 @@ import os
 import re
 import shlex
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
@@ -59,15 +59,24 @@ def of_refused(root: Path) -> list[Problem]:
     """What lies in ``refused/``, by the station that uploaded it or, from a card, that it names."""
     counts: dict[str, Counter[tuple[str, str]]] = defaultdict(Counter)
     for sender in refused_senders(root):
-        folder = store.refused_folder(root, sender)
-        with suppress(FileNotFoundError):
-            for (name, reason), count in _tally(folder, sender).items():
+        with suppress(FileNotFoundError):  # taken back meanwhile
+            for (name, fault), count in _tally(store.refused_folder(root, sender)).items():
+                reason = fault or (store.AT_ODDS if is_own_name(root, name, sender) else store.FOREIGN)
                 counts[sender or (name and routes.successor(root, name))][name, reason] += count
     return [
-        Problem(station, "refused blocks", _refused(station, name, reason, count))
+        Problem(
+            station,
+            "two boxes" if reason == store.AT_ODDS else "refused blocks",
+            _refused(station, name, reason, count),
+        )
         for station in sorted(counts)
         for (name, reason), count in sorted(counts[station].items())
     ]
+
+
+def is_own_name(root: Path, name: str, sender: str | None) -> bool:
+    """Whether a sound block with that name can have been refused only for contradicting a stored one."""
+    return sender in (None, name) or sender in routes.route_of(root, name).heirs
 
 
 def refused_senders(root: Path) -> list[str | None]:
@@ -158,25 +167,21 @@ def _degrees(site: Site) -> str:
     return f"{site.latitude:.5f},{site.longitude:.5f},{site.altitude:.0f}"
 
 
-def _tally(folder: Path, sender: str | None) -> Counter[tuple[str, str]]:
-    counts: Counter[tuple[str, str]] = Counter()
+def _tally(folder: Path) -> Counter[tuple[str, str | None]]:
+    counts: Counter[tuple[str, str | None]] = Counter()
     for name in os.listdir(folder):
         if name.endswith(".pyb"):
-            counts.update(dict(_reasons(f"{folder}/{name}", sender)))
+            counts.update(_names_and_faults(folder / name))
     return counts
 
 
 @lru_cache(maxsize=65536)  # a file is named by its content
-def _reasons(path: str, sender: str | None) -> tuple[tuple[tuple[str, str], int], ...]:
-    def each_block() -> Iterator[tuple[str, str]]:
-        for run, fault in store.checked_runs(store.whole(Path(path).read_bytes()), False):
-            name = "" if fault == "damaged" else store.station_name(block.station_of(run)) or ""
-            reason = fault or (
-                "malformed" if not name else store.AT_ODDS if sender in (None, name) else store.FOREIGN
-            )
-            yield from [(name, reason)] * (len(run) // block.SIZE)
-
-    return tuple(Counter(each_block()).items())
+def _names_and_faults(path: Path) -> Mapping[tuple[str, str | None], int]:
+    counts: Counter[tuple[str, str | None]] = Counter()
+    for run, fault in store.checked_runs(store.whole(path.read_bytes()), False):
+        name = "" if fault == "damaged" else store.station_name(block.station_of(run)) or ""
+        counts[name, fault or (None if name else "malformed")] += len(run) // block.SIZE
+    return counts
 
 
 def _refused(station: str, name: str, reason: str, count: int) -> str:
@@ -186,8 +191,8 @@ def _refused(station: str, name: str, reason: str, count: int) -> str:
         return f"It has {blocks} under the name {name!r}, as from a renamed box: take them in with {command}"
     if reason == store.AT_ODDS:
         return (
-            f"It has {blocks} with the numbers of stored blocks but other readings, as from two boxes "
-            f"with one name: give them a station with {command} --to NEW"
+            f"Its name is used by two boxes, which drew the same boot number. The second's {blocks} are kept "
+            f"apart: name them with pyralog station split {shlex.quote(station)} NEW"
         )
     if reason == store.NEWER:
         return f"It has {blocks} of a newer format: upgrade Pyralog, and take them in with {command}"

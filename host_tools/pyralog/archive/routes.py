@@ -40,6 +40,11 @@ def box_key(serial: int, built: int) -> str:
     return f"{serial:08x} {built}"
 
 
+def twin_key(boot: str) -> str:
+    """The entry in ``boots`` of a second box that drew the same boot number."""
+    return f"{boot} again"
+
+
 def path_of(root: Path, name: str) -> Path:
     return root / FOLDER / f"{file_name(name)}.json"
 

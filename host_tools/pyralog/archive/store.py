@@ -100,20 +100,28 @@ def file_blocks(
         else:
             refused.append((FOREIGN, run))
     for (station, segment), group in groups.items():
-        blocks = b"".join(group)
-        path = root / "blocks" / file_name(station) / segment
-        is_new = not path.exists()
-        fresh, clashing = _merge(path, blocks)
-        # A card's receipt covers what was uploaded too, since the card can restore that.
-        received = blocks if source and not clashing else fresh
-        if received:
-            receipts.add(receipts.beside(path), receipts.for_blocks(received, source), is_new=is_new)
-        refused += [(AT_ODDS, sector) for sector in clashing]
-        added.new += len(fresh) // block.SIZE
-        added.known += (len(blocks) - len(fresh)) // block.SIZE - len(clashing)
-        added.stations[station] += len(fresh) // block.SIZE
-        added.segments.add((station, segment))
+        clashing = _store(root, station, segment, b"".join(group), added, source)
+        name = station_name(block.station_of(group[0])) or station
+        if clashing and (twin := routes.route_of(root, name).boots.get(routes.twin_key(segment[:8]))):
+            clashing = _store(root, twin, segment, clashing, added, source)
+        if clashing:
+            refused.append((AT_ODDS, clashing))
     return refused
+
+
+def _store(root: Path, station: str, segment: str, blocks: bytes, added: Added, source: str) -> bytes:
+    """Gives the blocks that contradict the segment."""
+    path = root / "blocks" / file_name(station) / segment
+    is_new = not path.exists()
+    fresh, clashing = _merge(path, blocks)
+    # A card's receipt covers what was uploaded too, since the card can restore that.
+    if received := blocks if source and not clashing else fresh:
+        receipts.add(receipts.beside(path), receipts.for_blocks(received, source), is_new=is_new)
+    added.new += len(fresh) // block.SIZE
+    added.known += (len(blocks) - len(fresh)) // block.SIZE - len(clashing)
+    added.stations[station] += len(fresh) // block.SIZE
+    added.segments.add((station, segment))
+    return b"".join(clashing)
 
 
 def segment_name(boot: str, sequence: int) -> str:
@@ -227,7 +235,8 @@ def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
         return blocks, []
     if stored.find(blocks) % block.SIZE == 0:
         return b"", []
-    held, fresh, clashing = _fullest(stored), {}, []
+    before = _fullest(stored)
+    held, fresh, clashing = dict(before), {}, []
     for sector in split(blocks):
         count, sequence = _version(sector)
         other = held.get(sequence)
@@ -235,6 +244,9 @@ def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
             clashing.append(sector)
         elif not other or count > _version(other)[0]:
             held[sequence] = fresh[sequence] = sector
+    if sum(_version(sector)[1] in before for sector in clashing) > 1:
+        # Another box drew the same boot number, so what follows is not this one's either.
+        return b"", [*clashing, *fresh.values()]
     return b"".join(fresh[sequence] for sequence in sorted(fresh)), clashing
 
 

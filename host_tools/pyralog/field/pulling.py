@@ -15,6 +15,7 @@ from pyrabox.core import block
 from pyralog.archive import Added, Archive, daily, store
 from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
 from pyralog.archive.layout import read_document, write_document
+from pyralog.archive.mending.naming import is_removed
 from pyralog.archive.problems import Problem
 from pyralog.archive.sectors import are_intact, runs, split
 from pyralog.archive.stamping import DAY_S
@@ -168,6 +169,12 @@ class _Intake:
             advice = "; upgrade Pyralog and pull again" if reason == store.NEWER else ""
             message = f"{count} blocks are {reason}, and were put aside in {archive.path / 'refused'}{advice}"
             warnings.warn(message, PyralogWarning, stacklevel=3)
+        for name in added.stations:
+            if name not in archive.registry and is_removed(archive.path, name):
+                message = (
+                    f"{name!r} was removed, and is back with only these blocks; see station remove --undo"
+                )
+                warnings.warn(message, PyralogWarning, stacklevel=3)
         if parquet:
             archive.refresh(stations=list(added.stations), progress=progress)
         for name in [] if parquet else added.stations:

@@ -91,12 +91,13 @@ def test_the_first_box_can_be_the_one_to_go(archive, station):
     assert levels(archive) == {"a": [(200, 180)], "b": [(500, 180)]}
 
 
-def test_a_removed_station_is_gone_from_sight_and_comes_back_whole(archive, station):
+def test_a_removed_station_is_gone_from_sight_and_comes_back_whole(archive, station, cli, tmp_path):
     key = archive.registry.key("a")
     assert station("remove", "a").code == 0
     assert archive.names() == [] == archive.registry.signers("a") and verify_archive(archive).is_sound
     assert not list(archive.path.glob("parquet/*"))
-    archive.add_blocks(make_minutes(4, **FIRST))  # its card is pulled all the same
+    (tmp_path / "card.img").write_bytes(make_minutes(4, **FIRST))
+    assert "'a' was removed" in cli("pull", tmp_path / "card.img", "--archive", archive.path).err
     assert station("remove", "a", "--undo").code == 0
     assert levels(archive) == {"a": [(500, 240)]} and archive.registry.key("a") == key
     assert "has no station" in station("remove", "a", "--undo").err + station("remove", "z").err
@@ -125,7 +126,9 @@ def state_of(path):
 
 
 @pytest.mark.parametrize("change", CHANGES)
-def test_a_change_that_is_killed_at_any_step_is_whole_or_can_be_repeated(archive, tmp_path, monkeypatch, change):
+def test_a_change_that_is_killed_at_any_step_is_whole_or_can_be_repeated(
+    archive, tmp_path, monkeypatch, change
+):
     monkeypatch.setattr(os, "fsync", lambda _: None)  # a kill, unlike a power cut, loses nothing unsynced
     archive.registry.add(Station("a"), Station("gone"))
     archive.add_blocks(make_minutes(2, **FIRST) + make_minutes(2, boot=2, **SECOND))

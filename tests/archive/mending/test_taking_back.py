@@ -11,7 +11,8 @@ def run(cli, archive):
 
 
 @pytest.mark.parametrize(
-    ("is_known", "flags", "home"), [(False, [], "new"), (True, [], "old"), (True, ["new", "--to", "new"], "new")]
+    ("is_known", "flags", "home"),
+    [(False, [], "new"), (True, [], "old"), (True, ["new", "--to", "new"], "new")],
 )
 def test_the_backlog_of_a_renamed_box_is_named_and_taken_back(archive, run, is_known, flags, home):
     if is_known:
@@ -28,12 +29,14 @@ def test_the_backlog_of_a_renamed_box_is_named_and_taken_back(archive, run, is_k
 
 def test_two_boxes_that_drew_the_same_boot_number_can_be_parted(archive, run):
     archive.add_blocks(make_minutes(2, station="new"))
-    archive.add_blocks(make_minutes(2, station="new", ghi=200))
-    assert run("station", "take-back", "--json").json["left"] == {"at odds with a stored block": 2}
-    assert "two boxes" in archive.problems()[0].text
-    assert run("station", "take-back", "new", "--to", "twin").code == 0
+    second = make_minutes(3, station="new", ghi=200)  # and ran for longer
+    archive.add_blocks(second)
+    assert run("station", "take-back", "--json").json["left"] == {"at odds with a stored block": 3}
+    assert [problem.kind for problem in archive.problems()] == ["two boxes"]
+    assert run("station", "split", "new", "twin").code == 0
     assert archive.add_blocks(make_minutes(2, station="new")).known == 2
-    assert levels(archive) == {"new": [(500, 120)], "twin": [(200, 120)]} and archive.problems() == []
+    assert archive.add_blocks(second).known == 3
+    assert levels(archive) == {"new": [(500, 120)], "twin": [(200, 180)]} and archive.problems() == []
 
 
 def test_what_cannot_be_used_is_kept(archive, run):

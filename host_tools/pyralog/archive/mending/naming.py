@@ -7,10 +7,12 @@ from pathlib import Path
 
 from pyralog.archive import receipts, relocation, routes
 from pyralog.archive.archive import Archive
-from pyralog.archive.boxes import SAME_PLACE_M, Box, overlap, site_of
+from pyralog.archive.boxes import SAME_PLACE_M, Boot, Box, overlap, site_of
 from pyralog.archive.calibration import Calibration
 from pyralog.archive.catalog import Catalog, catalog_of, saved_at, time_of
 from pyralog.archive.layout import STATION_FILES, file_name, parquet_folder, stations_in
+from pyralog.archive.mending.taking_back import take_twin
+from pyralog.archive.problems import of_refused
 from pyralog.archive.relocation import Step
 from pyralog.archive.station import DATED, POSITION, Earlier, Station, to_document
 from pyralog.errors import InputError
@@ -49,34 +51,38 @@ def rename_station(archive: Archive, old: str, new: str, *, merge: bool = False)
     _carry_out(archive, plan, old, new)
 
 
-def split_station(archive: Archive, name: str, new: str, *, box: str | None = None) -> Box:
-    """Make ``new`` the station of a second box that logged as ``name``, and give that box.
+def split_station(archive: Archive, name: str, new: str, *, box: str | None = None) -> None:
+    """Make ``new`` the station of a second box that logged as ``name``.
 
     ``box`` is its label, or that of the first box to move that one. A new station takes the settings of
     ``name``, its position unless the blocks give another, and none of its calibrations.
     """
-    root, chosen = archive.path, []
+    root = archive.path
+    _require(archive, name)
+    if new == name:
+        raise InputError(f"{name!r} stays with one box; give the other a new name")
+    has_twin = any(each[:2] == (name, "two boxes") for each in of_refused(root))
+    if has_twin and not (box or catalog_of(root, name).intruders):
+        relocation.carry_out(
+            root, lambda: _registered_like(archive, name, _twin(catalog_of(root, name), None, new))
+        )
+        take_twin(archive, name, new)
+        return
 
     def plan() -> list[Step]:
-        _require(archive, name)
         catalog = _saved_catalog(root, name)
-        if new == name:
-            raise InputError(f"{name!r} stays with one box; give the other a new name")
-        chosen.append(_intruder(catalog, box))
-        boots = [boot.name for boot in chosen[0].boots]
-        _refuse_overlap(catalog_of(root, new), [span for boot in chosen[0].boots for span in boot.spans])
-        if new not in archive.registry:
-            archive.registry.prepare_key(new, like=name)
+        chosen = _intruder(catalog, box)
+        boots = [boot.name for boot in chosen.boots]
+        _refuse_overlap(catalog_of(root, new), [span for boot in chosen.boots for span in boot.spans])
         return [
-            *([] if new in archive.registry else [_registration(_twin(catalog, chosen[0], new))]),
-            *_box_routes(catalog, chosen[0], new),
+            *_registered_like(archive, name, _twin(catalog, chosen.boots[-1], new)),
+            *_box_routes(catalog, chosen, new),
             *(["files", _entry(folder, name), _entry(folder, new), boots] for folder in _FOLDERS[:2]),
             *_forgotten(root, name),
             *_forgotten(root, new),
         ]
 
     _carry_out(archive, plan, name, new)
-    return chosen[0]
 
 
 def remove_station(archive: Archive, name: str) -> Path:
@@ -108,12 +114,18 @@ def remove_station(archive: Archive, name: str) -> Path:
     return root / shelf
 
 
+def is_removed(root: Path, name: str) -> bool:
+    """Whether ``restore_station`` has anything to bring back."""
+    shelf = root / _entry(REMOVED, name)
+    return (shelf / _files(name)[0]).exists() or (shelf / _entry("blocks", name)).exists()
+
+
 def restore_station(archive: Archive, name: str) -> None:
     """Undo ``remove_station``."""
     root, shelf = archive.path, _entry(REMOVED, name)
 
     def plan() -> list[Step]:
-        if not any((root / shelf / entry).exists() for entry in (_files(name)[0], _entry("blocks", name))):
+        if not is_removed(root, name):
             raise InputError(f"{root / REMOVED} has no station {name!r}")
         if name in archive.registry:
             raise InputError(f"there is a station {name!r} again; rename that one first")
@@ -268,14 +280,21 @@ def _intruder(catalog: Catalog, label: str | None) -> Box:
     return next(box for box in boxes if label in (None, box.label))
 
 
-def _twin(catalog: Catalog, box: Box, name: str) -> Station:
-    first, last = catalog.registered(), box.boots[-1]
-    station = dataclasses.replace(first, name=name, calibrations=(), history=())
-    stated = site_of(last.header)
-    if not last.is_away and first.site:
+def _twin(catalog: Catalog, last: Boot | None, name: str) -> Station:
+    """With no position if its blocks cannot tell it; they then place it as they do any station."""
+    station = dataclasses.replace(catalog.registered(), name=name, calibrations=(), history=())
+    if last and not last.is_away and station.site:
         return station
-    place = vars(stated) if stated and last.header["moved_m"] <= SAME_PLACE_M else dict.fromkeys(POSITION)
-    return station.changed(None, **place)
+    stated = site_of(last.header) if last and last.header["moved_m"] <= SAME_PLACE_M else None
+    return station.changed(None, **(vars(stated) if stated else dict.fromkeys(POSITION)))
+
+
+def _registered_like(archive: Archive, like: str, station: Station) -> list[Step]:
+    """The key is made at once, since a plan holds no secret."""
+    if station.name in archive.registry:
+        return []
+    archive.registry.prepare_key(station.name, like=like)
+    return [_registration(station)]
 
 
 def _box_routes(catalog: Catalog, box: Box, new: str) -> Iterator[Step]:

@@ -224,7 +224,8 @@ def _card(station: str, neighbours: list[bytes], touching: list[Receipt]) -> str
         return f"{card}, which was pulled as {' and as '.join(dict.fromkeys(sources))}"
     if headers and all(header["card"] for header in headers):
         return f"a backup, or the next card of box {name!r}{serial}, which had no working card then"
-    return f"{card}, or a backup"
+    is_uploaded = any(not each.source for each in touching)
+    return f"{card}, or a backup" + "; pyralog station resend asks the box for it over Wi-Fi" * is_uploaded
 
 
 def _unregistered(archive: Archive, name: str) -> list[str]:

@@ -24,7 +24,6 @@ def attach(group: typer.Typer) -> None:
         from pyralog.archive import Archive
         from pyralog.archive.mending.naming import split_station
 
-        moved = split_station(Archive(archive), name, new, box=box)
-        seconds = sum(boot.seconds for boot in moved.boots)
-        show(f"Box {moved.label} is now station {new}, with {seconds} s of readings.")
+        split_station(Archive(archive), name, new, box=box)
+        show(f"The other box of {name} is now station {new}, with all that it has logged.")
         show(f"Check its position and sensor (station list), and flash it with --station {shlex.quote(new)}.")

@@ -2,9 +2,13 @@
 
 import math
 
+from pyralog.field import power
+from tests.boards.front_end import VARIANTS
+
 IRRADIANCE = 1000  # W/m², at which errors of gain are stated
 SWING_K = 25
 RESISTOR, RESISTOR_DRIFT = 0.001, 25e-6
+INPUT_OHM = 710e3
 PEDESTAL_UV = 3.3e6 * 1 / (15 + 1)
 
 # µV for each W/m² across the sensor or its shunt, and the amplifier's feedback resistor in kΩ.
@@ -31,7 +35,8 @@ def error_rows(chips):
     for sensor, (sensitivity, _) in FRONT_ENDS.items():
         step = (256e3 if sensitivity * 2000 <= 256e3 else 512e3) / 32768
         shunt = sensor != "SP-110"
-        gain, drift = 0.0025 + shunt * RESISTOR, (40e-6 + shunt * RESISTOR_DRIFT) * SWING_K
+        loading = (VARIANTS[sensor].shunt + VARIANTS[sensor].series) / INPUT_OHM
+        gain, drift = 0.0025 + shunt * RESISTOR + loading, (40e-6 + shunt * RESISTOR_DRIFT) * SWING_K
         rows.append(_error_row("ADS1115", sensor, sensitivity, step, step / 2, step, 3 * step, gain, drift))
     own = {
         # step, noise, linearity and offset in µV; gain and drift as fractions
@@ -46,25 +51,39 @@ def error_rows(chips):
     return rows
 
 
-PROCESSOR_MA = {"rp2040": 25, "esp32": 50 + 10}
-RADIO_MA = {"rp2040": 70, "esp32": 120}
-RADIO_DUTY = 8 / 300
-GPS_MA, GPS_DUTY = 25, 0.1
-OTHER_MA = 0.15 / 2 + 1 + 100 * 0.02 / 60 + 0.1  # ADS1115, card idle, card writing, LED and divider
-EFFICIENCY = 0.85
-BATTERY_WH = 3.7 * 6.6 * 0.8
-PANEL_WH_PER_W = 1.0 * 0.6
+# Limits in percent: of one box against the truth, and what a side-by-side calibration leaves between boxes.
+SENSOR_LIMITS = {
+    "The sensor's calibration": (3, 0.5),
+    "Its drift in a year": (2, 2),
+    "Its linearity": (1, 0),
+    "Its temperature, 25 K from calibration": (0.15 * SWING_K, 0.15 * 5),
+    "The spectrum": (3, 0),
+    "Cosine and azimuth response": (2, 1),
+    "Levelling within 0.5°": (100 * math.radians(0.5),) * 2,
+    "Dirt, with weekly cleaning": (1, 1),
+}
+
+
+def uncertainty_rows():
+    """Standard uncertainties in W/m² at IRRADIANCE, each limit taken as a rectangular distribution."""
+    *_, as_built, calibrated = error_rows([])[1]
+    limits = {name: [IRRADIANCE * limit / 100 for limit in both] for name, both in SENSOR_LIMITS.items()}
+    limits["Shunt, filter and ADS1115"] = [float(as_built), float(calibrated)]
+    standard = {name: [limit / math.sqrt(3) for limit in both] for name, both in limits.items()}
+    expanded = [2 * math.hypot(*column) for column in zip(*standard.values(), strict=True)]
+    return [
+        ["Source", "Limit, %", "Against the truth, W/m²", "Against its neighbours, W/m²"],
+        *([name, f"{limits[name][0] / 10:.2g}", f"{one:.1f}", f"{other:.1f}"] for name, (one, other) in standard.items()),
+        ["**Together, at 95 % (k = 2)**", "", *(f"**{figure:.0f}**" for figure in expanded)],
+    ]
 
 
 def energy_rows(boards):
-    """A heading, then two rows a board: with the GPS always on, and on a tenth of the time."""
-    heading = "Board, GPS on, Processor mA, Radio mA, GPS mA, Rest mA, Wh a day, Days on battery, Panel W"
-    rows = [heading.split(", ")]
+    """A heading, then two rows a board: with the GPS always on, and resting for ten minutes at a time."""
+    rows = ["Board, `gps_off_s`, Processor mA, Radio mA, GPS mA, Rest mA, Wh a day".split(", ")]
     for board in boards:
-        for duty in (1, GPS_DUTY):
-            radio = RADIO_MA[board["chip"]] * RADIO_DUTY * board["wifi"]
-            currents = (PROCESSOR_MA[board["chip"]], radio, GPS_MA * duty, OTHER_MA)
-            daily_wh = sum(currents) / 1000 * 3.3 * 24 / EFFICIENCY
-            figures = (*currents, daily_wh, BATTERY_WH / daily_wh, daily_wh / PANEL_WH_PER_W)
-            rows.append([board["name"], f"{duty * 100:.0f} %", *(f"{figure:.1f}" for figure in figures)])
+        for off_s in (0, 600):
+            currents = power.currents_ma(board, gps_off_s=off_s)
+            figures = (*currents.values(), power.daily_wh(currents))
+            rows.append([board, str(off_s), *(f"{figure:.1f}" for figure in figures)])
     return rows

@@ -1,51 +1,18 @@
-"""The parts of the boards' pages that are made from board.json and the budgets.
+"""The boards' pictures, and the parts of their pages that are made from board.json, parts.csv and the budgets.
 
-After changing either, run: python -m tests.boards.pages
+After changing any of them, run: python -m tests.boards.pages
 """
 
+import csv
 import re
+from itertools import groupby
 
-from pyralog.field.pins import entry
 from pyralog.shipped import BOARDS, board_names, load_board
-from tests.boards import budgets
+from tests.boards import budgets, front_end
+from tests.boards.picture import picture
+from tests.boards.wiring import wires
 
-SIGNALS = {
-    "ADS1115": {"SDA": "i2c.sda", "SCL": "i2c.scl"},
-    "GPS": {"RX": "gps.tx", "TX": "gps.rx", "PPS": "gps.pps", "EN": "gps.enable"},
-    "microSD": {"SCK": "card.sck", "MOSI": "card.mosi", "MISO": "card.miso", "CS": "card.cs"},
-    "LED": {"anode, via 1 kΩ": "led"},
-    "Battery divider": {"midpoint": "battery.pin"},
-    "Amplifier (no ADS1115)": {"output": "adc.pin"},
-}
-SUPPLIES = {"ADS1115": "VDD", "GPS": "VIN", "microSD": "3V3", "Amplifier (no ADS1115)": "V+"}
-GROUNDS = {"LED": "cathode", "Battery divider": "lower end", "Amplifier (no ADS1115)": "V−"}
-ADDRESS_STRAPS = {72: "GND", 73: "3V3", 74: "SDA", 75: "SCL"}
-
-# The Pico's header from pin 1 to pin 34, with None for ground and RUN.
-_ = None
-PICO_HEADER = [0, 1, _, 2, 3, 4, 5, _, 6, 7, 8, 9, _, 10, 11, 12, 13, _, 14, 15]
-PICO_HEADER += [16, 17, _, 18, 19, 20, 21, _, 22, _, 26, 27, _, 28]
-
-
-def wires(board):
-    """Each part's pins, with where on the board they go."""
-    pico = board["chip"] == "rp2040"
-    supply, ground = ("3V3 (pin 36)", "GND") if pico else ("3V3", "GND")
-    parts = {}
-    for part, signals in SIGNALS.items():
-        gpios = {name: entry(board, role) for name, role in signals.items()}
-        if pico and not set(gpios.values()) <= set(PICO_HEADER):
-            continue  # the Pico's own LED
-        parts[part] = {
-            name: f"GP{gpio} (pin {PICO_HEADER.index(gpio) + 1})" if pico else f"IO{gpio}"
-            for name, gpio in gpios.items()
-        }
-        if part in SUPPLIES:
-            parts[part][SUPPLIES[part]] = supply
-        parts[part][GROUNDS.get(part, "GND")] = ground
-    strap = ADDRESS_STRAPS[board["i2c"]["address"]]
-    parts["ADS1115"]["ADDR"] = {"GND": ground, "3V3": supply, **parts["ADS1115"]}[strap]
-    return parts
+BUDGETS = BOARDS.parent / "docs" / "figures" / "budgets.md"
 
 
 def table(rows):
@@ -58,32 +25,38 @@ def wiring_table(board):
     return table([["Part", "Its pin", "Board"], *rows])
 
 
-def diagram(board):
-    lines = [board["title"], "┌" + "─" * 16 + "┐"]
-    for part, pins in wires(board).items():
-        lines.append("│" + " " * 16 + "│       ┌" + f" {part} ".center(26, "─") + "┐")
-        lines += [f"│{place:>15} ├───────┤ {pin:<25}│" for pin, place in pins.items()]
-        lines.append("│" + " " * 16 + "│       └" + "─" * 26 + "┘")
-    return "\n".join(["```", *lines, "└" + "─" * 16 + "┘", "```"])
+def parts_table():
+    with (BOARDS / "parts.csv").open(encoding="utf-8", newline="") as file:
+        parts = list(csv.DictReader(file))
+    rows, total = [["Part", "Maker", "Number", "Count", "Rough price, US$"]], 0
+    for group, members in groupby(parts, lambda part: part["group"]):
+        priced = [(part, int(part["count"]) * float(part["usd"])) for part in members]
+        subtotal = sum(price for _, price in priced)
+        rows.append([f"**{group}**", "", "", "", f"**{subtotal:.0f}**"])
+        rows += [[part["part"], part["maker"], part["number"], part["count"], f"{price:g}"] for part, price in priced]
+        total += subtotal
+    return table([*rows, ["**Total**", "", "", "", f"**{round(total, -1):.0f}**"]])
+
+
+def pictures():
+    return {BOARDS / name / "wiring.svg": picture(load_board(name)) for name in board_names()}
 
 
 def made_parts():
     """For each page, the text that belongs between its ``<!-- NAME -->`` and ``<!-- end -->``."""
-    boards = {name: load_board(name) for name in board_names()}
-    pages = {
-        BOARDS / name / "README.md": {
-            "wiring": wiring_table(board),
-            "diagram": diagram(board),
-            "errors": table(budgets.error_rows([board["chip"]])),
-            "energy": table(budgets.energy_rows([board])),
-        }
-        for name, board in boards.items()
-    }
-    pages[BOARDS.parent / "docs" / "figures" / "budgets.md"] = {
+    pages = {BOARDS / name / "README.md": {"wiring": wiring_table(load_board(name))} for name in board_names()}
+    pages[BOARDS / "README.md"] = {"parts": parts_table()}
+    pages[BUDGETS] = {
         "errors": table(budgets.error_rows(["rp2040", "esp32"])),
-        "energy": table(budgets.energy_rows(boards.values())),
+        "uncertainty": table(budgets.uncertainty_rows()),
+        "energy": table(budgets.energy_rows(board_names())),
     }
     return pages
+
+
+def simulated_parts():
+    """Those of the budgets' page that need ngspice."""
+    return {"front end": table(front_end.rows())}
 
 
 def refreshed(text, parts):
@@ -96,3 +69,6 @@ def refreshed(text, parts):
 if __name__ == "__main__":
     for page, parts in made_parts().items():
         page.write_text(refreshed(page.read_text("utf-8"), parts), "utf-8")
+    BUDGETS.write_text(refreshed(BUDGETS.read_text("utf-8"), simulated_parts()), "utf-8")
+    for file, drawn in pictures().items():
+        file.write_text(drawn, "utf-8")

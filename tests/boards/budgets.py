@@ -73,14 +73,17 @@ def uncertainty_rows():
     expanded = [2 * math.hypot(*column) for column in zip(*standard.values(), strict=True)]
     return [
         ["Source", "Limit, %", "Against the truth, W/m²", "Against its neighbours, W/m²"],
-        *([name, f"{limits[name][0] / 10:.2g}", f"{one:.1f}", f"{other:.1f}"] for name, (one, other) in standard.items()),
+        *(
+            [name, f"{limits[name][0] / 10:.2g}", f"{one:.1f}", f"{other:.1f}"]
+            for name, (one, other) in standard.items()
+        ),
         ["**Together, at 95 % (k = 2)**", "", *(f"**{figure:.0f}**" for figure in expanded)],
     ]
 
 
 def energy_rows(boards):
     """A heading, then two rows a board: with the GPS always on, and resting for ten minutes at a time."""
-    rows = ["Board, `gps_off_s`, Processor mA, Radio mA, GPS mA, Rest mA, Wh a day".split(", ")]
+    rows = [["Board", "`gps_off_s`", "Processor mA", "Radio mA", "GPS mA", "Rest mA", "Wh a day"]]
     for board in boards:
         for off_s in (0, 600):
             currents = power.currents_ma(board, gps_off_s=off_s)

@@ -59,7 +59,12 @@ def ngspice(variant, circuit, commands):
         ".end",
     ]
     done = subprocess.run(
-        ["ngspice", "-b", "-n"], input="\n".join(deck), capture_output=True, text=True, check=True, timeout=120
+        ["ngspice", "-b", "-n"],
+        input="\n".join(deck),
+        capture_output=True,
+        text=True,
+        check=True,
+        timeout=120,
     )
     results = re.findall(r"(?m)^result\s*=\s*(\S+)", done.stdout)
     assert results, done.stdout + done.stderr
@@ -71,7 +76,10 @@ def _printed(expression):
 
 
 def reading(variant, ghi, celsius=25):
-    return ngspice(variant, [f"Vlight light 0 {ghi}", f".temp {celsius}"], ["op", *_printed("v(a0)")])[0] / variant.volts
+    return (
+        ngspice(variant, [f"Vlight light 0 {ghi}", f".temp {celsius}"], ["op", *_printed("v(a0)")])[0]
+        / variant.volts
+    )
 
 
 def settling_ms(variant):
@@ -89,8 +97,12 @@ def noise(variant):
 
 
 def hum(variant):
-    """From a mains wire beside the cable. A reading's mean passes at most 1 / (π f T) of what the filter does."""
-    circuit = ["Vlight light 0 1000", f"Vmains mains 0 ac {MAINS_V * math.sqrt(2)}", f"Cstray mains lead {STRAY_F}"]
+    """From a mains wire beside the cable. A reading's mean passes at most 1 / (π f T) of it."""
+    circuit = [
+        "Vlight light 0 1000",
+        f"Vmains mains 0 ac {MAINS_V * math.sqrt(2)}",
+        f"Cstray mains lead {STRAY_F}",
+    ]
     commands = [line for hz in (50, 60) for line in (f"ac lin 1 {hz} {hz}", *_printed("mag(v(a0))"))]
     peaks = zip((50, 60), ngspice(variant, circuit, commands), strict=True)
     return max(volts / (math.pi * hz * SHORTEST_READING_S) for hz, volts in peaks) / variant.volts

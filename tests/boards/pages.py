@@ -1,4 +1,4 @@
-"""The boards' pictures, and the parts of their pages that are made from board.json, parts.csv and the budgets.
+"""The boards' pictures, and what their pages take from board.json, parts.csv and the budgets.
 
 After changing any of them, run: python -m tests.boards.pages
 """
@@ -33,7 +33,10 @@ def parts_table():
         priced = [(part, int(part["count"]) * float(part["usd"])) for part in members]
         subtotal = sum(price for _, price in priced)
         rows.append([f"**{group}**", "", "", "", f"**{subtotal:.0f}**"])
-        rows += [[part["part"], part["maker"], part["number"], part["count"], f"{price:g}"] for part, price in priced]
+        rows += [
+            [part["part"], part["maker"], part["number"], part["count"], f"{price:g}"]
+            for part, price in priced
+        ]
         total += subtotal
     return table([*rows, ["**Total**", "", "", "", f"**{round(total, -1):.0f}**"]])
 
@@ -44,7 +47,9 @@ def pictures():
 
 def made_parts():
     """For each page, the text that belongs between its ``<!-- NAME -->`` and ``<!-- end -->``."""
-    pages = {BOARDS / name / "README.md": {"wiring": wiring_table(load_board(name))} for name in board_names()}
+    pages = {
+        BOARDS / name / "README.md": {"wiring": wiring_table(load_board(name))} for name in board_names()
+    }
     pages[BOARDS / "README.md"] = {"parts": parts_table()}
     pages[BUDGETS] = {
         "errors": table(budgets.error_rows(["rp2040", "esp32"])),

@@ -64,7 +64,12 @@ def sensor(top):
     drawn = [wire((PART_RIGHT, y), (1150, y), colour=colour) for y, colour in ((high, SIGNAL), (low, INK))]
     across = {920: f"{values.filter * 1e6:g} µF", 1020: f"{values.shunt:g} Ω", 1100: "P6KE15CA"}
     for x, label in across.items():
-        drawn += [wire((x, high), (x, low)), dot(x, high), dot(x, low), component(x, middle, label, width=8 * len(label) + 12)]
+        drawn += [
+            wire((x, high), (x, low)),
+            dot(x, high),
+            dot(x, low),
+            component(x, middle, label, width=8 * len(label) + 12),
+        ]
     return [
         *drawn,
         component(970, high, f"{values.series / 1000:g} kΩ", width=48),
@@ -83,7 +88,11 @@ def sensor(top):
 
 def power(board, divider):
     """The panel, the charger, the battery and its divider. Gives the elements and their lower edge."""
-    inlet, feed = ("VSYS (pin 39)", ("1N5817", "band right")) if is_pico(board) else ("3V3", ("3.3 V, 1 A", "and jumper"))
+    inlet, feed = (
+        ("VSYS (pin 39)", ("1N5817", "band right"))
+        if is_pico(board)
+        else ("3V3", ("Regulator", "and jumper"))
+    )
     upper_k = 100 * (board["battery"]["divider"] - 1)
     return [
         box(20, 60, 170, 104, "Panel, 6 V"),
@@ -133,7 +142,9 @@ def picture(board):
             if name == CONVERTERS[0]:
                 more += sensor(top)
             elif name in CONVERTERS:
-                more.append(text(PART_RIGHT + 10, top + 38, "A0 and A1 go to the second sensor's own front end"))
+                more.append(
+                    text(PART_RIGHT + 10, top + 38, "A0 and A1 go to the second sensor's own front end")
+                )
         drawn += more
     bottom = max(left_bottom, right_bottom) + 10
     head = f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {WIDTH} {bottom + 40}"'
@@ -144,7 +155,11 @@ def picture(board):
             f'<rect width="{WIDTH}" height="{bottom + 40}" fill="#fff"/>',
             box(BOARD_LEFT, 20, BOARD_RIGHT, bottom, board["title"], "#e8f5e9"),
             *drawn,
-            text(20, bottom + 22, "Red: supply. Black: ground. Blue: signal. Pins are grouped by part, not placed as on the board."),
+            text(
+                20,
+                bottom + 22,
+                "Red: supply. Black: ground. Blue: signal. Pins are grouped by part.",
+            ),
             "</svg>\n",
         ]
     )

@@ -20,7 +20,10 @@ def test_gain_settling_noise_hum_and_surge(sensor):
     found, source = figures(variant), variant.shunt + variant.series
     assert found.gain == pytest.approx(INPUT_OHM / (INPUT_OHM + source), rel=3e-3)
     assert found.nonlinearity < 2
-    assert found.settling_ms == pytest.approx(6900 * source * variant.filter, rel=0.1) and found.settling_ms < 125
+    assert (
+        found.settling_ms == pytest.approx(6900 * source * variant.filter, rel=0.1)
+        and found.settling_ms < 125
+    )
     assert 0 < found.noise * variant.volts < 7.8125e-6 / 100
     assert found.hum < (5 if sensor == "SP-110" else 0.5)
     assert found.surge_ma < 10
@@ -39,6 +42,14 @@ def test_too_large_a_shunt_bends_a_photodiodes_response():
 def test_the_pages_give_the_values_that_are_simulated_and_their_results():
     text = pages.BUDGETS.read_text("utf-8")
     assert pages.refreshed(text, pages.simulated_parts()) == text, "run: python -m tests.boards.pages"
-    rows = re.findall(r"\| (\d+) kΩ \| (\d+) ([µn])F \| `--sensor", (BOARDS / "front_end.md").read_text("utf-8"))
-    stated = [value for ohms, farads, prefix in rows for value in (1e3 * int(ohms), int(farads) * {"µ": 1e-6, "n": 1e-9}[prefix])]
-    assert stated == pytest.approx([value for each in VARIANTS.values() for value in (each.series, each.filter)])
+    rows = re.findall(
+        r"\| (\d+) kΩ \| (\d+) ([µn])F \| `--sensor", (BOARDS / "front_end.md").read_text("utf-8")
+    )
+    stated = [
+        value
+        for ohms, farads, prefix in rows
+        for value in (1e3 * int(ohms), int(farads) * {"µ": 1e-6, "n": 1e-9}[prefix])
+    ]
+    assert stated == pytest.approx(
+        [value for each in VARIANTS.values() for value in (each.series, each.filter)]
+    )

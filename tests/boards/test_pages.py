@@ -31,13 +31,15 @@ def test_no_two_words_of_a_picture_overlap_in_a_browser(browser):
     for file in pages.pictures():
         page.goto(file.as_uri())
         words = page.evaluate(
-            "[...document.querySelectorAll('text')].map(t => [t.textContent, t.getBoundingClientRect().toJSON()])"
+            "[...document.querySelectorAll('text')].map(t => [t.textContent, t.getBoundingClientRect()])"
         )
         assert len(words) > 70
         assert [
             (one, other)
             for (one, a), (other, b) in combinations(words, 2)
-            if a["left"] < b["right"] and b["left"] < a["right"] and abs(a["top"] - b["top"]) < 0.7 * a["height"]
+            if a["left"] < b["right"]
+            and b["left"] < a["right"]
+            and abs(a["top"] - b["top"]) < 0.7 * a["height"]
         ] == [], file
 
 

@@ -12,7 +12,12 @@ SIGNALS = {
     "Amplifier (no ADS1115)": {"output": "adc.pin"},
 }
 CONVERTERS = [part for part in SIGNALS if "ADS1115" in part and "Amplifier" not in part]
-SUPPLIES = {**dict.fromkeys(CONVERTERS, "VDD"), "GPS": "VIN", "microSD": "3V3", "Amplifier (no ADS1115)": "V+"}
+SUPPLIES = {
+    **dict.fromkeys(CONVERTERS, "VDD"),
+    "GPS": "VIN",
+    "microSD": "3V3",
+    "Amplifier (no ADS1115)": "V+",
+}
 GROUNDS = {"LED": "cathode", "Battery divider": "lower end", "Amplifier (no ADS1115)": "V−"}
 ADDRESS_STRAPS = {72: "GND", 73: "VDD", 74: "SDA", 75: "SCL"}
 

@@ -28,7 +28,9 @@ def hours_without_power(supply, poa, panel_share=1):
 def test_the_box_lasts_a_typical_year_and_would_not_on_a_third_of_the_panel(file):
     year, place = pvlib.iotools.read_tmy3(Path(pvlib.__file__).parent / "data" / file, coerce_year=2025)
     supply = power.size_supply(Site(place["latitude"], place["longitude"], place["altitude"]))
-    sun = pvlib.solarposition.ephemeris(year.index - pd.Timedelta("30min"), place["latitude"], place["longitude"])
+    sun = pvlib.solarposition.ephemeris(
+        year.index - pd.Timedelta("30min"), place["latitude"], place["longitude"]
+    )
     angles = supply.tilt, supply.azimuth, sun["zenith"].to_numpy(), sun["azimuth"].to_numpy()
     poa = pvlib.irradiance.get_total_irradiance(*angles, year["dni"], year["ghi"], year["dhi"])["poa_global"]
     dead, least = hours_without_power(supply, poa)
@@ -53,7 +55,11 @@ def test_each_flag_moves_the_sizes_its_way(cli):
 
 def test_the_south_has_its_winter_in_june(cli):
     south = size(cli, site="-41.3,174.8").json
-    assert (south["darkest_month"], south["azimuth"], size(cli).json["darkest_month"]) == ("June", 0, "December")
+    assert (south["darkest_month"], south["azimuth"], size(cli).json["darkest_month"]) == (
+        "June",
+        0,
+        "December",
+    )
     assert "to the north" in cli("station", "size", "--site=-41.3,174.8").out
 
 

@@ -31,7 +31,7 @@ _STEP_MINUTES = 10
 
 @dataclass(frozen=True)
 class Supply:
-    """Currents are means at 3.3 V. ``ghi_kwh`` and ``poa_kwh`` are for each m² and day of the darkest month."""
+    """Currents are means at 3.3 V. ``ghi_kwh`` and ``poa_kwh`` are the darkest month's, a m² and day."""
 
     currents_ma: Mapping[str, float]
     daily_wh: float
@@ -91,7 +91,7 @@ def size_supply(
     month, clear_kwh = calendar.month_name[darkest["month"][0]], darkest["clear_ghi"][0]
     if ghi_kwh is not None and not 0 < ghi_kwh <= clear_kwh:
         raise InputError(
-            f"--ghi must be above 0, and a clear {month} there has {clear_kwh:.2f} kWh/m² a day; check the unit"
+            f"--ghi must be above 0, and a clear {month} has {clear_kwh:.2f} kWh/m² a day; check the unit"
         )
     share = _DULL_MONTH if ghi_kwh is None else ghi_kwh / clear_kwh
     poa_kwh = darkest.select(_on_panel(share)).item()
@@ -103,7 +103,16 @@ def size_supply(
     battery_wh = need_wh * dark_days / USABLE
     panel_w = need_wh / (poa_kwh * HARVEST)
     return Supply(
-        currents, need_wh, month, share * clear_kwh, poa_kwh, tilt, azimuth, panel_w, battery_wh, battery_wh / CELL_V
+        currents,
+        need_wh,
+        month,
+        share * clear_kwh,
+        poa_kwh,
+        tilt,
+        azimuth,
+        panel_w,
+        battery_wh,
+        battery_wh / CELL_V,
     )
 
 
@@ -114,16 +123,21 @@ def _on_panel(share: float) -> pl.Expr:
 
 
 def _clear_and_overcast(site: Site, tilt: float, azimuth: float) -> pl.DataFrame:
-    """kWh/m² on the middle day of each month: clear GHI, on the panel, and on it were that light all diffuse."""
+    """kWh/m² on each month's 15th: clear GHI, on the panel, and on it were that light all diffuse."""
     step = dt.timedelta(minutes=_STEP_MINUTES)
     days = [dt.datetime(2025, month, 15, tzinfo=dt.UTC) for month in range(1, 13)]
     times = [day + step * number for day in days for number in range(1440 // _STEP_MINUTES)]
     sky = clear_sky(pl.DataFrame({"time": times}), site).with_columns(ghi="clearsky_ghi")
-    clear = transpose(sky.with_columns(dni="clearsky_dni", dhi="clearsky_dhi"), tilt, azimuth, model="isotropic")
+    clear = transpose(
+        sky.with_columns(dni="clearsky_dni", dhi="clearsky_dhi"), tilt, azimuth, model="isotropic"
+    )
     diffuse = transpose(sky.with_columns(dni=0.0, dhi="ghi"), tilt, azimuth, model="isotropic")
     return (
         sky.select(
-            month=pl.col("time").dt.month(), clear_ghi="ghi", clear_poa=clear["poa_global"], diffuse_poa=diffuse["poa_global"]
+            month=pl.col("time").dt.month(),
+            clear_ghi="ghi",
+            clear_poa=clear["poa_global"],
+            diffuse_poa=diffuse["poa_global"],
         )
         .group_by("month", maintain_order=True)
         .agg(pl.all().sum() * _STEP_MINUTES / 60 / 1000)

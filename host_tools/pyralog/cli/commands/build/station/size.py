@@ -31,7 +31,9 @@ def size(
     ] = None,
     ghi: Annotated[
         float | None,
-        typer.Option(metavar="KWH", help="The darkest month's mean, for each m² and day. Default: 40 % of clear."),
+        typer.Option(
+            metavar="KWH", help="The darkest month's mean, for each m² and day. Default: 40 % of clear."
+        ),
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -39,15 +41,23 @@ def size(
     from pyralog.field.power import CELL_V, size_supply
 
     supply = size_supply(
-        Site.parse(site), board, upload_s=upload_s, gps_off_s=gps_off_s, dark_days=dark_days, tilt=tilt, ghi_kwh=ghi
+        Site.parse(site),
+        board,
+        upload_s=upload_s,
+        gps_off_s=gps_off_s,
+        dark_days=dark_days,
+        tilt=tilt,
+        ghi_kwh=ghi,
     )
     if as_json:
         show_json(dataclasses.asdict(supply))
         return
     parts = ", ".join(f"{part} {current:.1f} mA" for part, current in supply.currents_ma.items())
     source = "assumed; give the site's own as --ghi" if ghi is None else "given"
-    show(f"Panel    {supply.panel_w:.1f} W or more, tilted {supply.tilt:g}° to the {'south' if supply.azimuth else 'north'}")
-    show(f"Battery  {supply.battery_wh:.0f} Wh, or {supply.battery_ah:.1f} Ah at {CELL_V} V, for {dark_days:g} days with no charge")
+    facing = "south" if supply.azimuth else "north"
+    show(f"Panel    {supply.panel_w:.1f} W or more, tilted {supply.tilt:g}° to the {facing}")
+    show(f"Battery  {supply.battery_wh:.0f} Wh, or {supply.battery_ah:.1f} Ah at {CELL_V} V")
+    show(f"         for {dark_days:g} days with no charge; a Li-ion cell takes none in frost")
     show(f"Need     {supply.daily_wh:.1f} Wh a day (calculated: {parts})")
-    show(f"Sun      {supply.poa_kwh:.2f} kWh/m² a day on the panel in {supply.darkest_month}, from a GHI of {supply.ghi_kwh:.2f} kWh/m² ({source})")
-    show("A Li-ion cell takes no charge below 0 °C: give the longest frost as --dark-days.")
+    show(f"Sun      {supply.poa_kwh:.2f} kWh/m² a day on the panel in {supply.darkest_month}")
+    show(f"         from a GHI of {supply.ghi_kwh:.2f} kWh/m² a day ({source})")

@@ -102,6 +102,18 @@ def test_uploads_and_refusals_show_at_once(archive, receiver, client):
         assert row()["battery"] == millivolts / 1000 and row()["last_contact"] and not row()["refusal"]
 
 
+def test_a_station_that_is_not_judged_again_still_ages_and_falls_silent(archive):
+    fill_fleet(archive, NOON)
+    fleet = Fleet(Uploads(archive))
+    for later in (0, 100, 1000, 30_000, 400_000):
+        moment = NOON + dt.timedelta(seconds=later)
+        assert fleet.status(moment.timestamp())["stations"] == list(status_at(archive, moment).values())
+    ages = dict.fromkeys(("contact_age", "sample_age"))
+    written, given = json.loads(fleet.status_json())["stations"], fleet.status()["stations"]
+    assert [row | ages for row in written] == [row | ages for row in given]
+    assert written[0]["contact_age"] == pytest.approx(given[0]["contact_age"], abs=60)
+
+
 def test_one_spoilt_file_does_not_hide_the_fleet(archive, client):
     archive.registry.add(Station("b"))
     (archive.path / "stations" / "b.json").write_text("{")

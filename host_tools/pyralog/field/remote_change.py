@@ -89,7 +89,9 @@ def set_settings(
     for name in wanted.keys() & _NOT_FROM_THE_DESK:
         raise InputError(f"{name} {_NOT_FROM_THE_DESK[name]}")
     for name in wanted.keys() - set(HOST_ONLY):
-        if f"{name} is not a setting" in Settings({name: None}).problems and not name.startswith("second_"):
+        if name.startswith("second_"):
+            raise InputError(f"{name} belongs to a sensor; use pyralog station add --update, and then --sync")
+        if f"{name} is not a setting" in Settings({name: None}).problems:
             raise InputError(f"{name} is not a setting; docs/format/settings.md lists them")
     if (wifi is None) != (wifi_password is None):
         raise InputError(

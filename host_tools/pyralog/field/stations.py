@@ -15,7 +15,7 @@ from pyralog.archive import Archive, Calibration, Station, is_archive, routes
 from pyralog.archive.catalog import catalog_of
 from pyralog.archive.stays import POSE
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field.box_settings import check_settings, read_certificate
+from pyralog.field.box_settings import check_password, check_settings, read_certificate
 from pyralog.field.second_sensor import second_settings
 from pyralog.field.sensor_history import has_later_sensor, response_of, with_corrections, with_sensor
 from pyralog.field.sensors import front_end_settings, sensor_name
@@ -295,8 +295,7 @@ def _settings(station: Station, details: StationDetails) -> dict[str, Any]:
     for name, value in details.settings.items():
         if value in (None, "") and name not in {**station.settings, **flagged}:
             _warn(f"{station.name!r} has no setting {name} to take away")
-    if details.wifi_password and not 8 <= len(details.wifi_password.encode()) <= 64:
-        raise InputError("a Wi-Fi password has 8 to 64 characters; leave it empty for an open network")
+    check_password(details.wifi_password)
     merged = {**station.settings, **flagged, **details.settings}
     if details.ca_file and not str(merged.get("url")).startswith("https:"):
         raise InputError("--ca-file is for an https --url, and the station has none")

@@ -58,7 +58,7 @@ def build_app(uploads: Uploads, token: str | None, fleet: Fleet | None = None) -
         return Response(files("pyralog.receiver").joinpath("page", name).read_bytes(), media_type=kind)
 
     def status(_: Request) -> Response:
-        return JSONResponse(fleet.status())
+        return Response(fleet.status_json(), media_type="application/json")
 
     def today(request: Request) -> Response:
         station = request.query_params.get("station")

@@ -1,9 +1,10 @@
 """The state of every station, as the fleet page, its JSON, its metrics and the alerts have it."""
 
+import json
 import shutil
 import time
 from functools import lru_cache
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from pyralog.archive.catalog import Span, day_of
 from pyralog.archive.layout import file_name
@@ -15,6 +16,8 @@ from pyralog.receiver.stations.roster import Roster
 from pyralog.receiver.stations.row import Row
 from pyralog.receiver.uploads import Uploads
 from pyralog.receiver.visits import LAST_RANK, LEVELS, findings
+
+_encode = json.JSONEncoder(separators=(",", ":"), allow_nan=False).encode
 
 
 class ReceiverState(TypedDict):
@@ -38,6 +41,19 @@ class Status(TypedDict):
     stations: list[Row]
 
 
+class _Judged(NamedTuple):
+    ranks: list[int]
+    name: str
+    grounds: object
+    contact: float | None
+    newest: int | None
+    row: Row
+    json: str  # of the row, from after its two ages
+
+    def ages(self, now: float) -> tuple[int | None, int | None]:
+        return _ages(now, self.contact, self.newest)
+
+
 class Fleet:
     """Reads the archive, so it also shows pulled cards, and survives a restart of the receiver."""
 
@@ -47,35 +63,51 @@ class Fleet:
         self.comparisons: dict[str, Comparison] = {}
         self.alert_error: str | None = None
         self._uploads = uploads
+        self._judged: dict[str, _Judged] = {}
 
     def status(self, now: float | None = None) -> Status:
         """The document of ``GET /v1/fleet``, with the most urgent station first."""
         self.roster.catch_up(time.time() if now is None else now)
         return self.known_status(now)
 
+    def status_json(self) -> bytes:
+        """``status`` as JSON. Only the ages are written afresh for a station that has not changed."""
+        self.roster.catch_up(time.time())
+        now = time.time()
+        rows = [
+            f'{{"contact_age":{_number(contact_age)},"sample_age":{_number(sample_age)},{each.json}'
+            for each in self.judge(now)
+            for contact_age, sample_age in [each.ages(now)]
+        ]
+        return (_encode(self._without_stations(now))[: -len("]}")] + ",".join(rows) + "]}").encode()
+
     def known_status(self, now: float | None = None) -> Status:
         """As ``status``, without a look at the archive."""
         now = time.time() if now is None else now
-        roster, uploads = self.roster, self._uploads
+        status = self._without_stations(now)
+        for each in self.judge(now):
+            row = each.row.copy()
+            row["contact_age"], row["sample_age"] = each.ages(now)
+            status["stations"].append(row)
+        return status
+
+    def judge(self, now: float) -> list[_Judged]:
+        """Every station, the most urgent first. One is judged again only if its grounds have changed."""
+        roster, uploads, judged = self.roster, self._uploads, {}
         with roster.in_use:
-            ranked = sorted(self._ranked(name, entry.facts, now) for name, entry in roster.entries.items())
-            strays = [
-                text for name in roster.refused.keys() - roster.entries for _, text in roster.refused[name]
-            ]
-        return Status(
-            format=1,
-            time=iso(now),
-            as_of=iso(roster.as_of),
-            receiver=ReceiverState(
-                uploads={str(status): count for status, count in uploads.statuses.items()},
-                blocks=dict(uploads.blocks),
-                storage_error=uploads.storage_error,
-                alert_error=self.alert_error,
-                free_bytes=shutil.disk_usage(self.archive.path).free,
-                problems=sorted(strays),
-            ),
-            stations=[row for _, _, row in ranked],
-        )
+            for name, (_, facts) in roster.entries.items():
+                heard = uploads.contacts.get(name, 0.0)
+                contact = heard if heard > roster.as_of else roster.contacts.get(name)
+                others = uploads.refusals.get(name), self.comparisons.get(name), roster.refused.get(name)
+                grounds = (facts, contact, _period(now, contact, facts), others)
+                known = self._judged.get(name)
+                judged[name] = (
+                    known
+                    if known and known.grounds == grounds
+                    else self._judge(name, facts, contact, now, grounds)
+                )
+            self._judged = judged
+        return sorted(judged.values())
 
     def facts_of(self, name: str) -> Facts | None:
         """One station's facts as of now, if there is such a station."""
@@ -89,22 +121,35 @@ class Fleet:
             self.archive, name, time.time(), registered=registered, has_blocks=True, has_ledger=True
         )
 
-    def _ranked(self, name: str, facts: Facts, now: float) -> tuple[list[int], str, Row]:
-        contact = self.roster.contacts.get(name)
-        if (heard := self._uploads.contacts.get(name, 0.0)) > self.roster.as_of:
-            contact = heard
+    def _without_stations(self, now: float) -> Status:
+        roster, uploads = self.roster, self._uploads
+        strays = [
+            text for name, found in roster.refused.items() if name not in roster.entries for _, text in found
+        ]
+        receiver = ReceiverState(
+            uploads={str(status): count for status, count in uploads.statuses.items()},
+            blocks=dict(uploads.blocks),
+            storage_error=uploads.storage_error,
+            alert_error=self.alert_error,
+            free_bytes=shutil.disk_usage(self.archive.path).free,
+            problems=sorted(strays),
+        )
+        return Status(format=1, time=iso(now), as_of=iso(roster.as_of), receiver=receiver, stations=[])
+
+    def _judge(self, name: str, facts: Facts, contact: float | None, now: float, grounds: object) -> _Judged:
         newest = facts.spans[-1][1] if facts.spans else None
         silent = contact is not None and now - contact > facts.patience_s
         gain, drifted = self.comparisons.get(name, (None, None))
+        contact_age, sample_age = _ages(now, contact, newest)
         row: Row = {
+            "contact_age": contact_age,
+            "sample_age": sample_age,
             "station": name,
             "registered": facts.registered,
             "latitude": facts.latitude,
             "longitude": facts.longitude,
             "last_contact": None if contact is None else iso(contact),
-            "contact_age": None if contact is None else max(0, round(now - contact)),
             "last_sample": None if newest is None else iso(newest - 1),
-            "sample_age": None if newest is None else round(now - newest + 1),
             **facts.health,
             "restarts": facts.restarts,
             "refusal": self._uploads.refusals.get(name),
@@ -124,7 +169,9 @@ class Fleet:
             row["reasons"].append(text)
             row["kinds"].append(kind)
             ranks.append(rank)
-        return [*ranks, LAST_RANK], name, row
+        return _Judged(
+            [*ranks, LAST_RANK], name, grounds, contact, newest, row, _encode(row).split(",", 2)[2]
+        )
 
 
 def iso(second: float) -> str:
@@ -136,6 +183,25 @@ def iso(second: float) -> str:
 @lru_cache(maxsize=1024)
 def _date(day: int) -> str:
     return day_of(day * DAY_S).isoformat()
+
+
+def _number(age: int | None) -> str:
+    return "null" if age is None else str(age)
+
+
+def _ages(now: float, contact: float | None, newest: int | None) -> tuple[int | None, int | None]:
+    return None if contact is None else max(0, round(now - contact)), None if newest is None else round(
+        now - newest + 1
+    )
+
+
+def _period(now: float, contact: float | None, facts: Facts) -> tuple[int, int] | None:
+    """Changes as often as time alone can change what is said of a station: never, while it is in contact."""
+    quiet_s = now - (contact or 0)
+    if quiet_s <= facts.patience_s:
+        return None
+    step_s = 60 if quiet_s < 2 * 3600 else 600
+    return step_s, int(quiet_s // step_s)
 
 
 def _completeness(spans: list[Span], end: float) -> float:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 
+from pyralog.archive.layout import file_name
 from pyralog.errors import InputError
 from pyralog.receiver.alerts.message import Channel
 from pyralog.receiver.alerts.telling import Teller
@@ -28,15 +29,16 @@ class Keeper:
         self._logged: set[tuple[str, str]] = set()
         self._stopped = threading.Event()
         self._rested = threading.local()
-        first_s = 0 if channels else _FIRST_UNATTENDED_S
         jobs = (
-            (self._check, first_s, _CHECK_EVERY_S),
-            (self._compare, first_s, _COMPARE_EVERY_S),
+            (self._check, 0, _CHECK_EVERY_S),
+            (self._compare, 0 if channels else _FIRST_UNATTENDED_S, _COMPARE_EVERY_S),
             (self._write_parquet, _PARQUET_EVERY_S, _PARQUET_EVERY_S),
         )
         self._threads = [threading.Thread(target=self._repeat, args=job, daemon=True) for job in jobs]
 
     def start(self) -> None:
+        self._fleet.roster.load()
+        self._fleet.judge(time.time())
         for thread in self._threads:
             thread.start()
 
@@ -53,8 +55,11 @@ class Keeper:
 
     def refresh(self, stations: list[str]) -> None:
         """Bring these stations' Parquet files up to date."""
-        try:
-            self._uploads.archive.refresh(stations=stations)
+        blocks = self._uploads.archive.path / "blocks"
+        try:  # one may have been renamed or removed since its upload
+            self._uploads.archive.refresh(
+                stations=[name for name in stations if (blocks / file_name(name)).is_dir()]
+            )
         except (OSError, InputError) as error:
             log.warning("the Parquet files are behind, which pyralog rebuild mends: %s", error)
 
@@ -77,8 +82,9 @@ class Keeper:
         roster.make_round(time.time(), self._stopped.is_set)
         roster.save()
         self._log_problems()
+        status = self._fleet.known_status()  # which also spares the next reader the judging
         if self._teller and not self._stopped.is_set():
-            self._teller.check(self._fleet.known_status(), time.time())
+            self._teller.check(status, time.time())
 
     def _log_problems(self) -> None:
         """Each kind once for a station, for as long as it lasts."""

@@ -13,7 +13,7 @@ from pyralog.io.text.unpacking import FilePath
 from pyralog.plant.footprint import Plant
 from pyralog.report.page import write_page
 from pyralog.report.section import Section
-from pyralog.report.sections import overview, quality, variability, wvm
+from pyralog.report.sections import maintenance, overview, quality, variability, wvm
 from pyralog.report.sections import siting as layout
 from pyralog.report.sections.forecast import day_ahead
 from pyralog.report.sections.forecast import nowcast as forecast_nowcast
@@ -23,6 +23,7 @@ from pyralog.report.sections.resource import supported as resource
 def _analyses(plant: Plant | None) -> dict[str, Callable[[Data], list[Section]]]:
     return {
         "Quality": quality.sections,
+        "Maintenance": maintenance.sections,
         "Variability": variability.sections,
         "Point against plant": functools.partial(wvm.sections, plant=plant),
         "Planning": functools.partial(layout.sections, plant=plant),

@@ -19,7 +19,7 @@ const STRIPS = [
   { key: "wifi", title: "Wi-Fi signal", show: (dbm) => `${dbm} dBm`, range: (all) => [Math.min(-90, ...all), Math.max(-40, ...all)] },
   { key: "satellites", title: "GPS signal: satellites in use", show: (count) => `${count}`, range: (all) => [0, Math.ceil(Math.max(12, ...all))] },
   {
-    key: "time_error", title: "Clock error, largest bound", show: duration, scale: (seconds) => Math.log10(Math.max(seconds, 1e-5)),
+    key: "time_error", title: "Clock error", show: duration, scale: (seconds) => Math.log10(Math.max(seconds, 1e-5)),
     range: (all) => [1e-5, Math.max(1, ...all)],
   },
   { key: "completeness", title: "Seconds with a reading", show: (share) => `${Math.floor(share * 1000) / 10} %`, range: () => [0, 1] },

@@ -51,9 +51,7 @@ class Roster:
 
     def catch_up(self, now: float) -> None:
         """Make a round. In a large fleet one that takes long goes on in the background."""
-        with self.in_use:
-            if not self._is_loaded:
-                self._load()
+        self.load()
         if len(self.entries) <= _SMALL_FLEET or not self.as_of:
             self.make_round(now)
         elif not self._in_round.locked():
@@ -64,9 +62,7 @@ class Roster:
     def make_round(self, now: float, stops: Callable[[], bool] = lambda: False) -> None:
         """Bring everything up to date, however long that takes, unless ``stops`` says so."""
         with self._in_round:
-            with self.in_use:
-                if not self._is_loaded:
-                    self._load()
+            self.load()
             began = time.time_ns()
             sources = [self._times(folder, suffix) for folder, suffix in _SOURCES]
             names = self._names(sources[0].keys() | sources[1].keys())
@@ -106,8 +102,14 @@ class Roster:
         with suppress(OSError), replacing(self._file, durable=False) as scratch:
             scratch.write_bytes(b"[%d,%b]" % (zlib.crc32(text), text))
 
-    def _load(self) -> None:
-        self._is_loaded = True
+    def load(self) -> None:
+        """Begin from what was saved, if that is sound."""
+        with self.in_use:
+            if not self._is_loaded:
+                self._is_loaded = True
+                self._take_saved()
+
+    def _take_saved(self) -> None:
         with suppress(OSError, ValueError, TypeError):
             check, _, text = self._file.read_bytes()[1:-1].partition(b",")
             version, as_of, entries, contacts, refused = json.loads(text)

@@ -1,10 +1,6 @@
 """``pyralog station add``."""
 
 import dataclasses
-import getpass
-import json
-import os
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -13,10 +9,9 @@ import typer
 from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder, Since
 from pyralog.cli.commands.build.station.listing import show_stations
 from pyralog.cli.options import AsJson
+from pyralog.cli.setting_options import PASSWORD, ask_password, parse_setting
 from pyralog.errors import InputError
 from pyralog.site import Site
-
-_PASSWORD = "PYRALOG_WIFI_PASSWORD"
 
 
 def _option(metavar: str, description: str) -> Any:
@@ -64,7 +59,7 @@ def add(
     second_azimuth: Annotated[float | None, _option("DEGREES", "As --azimuth.")] = None,
     since: Since = None,
     wifi: Annotated[
-        str | None, _option("SSID", f"The network. Its password is asked for, or read from ${_PASSWORD}.")
+        str | None, _option("SSID", f"The network. Its password is asked for, or read from ${PASSWORD}.")
     ] = None,
     url: Annotated[str | None, _option("URL", "The receiver, as the box reaches it.")] = None,
     ca_file: Annotated[Path | None, _option("FILE", "The root certificate of an https receiver.")] = None,
@@ -111,40 +106,17 @@ def add(
         wifi=wifi,
         url=url,
         ca_file=ca_file,
-        settings=dict(map(_setting, settings or ())),
+        settings=dict(map(parse_setting, settings or ())),
     )
     wanted = read_station_details(stations, details) if stations else {name or "": details}
     passwords = {
-        ssid: _password(ssid) for ssid in sorted({each.wifi for each in wanted.values() if each.wifi})
+        ssid: ask_password(ssid) for ssid in sorted({each.wifi for each in wanted.values() if each.wifi})
     }
     for station, each in wanted.items():
         wanted[station] = dataclasses.replace(each, wifi_password=passwords.get(each.wifi or ""))
     add_stations(archive, wanted, update=update)
     rows = [row for row in list_stations(archive).to_dicts() if row["station"] in wanted]
     show_stations(rows, Archive(archive).problems(stations=list(wanted)), as_json)
-
-
-def _password(ssid: str) -> str:
-    """Never a flag, which other users could read in the list of processes and in the shell's history."""
-    if _PASSWORD in os.environ:
-        return os.environ[_PASSWORD]
-    if not sys.stdin.isatty():
-        raise InputError(f"the network {ssid!r} needs its password in ${_PASSWORD}; empty if it is open")
-    return getpass.getpass(f"Password of {ssid!r} (empty if it is open): ")
-
-
-def _setting(pair: str) -> tuple[str, Any]:
-    name, equals, text = pair.partition("=")
-    if not equals:
-        raise InputError("--set takes SETTING=VALUE, as in --set flush_s=10")
-    if name in ("key", "wifi_password"):
-        raise InputError(
-            f"{name} is secret and cannot be a flag; keys are made, and --wifi asks for a password"
-        )
-    try:
-        return name, json.loads(text.lower())
-    except ValueError:
-        return name, text
 
 
 def _angles(text: str) -> list[tuple[float, float]]:

@@ -7,11 +7,12 @@ import datetime as dt
 import errno
 import io
 import os
+import re
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from itertools import accumulate
 from pathlib import Path
@@ -36,6 +37,7 @@ _DAYS_AT_ONCE = 4  # in each thread; they share the fixed cost of a query
 _STORED = ("time", "ghi", "clearsky_index", "flags")
 _DIGEST = "pyralog.digest"
 _UNSETTLED = int(Flag.UNCONFIRMED | Flag.STAMPED_AFTERWARDS | Flag.CONTESTED)  # later blocks can move these
+_FULL = re.compile(r"No space left|quota exceeded|not enough space", re.IGNORECASE)
 _UNREADABLE = (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException)
 
 Job = tuple[Catalog, Station, dt.date]
@@ -104,7 +106,7 @@ def refresh(
         catalog = catalog_of(root, name, afresh=rebuild)
         if not (catalog.segments or saved_at(root, name).exists()):
             continue
-        with _naming_a_full_disk(saved_at(root, name)):
+        with _naming_a_full_disk(saved_at(root, name).parent):
             catalog.save()
         _remove_leftovers(catalog)
         try:
@@ -188,32 +190,35 @@ def _day(catalog: Catalog, station: Station, day: dt.date) -> pl.LazyFrame:
 
 def _write_together(jobs: list[Job]) -> int:
     """Make these days' Parquet files. They need no sync: one that is torn is made again."""
-    contents = [io.BytesIO() for _ in jobs]
-    sinks = [
-        _day(*job).sink_parquet(
-            content, compression="snappy", statistics=False, metadata={_DIGEST: digest(*job)}, lazy=True
-        )
-        for job, content in zip(jobs, contents, strict=True)
-    ]
-    pl.collect_all(sinks, optimizations=pl.QueryOptFlags.none())
-    for (catalog, _, day), content in zip(jobs, contents, strict=True):
-        with (
-            _naming_a_full_disk(_path(catalog, day)),
-            replacing(_path(catalog, day), durable=False) as scratch,
-        ):
-            scratch.write_bytes(content.getbuffer())
+    with _naming_a_full_disk(_folder(jobs[0][0]).parent), ExitStack() as stack:
+        sinks = []
+        for catalog, station, day in jobs:
+            scratch = stack.enter_context(replacing(_path(catalog, day), durable=False))
+            sinks.append(
+                _day(catalog, station, day).sink_parquet(
+                    stack.enter_context(scratch.open("wb")),
+                    compression="snappy",
+                    statistics=False,
+                    row_group_size=DAY_S,  # said outright, it spares Polars a tenth of the work
+                    metadata={_DIGEST: digest(catalog, station, day)},
+                    lazy=True,
+                )
+            )
+        pl.collect_all(sinks, optimizations=pl.QueryOptFlags.none())
     return len(jobs)
 
 
 @contextmanager
-def _naming_a_full_disk(path: Path) -> Iterator[None]:
+def _naming_a_full_disk(folder: Path) -> Iterator[None]:
     try:
         yield
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+    except (OSError, pl.exceptions.ComputeError) as error:  # Polars gives the system's error as text
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or _FULL.search(str(error)):
+            advice = "the disk is full. The blocks are stored; make room, then run pyralog rebuild"
+            raise OSError(errno.ENOSPC, advice, str(folder)) from None
+        if isinstance(error, OSError):
             raise
-        advice = "the blocks are stored, and only this copy is not; make room, then run pyralog rebuild"
-        raise OSError(error.errno, f"{error.strerror}: {advice}", str(path)) from None
+        raise OSError(f"cannot write in {folder}: {error}") from None
 
 
 def _remove_leftovers(catalog: Catalog) -> None:

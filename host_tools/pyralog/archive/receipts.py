@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from pyrabox.core import block
 from pyralog.archive.layout import file_name
-from pyralog.archive.sectors import column, reader, runs
+from pyralog.archive.sectors import column, is_counting, reader, runs
 from pyralog.archive.stamping import DAY_S, is_credible
 
 FOLDER = "receipts"
@@ -54,8 +54,8 @@ def beside(segment: Path) -> Path:
 def for_blocks(data: bytes, source: str) -> Iterator[Receipt]:
     """A receipt for each run of consecutive blocks of one segment."""
     sequences = column(data, "sequence")
-    is_one_run = bool(data) and sequences == list(range(sequences[0], sequences[0] + len(sequences)))
-    for run in [data] if is_one_run else runs(data, (number - row for row, number in enumerate(sequences))):
+    offsets = (number - row for row, number in enumerate(sequences))
+    for run in [data] if is_counting(sequences) else runs(data, offsets):
         counts, first = column(run, "count"), column(run[: block.SIZE], "sequence")[0]
         start, end = _seconds(run[: block.SIZE])[0], _seconds(run[-block.SIZE :])[1]
         yield Receipt(first, first + len(counts) - 1, len(counts), sum(counts), start, end, source)

@@ -33,6 +33,11 @@ def column(data: bytes, name: str) -> list[int]:
     return values[OFFSETS[name] // SIZES[name] :: block.SIZE // SIZES[name]].tolist()
 
 
+def is_counting(numbers: list[int]) -> bool:
+    """Whether there are any, and each is one more than the last."""
+    return bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+
 def pieces(data: bytes, at: int, size: int) -> tuple[bytes, ...]:
     """The same stretch of every block."""
     return _layout(at, size, len(data) // block.SIZE).unpack(data)

@@ -8,18 +8,28 @@ import hashlib
 import os
 import re
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 
 from pyrabox.core import block
 from pyralog.archive import receipts, routes
 from pyralog.archive.layout import file_name, make_folder
 from pyralog.archive.locking import locked
-from pyralog.archive.sectors import OFFSETS, are_intact, begin_alike, column, pieces, reader, runs, split
+from pyralog.archive.sectors import (
+    OFFSETS,
+    are_intact,
+    begin_alike,
+    column,
+    is_counting,
+    pieces,
+    reader,
+    runs,
+    split,
+)
 from pyralog.atomic import replacing, sync_file, sync_folder
 
 SEGMENT_BLOCKS = 1024
@@ -180,10 +190,17 @@ def station_name(padded: bytes) -> str | None:
 
 def checked_runs(data: bytes, intact: bool) -> Iterator[tuple[bytes, str | None]]:
     """Stretches of blocks that belong to one segment, and single ones with what is wrong with them."""
-    segments = [sequence // SEGMENT_BLOCKS for sequence in column(data, "sequence")]
     origin = OFFSETS["sequence"]  # the fields before it are the same in all of a boot's full blocks
-    keys = segments if begin_alike(data, origin) else zip(pieces(data, 0, origin), segments, strict=True)
-    for run in runs(data, keys):
+    sequences = column(data, "sequence")
+    if begin_alike(data, origin) and is_counting(sequences):
+        cuts = range(-sequences[0] % SEGMENT_BLOCKS or SEGMENT_BLOCKS, len(sequences), SEGMENT_BLOCKS)
+        stretches: Iterable[bytes] = (
+            data[first * block.SIZE : end * block.SIZE] for first, end in pairwise([0, *cuts, len(sequences)])
+        )
+    else:
+        segments = (sequence // SEGMENT_BLOCKS for sequence in sequences)
+        stretches = runs(data, zip(pieces(data, 0, origin), segments, strict=True))
+    for run in stretches:
         if _fault(run, intact):
             yield from ((sector, _fault(sector, intact)) for sector in split(run))
         else:
@@ -231,7 +248,7 @@ def _merge(path: Path, blocks: bytes) -> tuple[bytes, list[bytes]]:
 def _lacking(stored: bytes, blocks: bytes) -> tuple[bytes, list[bytes]]:
     """The blocks that add something to those stored, and the blocks that contradict them."""
     sequences = column(blocks, "sequence")
-    if _is_rising(sequences) and set(sequences).isdisjoint(column(stored, "sequence")):
+    if _is_rising(sequences) and (not stored or set(sequences).isdisjoint(column(stored, "sequence"))):
         return blocks, []
     if stored.find(blocks) % block.SIZE == 0:
         return b"", []
@@ -287,4 +304,4 @@ def whole(data: bytes) -> bytes:
 
 
 def _is_rising(numbers: list[int]) -> bool:
-    return numbers == sorted(set(numbers))
+    return is_counting(numbers) or numbers == sorted(set(numbers))

@@ -4,7 +4,7 @@ import datetime as dt
 import os
 import warnings
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
@@ -17,7 +17,7 @@ from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
 from pyralog.archive.layout import read_document, write_document
 from pyralog.archive.mending.naming import is_removed
 from pyralog.archive.problems import Problem
-from pyralog.archive.sectors import are_intact, runs, split
+from pyralog.archive.sectors import are_intact, begin_alike, runs, split
 from pyralog.archive.stamping import DAY_S
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.card_reading import chunks, files_of, sectors_in
@@ -127,7 +127,7 @@ class _Intake:
             return  # most of a card is unused
         whole = data[: len(data) - len(data) % block.SIZE]
         intact = []
-        for run in runs(whole, memoryview(whole).cast("I")[:: block.SIZE // 4].tolist()):  # by their magic
+        for run in _by_magic(whole):
             if are_intact(run):
                 intact.append(run)
             else:
@@ -215,6 +215,12 @@ class _HeadStart:
                 ]
         wait(self._writing[:-1])
         self._writing.append(self._meanwhile.submit(daily.write_days, jobs))
+
+
+def _by_magic(sectors: bytes) -> Iterable[bytes]:
+    if begin_alike(sectors, len(block.MAGIC)):
+        return [sectors] if sectors else []
+    return runs(sectors, memoryview(sectors).cast("I")[:: block.SIZE // 4].tolist())
 
 
 def _pull_box(port: str, intake: _Intake, from_start: bool, progress: Progress | None) -> None:

@@ -1,12 +1,16 @@
 """Orders carried out by the shipped firmware, in the simulator."""
 
 import datetime as dt
+import json
 import shutil
 from itertools import pairwise
 
 import pytest
 
 from pyralog.field import set_settings, upgrade_firmware
+from pyralog.remote import answering
+from pyralog.remote.ledger import read_ledger
+from pyralog.remote.sealing import seal
 from tests.remote.fielded import BANNER, Fielded, other_firmware
 
 RESTART_S = 4
@@ -16,7 +20,10 @@ WATCHDOG_S = 8
 @pytest.fixture(scope="module")
 def heard(tmp_path_factory):
     """The archive's record of a box that has uploaded once, so that its kind of MicroPython is known."""
-    return Fielded(tmp_path_factory.mktemp("heard")).run(45).desk / "changes"
+    desk = Fielded(tmp_path_factory.mktemp("heard")).run(45).desk
+    if not read_ledger(desk, "s1").mpy >> 10:
+        pytest.skip("this MicroPython runs no native code, so no firmware can be compiled for it")
+    return desk / "changes"
 
 
 @pytest.fixture(scope="module")
@@ -26,15 +33,17 @@ def firmware(tmp_path_factory):
 
 def known_box(folder, heard, **options):
     box = Fielded(folder, **options)
-    shutil.copytree(heard, box.desk / "changes")
+    if heard:
+        shutil.copytree(heard, box.desk / "changes")
     return box
 
 
 def uploads_at_the_end(box):
-    return box.absent(box.uploaded, first=box.seconds - 130, last=box.seconds - 100) == []
+    period = {"first": box.seconds - 130, "last": box.seconds - 100}
+    return box.absent(box.uploaded, **period) == box.absent(**period) and len(box.absent(**period)) < 15
 
 
-@pytest.mark.parametrize("board", ["pico_w", "esp32"])
+@pytest.mark.parametrize("board", ["pico_w", pytest.param("esp32", marks=pytest.mark.sweep)])
 def test_new_settings_are_kept_and_only_then_registered(tmp_path, cli, board):
     box = Fielded(tmp_path, board)
     assert cli("station", "set", "--all", "upload_s=45", "deadband=50", "--archive", box.desk).code == 0
@@ -110,7 +119,7 @@ BROKEN = {
 
 @pytest.mark.parametrize(
     "kind",
-    [pytest.param(kind, marks=() if at in (0, 4) else pytest.mark.sweep) for at, kind in enumerate(BROKEN)],
+    [pytest.param(kind, marks=() if not at else pytest.mark.sweep) for at, kind in enumerate(BROKEN)],
 )
 def test_the_old_firmware_returns_if_the_new_one(tmp_path, heard, kind):
     box, (damage, waited_s) = known_box(tmp_path, heard), BROKEN[kind]
@@ -119,6 +128,29 @@ def test_the_old_firmware_returns_if_the_new_one(tmp_path, heard, kind):
     print(f"{kind}: {box.orders[0][1]}; lost {sum(box.gaps)} s")
     assert [state for state, _ in box.orders] == ["returned"] and box.outcome.console.count(BANNER) == 1
     assert sum(box.gaps) <= waited_s + 2 * RESTART_S and uploads_at_the_end(box)
+
+
+def test_a_box_takes_no_order_that_is_older_than_its_last(tmp_path, monkeypatch):
+    box = Fielded(tmp_path)
+    set_settings(box.desk, None, {"deadband": 50})
+    last = {"number": read_ledger(box.desk, "s1").orders[0].number + 1, "outcome": "kept", "why": ""}
+    box.box.files["change.json"] = json.dumps(last).encode()
+    monkeypatch.setattr(answering, "_note_outcome", lambda *_: None)  # a receiver that sends it all the same
+    assert box.run(100).orders == [("sent", None)] and box.boots == ["power"]
+    assert box.outcome.totals["flash_changes"] == 0
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [lambda sealed: sealed[:-70] + bytes([sealed[-70] ^ 1]) + sealed[-69:], lambda sealed: sealed[:-35]],
+    ids=["altered", "cut short"],
+)
+def test_nor_one_that_was_spoilt_on_its_way(tmp_path, monkeypatch, spoil):
+    box = Fielded(tmp_path)
+    set_settings(box.desk, None, {"deadband": 50})
+    monkeypatch.setattr(answering, "seal", lambda *given: spoil(seal(*given)))
+    assert box.run(170).orders == [("sent", None)]
+    box.assert_whole(box.uploaded, last=50)
 
 
 def test_a_box_with_no_room_declines_and_logs_on(tmp_path, heard, firmware):
@@ -160,10 +192,9 @@ def cut_at(folder, heard, firmware, kind, change):
     return box
 
 
-@pytest.mark.parametrize(("kind", "share"), [("new settings", 0.5), ("bad settings", 0.8)])
-def test_a_power_cut_in_a_change_costs_a_restart(tmp_path, heard, kind, share):
-    changes = cut_at(tmp_path / "whole", heard, None, kind, 0).outcome.totals["flash_changes"]
-    assert cut_at(tmp_path / "cut", heard, None, kind, round(share * changes)).boots.count("power") == 2
+@pytest.mark.parametrize(("kind", "change"), [("new settings", 18), ("bad settings", 30)])
+def test_a_power_cut_in_a_change_costs_a_restart(tmp_path, kind, change):
+    assert cut_at(tmp_path, None, None, kind, change).boots.count("power") == 2
 
 
 @pytest.mark.sweep

@@ -24,10 +24,15 @@ def test_an_upgrade_that_crashes_returns_and_a_sound_one_is_kept(tmp_path):
             )
             return list_orders(bench.archive)["state"][-1], round(bench.pico.seconds - began)
 
+        def free_heap():
+            """The logger measures it every ten seconds, at times with the radio on."""
+            return max(bench.run(10) or bench.status()["free_memory"] for _ in range(3))
+
         assert bench.flash().failed in ([], ["battery"])
         bench.run(30)
+        before = free_heap()
         outcomes = [upgrade("broken", main="raise RuntimeError('broken')"), upgrade("sound")]
-        status = bench.next_upload()
+        status, after = bench.next_upload(), free_heap()
         spans = bench.card().spans()
         console = bench.pico.console.decode(errors="replace")
     gaps = (
@@ -36,10 +41,8 @@ def test_an_upgrade_that_crashes_returns_and_a_sound_one_is_kept(tmp_path):
         .to_series()
         .to_list()
     )
-    print(
-        f"outcomes and seconds: {outcomes}; gaps: {gaps} s; free heap afterwards: {status['free_memory']:,} B"
-    )
+    print(f"outcomes and seconds: {outcomes}; gaps: {gaps} s; free heap {before:,} and {after:,} B")
     assert [state for state, _ in outcomes] == ["returned", "kept"], console[-2000:]
     assert len(gaps) == 2 and gaps[0] <= 20 and gaps[1] <= 10
     assert status["upload"] == "ok" and Archive(bench.archive).spans()["start"].equals(spans["start"])
-    print(BANNER in console, console[-1500:])
+    assert BANNER in console and after > before - 3000

@@ -14,8 +14,9 @@ from pyrabox.core.settings import Settings
 from pyralog import shipped
 from pyralog.archive import Archive, Station
 from pyralog.archive.calibration import instant
-from pyralog.archive.catalog import time_of
+from pyralog.archive.catalog import catalog_of, time_of
 from pyralog.archive.layout import file_name, stations_in
+from pyralog.archive.problems import of_blocks
 from pyralog.errors import InputError
 from pyralog.field.box_settings import (
     HOST_ONLY,
@@ -226,7 +227,7 @@ def _check_reach(archive: Archive, name: str) -> None:
         raise _Unfit(f"no order can be signed, as {registry.why_no_key(name)}")
     if not (registry.get(name).settings.get("url") or _has_uploaded(archive, name)):
         raise _Unfit("its box does not upload; use pyralog station add --update, and flash it")
-    for problem in archive.problems(stations=[name]):
+    for problem in of_blocks(catalog_of(archive.path, name), registry.get(name)):
         if problem.kind == "two boxes":
             raise _Unfit(f"an order could reach the wrong box. {problem.text}")
 

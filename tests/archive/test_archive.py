@@ -190,7 +190,7 @@ def test_a_full_disk_under_the_parquet_is_named_with_the_way_out(archive, monkey
     monkeypatch.setattr(daily, "replacing", lambda *_, **__: contextlib.nullcontext(Path("/dev/full")))
     outcome = cli("rebuild", "--archive", archive.path)
     assert outcome.code == 2 and "parquet: the disk is full" in outcome.err
-    assert "The blocks are stored" in outcome.err and len(archive.read()) == 120
+    assert "only the Parquet" in outcome.err and len(archive.read()) == 120
 
 
 def test_parquet_follows_each_calibration_at_once(archive):

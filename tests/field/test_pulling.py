@@ -10,7 +10,7 @@ import shutil
 import polars as pl
 import pytest
 
-from pyralog.archive import Archive
+from pyralog.archive import Archive, remove_station
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field import card_reading, pull, pulling
 from tests.archive.making import NOON, altered, make_block, make_minutes
@@ -107,6 +107,13 @@ def test_a_backup_is_a_source_like_any_other(card, tmp_path):
     shutil.copytree(tmp_path / "archive" / "blocks", tmp_path / "backup")
     pull(tmp_path / "backup", tmp_path / "restored")
     assert Archive(tmp_path / "restored").read().equals(Archive(tmp_path / "archive").read())
+
+
+def test_another_archive_gives_none_of_its_removed_stations(tmp_path):
+    other = Archive(tmp_path / "other", create=True)
+    other.add_blocks(make_minutes(1) + make_minutes(1, station="gone"))
+    remove_station(other, "gone")
+    assert [each.station for each in pull(other.path, tmp_path / "merged").stations] == ["a"]
 
 
 def test_a_box_is_asked_only_for_what_follows_the_stored_blocks(tmp_path, monkeypatch):

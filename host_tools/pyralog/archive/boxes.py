@@ -9,7 +9,6 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate
 
 from pyrabox.core import block
 from pyralog.site import Site, distance
@@ -67,9 +66,7 @@ class Box:
 
 def may_overlap(boots: Iterable[Sequence[Span]]) -> bool:
     """A quick test that nearly every station fails."""
-    hulls = sorted((spans[0][0], spans[-1][1]) for spans in boots)
-    ends = accumulate((end for _, end in hulls), max)
-    return any(end - start > _SLACK_S for end, (start, _) in zip(ends, hulls[1:], strict=False))
+    return _shared([span for spans in boots for span in spans]) > _SLACK_S
 
 
 def intruders(boots: Iterable[Boot]) -> list[Box]:
@@ -153,8 +150,12 @@ def overlap(one: Sequence[Span], other: Sequence[Span]) -> int:
     """The seconds that lie in both."""
     if not (one and other) or one[-1][1] <= other[0][0] or other[-1][1] <= one[0][0]:
         return 0
+    return _shared([*one, *other])
+
+
+def _shared(spans: list[Span]) -> int:
     shared, reached = 0, -math.inf
-    for start, end in sorted([*one, *other]):
+    for start, end in sorted(spans):
         shared += int(max(0, min(end, reached) - start))
         reached = max(reached, end)
     return shared

@@ -214,7 +214,7 @@ def _naming_a_full_disk(folder: Path) -> Iterator[None]:
         yield
     except (OSError, pl.exceptions.ComputeError) as error:  # Polars gives the system's error as text
         if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT) or _FULL.search(str(error)):
-            advice = "the disk is full. The blocks are stored; make room, then run pyralog rebuild"
+            advice = "the disk is full, and only the Parquet is behind; make room, then run pyralog rebuild"
             raise OSError(errno.ENOSPC, advice, str(folder)) from None
         if isinstance(error, OSError):
             raise

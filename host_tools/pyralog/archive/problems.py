@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -23,6 +24,7 @@ from pyralog.archive.station import Station
 from pyralog.archive.stays import stays_of
 from pyralog.site import Site, distance
 
+_MOST_SEARCHED = 4  # segments, for the note that gives a moved box's position
 _FIX_NOTE = re.compile(rb"GPS fix at (-?[\d.]+,-?[\d.]+,-?\d+) is")
 
 
@@ -102,19 +104,19 @@ def _two_boxes(catalog: Catalog, box: Box) -> str:
 
 
 def _moved(catalog: Catalog, station: Station) -> str | None:
-    timed = {name: each.spans[-1][1] for name, each in catalog.segments.items() if each.spans}
-    newest = max(timed, key=timed.__getitem__, default=None)
-    header = catalog.last_header(newest) if newest else None
-    if not (newest and header and (metres := _metres_away(header, station, timed[newest] - 1))):
+    ends = {name: each.spans[-1][1] for name, each in catalog.segments.items() if each.spans}
+
+    def metres_at_end(name: str) -> float:
+        header = catalog.last_header(name)
+        return _metres_away(header, station, ends[name] - 1) if header else 0.0
+
+    away = list(takewhile(metres_at_end, sorted(ends, key=ends.__getitem__, reverse=True)))
+    if not away or not (header := catalog.last_header(away[0])):
         return None
-    since, fix = timed[newest], None
-    for name in sorted(timed, key=timed.__getitem__, reverse=True):
-        notes = _FIX_NOTE.findall(catalog.blocks(name)) if catalog.segments[name].notes and not fix else []
-        fix = notes[-1].decode() if notes else fix
-        starts, is_whole = _starts_away(catalog, name, station)
-        since = min([since, *starts])
-        if not is_whole:
-            break
+    metres, since = metres_at_end(away[0]), _first_away(catalog, away[-1], station)
+    noted = [name for name in away if catalog.segments[name].notes]
+    notes = (_FIX_NOTE.findall(catalog.blocks(name)) for name in noted[:_MOST_SEARCHED] + noted[-1:])
+    fix = next((found[-1].decode() for found in notes if found), None)
     stated = site_of(header)
     is_measured = header["moved_m"] > SAME_PLACE_M
     place = (fix or "LAT,LON,ALT") if is_measured or not stated else _degrees(stated)
@@ -126,17 +128,19 @@ def _moved(catalog: Catalog, station: Station) -> str | None:
     )
 
 
-def _starts_away(catalog: Catalog, name: str, station: Station) -> tuple[list[int], bool]:
-    """The times of a segment's last blocks that are away, and whether no block before them is at home."""
-    placed = catalog.placed(name)
+def _first_away(catalog: Catalog, name: str, station: Station) -> int:
+    """The Unix time since which a segment's blocks are away."""
+    placed, since = catalog.placed(name), catalog.segments[name].spans[-1][1]
     sectors = split(b"".join(each.blocks for each in placed))
-    starts = []
     for sector, start in zip(sectors[::-1], block_starts(placed)[::-1], strict=True):
-        if start is not None and _metres_away(block.read_header(sector), station, start):
-            starts.append(start)
-        elif start is not None:
-            return starts, False
-    return starts, True
+        if start is None:
+            continue
+        header = block.read_header(sector)
+        is_unmeasured = header["box"] and not header["moved_m"]  # as before a boot's first fix
+        if not (is_unmeasured or _metres_away(header, station, start)):
+            break
+        since = start
+    return since
 
 
 def _metres_away(header: Mapping[str, int], station: Station, second: int) -> float:

@@ -8,6 +8,7 @@ from io import FileIO
 from pathlib import Path
 
 from pyrabox.core import block
+from pyralog.archive import is_archive
 from pyralog.errors import InputError
 
 _CHUNK_BYTES = 2 << 20
@@ -35,7 +36,8 @@ def files_of(source: Path, archive: Path) -> list[Path]:
         for name in names
         if name.lower().endswith((".pyb", ".img")) and not name.startswith(".")
     ]
-    return sorted(file for file in found if file.is_file())
+    removed = source / "removed" if is_archive(source) else None
+    return sorted(file for file in found if file.is_file() and removed not in file.parents)
 
 
 def sectors_in(file: Path) -> int:

@@ -60,9 +60,8 @@ class StationDetails:
     ``sensor`` is li200r, sp110, photodiode or voltage. ``calibration`` is in µA per 1000 W/m² for one with a
     ``shunt`` (Ω), and otherwise in µV per W/m². ``amplifier`` is a gain, and ``dark`` the µV with no light.
     The two corrections are those of ``archive.Calibration``. They, the sensor, the site, the tilt and the
-    azimuth hold from ``since``. ``settings`` are further
-    entries of the box's ``settings.json``, where None takes one away. ``second`` is what a second sensor
-    measures: poa_global, temp_air or temp_module; or none.
+    azimuth hold from ``since``. ``settings`` are further entries of the box's ``settings.json``, where None
+    takes one away. ``second`` is what a second sensor measures: poa_global, temp_air or temp_module; or none.
     """
 
     site: Site | None = None
@@ -108,7 +107,7 @@ def add_stations(
             made.append(_changed(before or Station(name), details, is_new=not (before or has_past)))
         except InputError as error:
             raise InputError(f"station {name!r}: {error}") from None
-        if has_past and not details.since:
+        if (before or has_past) and not details.since:
             _warn_of_changed_past(before or Station(name), made[-1])
         if update and not before:
             _warn(f"there was no station {name!r} to update, so it is added; station remove takes it out")

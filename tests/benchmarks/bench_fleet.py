@@ -17,11 +17,11 @@ import psutil
 from pyralog.archive import Archive, Station
 from pyralog.archive.sectors import split
 from tests.archive.making import make_minutes
-from tests.benchmarks.bench_receiver import NAMES, renamed
+from tests.benchmarks.bench_receiver import FLEET_TARGET_S, NAMES, renamed
 from tests.receiver.fleets import set_contact
 from tests.receiver.serving import ask, serving
 
-BLOCKS, TURNS, TARGET_S = 30, 9, 1.0
+BLOCKS, TURNS = 30, 9
 
 
 def prepare(folder):
@@ -71,7 +71,7 @@ def main():
     }
     for name, (seconds, processor) in results.items():
         print(f"the state of {len(NAMES):,} stations, {name}: {seconds:.2f} s ({processor:.2f} s of CPU)")
-    return int(max(median[0], restarted[0]) >= TARGET_S)
+    return int(max(median[0], restarted[0]) >= FLEET_TARGET_S)
 
 
 if __name__ == "__main__":

@@ -30,6 +30,7 @@ ANALYSED = 45
 PACED, CLIENTS, LONGEST_S = 500, 16, PERIOD_S
 NAMES = [f"s{number}" for number in range(STATIONS)]
 TARGET = STATIONS / PERIOD_S
+FLEET_TARGET_S = 1.0
 
 
 def renamed(sectors, name):
@@ -63,7 +64,7 @@ def watch(port, stop, seconds):
         began = time.perf_counter()
         assert ask(port, "/v1/fleet")[0] == 200
         seconds.append(time.perf_counter() - began)
-        stop.wait(30)
+        stop.wait(10)
 
 
 def load(archive, port):
@@ -94,6 +95,7 @@ def main():
         with serving(archive) as (process, port):
             reader = context.Process(target=analyse, args=(folder, stop, rounds))
             watcher = threading.Thread(target=watch, args=(port, stop, fleet_seconds))
+            ask(port, "/v1/fleet")  # an archive's first reading, which bench_fleet.py times
             reader.start()
             watcher.start()
             try:
@@ -117,13 +119,17 @@ def main():
     print(f"{len(acknowledged):,} of {STATIONS:,} acknowledged, {stored:,} of them there after a kill")
     print(
         f"meanwhile {rounds.value} analyses of {ANALYSED} stations, and the fleet's state in",
-        ", ".join(f"{each:.1f}" for each in fleet_seconds),
-        "s",
+        f"{statistics.median(fleet_seconds):.2f} s (median of {len(fleet_seconds)}),",
+        f"{max(fleet_seconds):.2f} s at most",
     )
     print(f"the receiver held {megabytes:.0f} MB, and took {processor:.0f} s of CPU in all")
     return int(
         not (
-            rate >= TARGET and stored == STATIONS and reader.exitcode == 0 and rounds.value and fleet_seconds
+            rate >= TARGET
+            and stored == STATIONS
+            and reader.exitcode == 0
+            and rounds.value
+            and statistics.median(fleet_seconds) < FLEET_TARGET_S
         )
     )
 

@@ -6,8 +6,11 @@ import email.policy
 import json
 import socketserver
 import threading
-from contextlib import contextmanager
+import time
+from contextlib import contextmanager, suppress
 from http.server import BaseHTTPRequestHandler
+
+import pytest
 
 
 class _Hook(BaseHTTPRequestHandler):
@@ -53,3 +56,13 @@ def listening(protocol, tls=None):
             yield server
         finally:
             server.shutdown()
+
+
+def wait_for(done):
+    deadline = time.monotonic() + 60
+    while time.monotonic() < deadline:
+        with suppress(FileNotFoundError):
+            if done():
+                return
+        time.sleep(0.02)
+    pytest.fail("no alert came")

@@ -2,8 +2,6 @@
 
 import datetime as dt
 import ssl
-import time
-from contextlib import suppress
 
 import pytest
 import trustme
@@ -12,7 +10,7 @@ from pyralog.archive import Station
 from pyralog.receiver import Mail, Receiver, Webhook
 from pyralog.receiver.alerts.message import Alert
 from tests.archive.making import make_minutes
-from tests.receiver.alerts.listeners import listening
+from tests.receiver.alerts.listeners import listening, wait_for
 from tests.receiver.fleets import set_contact
 from tests.receiver.serving import serving
 
@@ -35,16 +33,6 @@ def test_serve_tells_both_channels_and_does_not_again_after_a_kill(archive):
         with Receiver(archive, alerts=[Webhook(url)]):
             wait_for(lambda: len(hook.messages) == 2)
         assert {each["station"] for each in hook.messages[1]["alerts"]} == {"b"}
-
-
-def wait_for(done):
-    deadline = time.monotonic() + 60
-    while time.monotonic() < deadline:
-        with suppress(FileNotFoundError):
-            if done():
-                return
-        time.sleep(0.02)
-    pytest.fail("no alert came")
 
 
 def test_a_name_stays_text_in_a_webhook():

@@ -7,10 +7,13 @@ import pytest
 
 from pyralog.archive import Archive, Station
 from pyralog.archive.maintenance import log_maintenance
+from pyralog.receiver import Receiver, Webhook
 from pyralog.receiver.stations import neighbours
-from tests.archive.making import NOON, make_blocks
+from tests.archive.making import make_blocks
+from tests.receiver.alerts.listeners import listening, wait_for
 
 DAY = dt.timedelta(days=1)
+NOON = dt.datetime.combine(dt.datetime.now(dt.UTC) - 4 * DAY, dt.time(12), dt.UTC)
 # The gain on each of four days, metres to the north, and tilt.
 STATIONS = {
     **{f"sound {number}": ((1, 1, 1, 1), 50 * number, 0) for number in range(4)},
@@ -22,7 +25,7 @@ STATIONS = {
 PLACES = {name: (50 + north / 111_195, 8.0) for name, (_, north, _) in STATIONS.items()}
 
 
-def test_only_a_lasting_offset_from_near_and_like_sensors_is_drift(tmp_path):
+def test_only_a_lasting_offset_from_near_and_like_sensors_is_drift(tmp_path, monkeypatch):
     archive = Archive(tmp_path, create=True)
     for name, (gains, north, tilt) in STATIONS.items():
         archive.registry.add(Station(name, latitude=PLACES[name][0], longitude=8, tilt=tilt, azimuth=180))
@@ -39,6 +42,12 @@ def test_only_a_lasting_offset_from_near_and_like_sensors_is_drift(tmp_path):
         "one bad day": None,
     }
     assert found["soiled"].gain == pytest.approx(0.92, abs=0.01)
+    monkeypatch.setattr("pyralog.receiver.keeper._CHECK_EVERY_S", 0.2)
+    with listening("http") as hook, Receiver(archive, alerts=[Webhook(f"http://127.0.0.1:{hook.port}")]):
+        wait_for(lambda: hook.messages)
+    assert [each["text"].split(":")[:2] for each in hook.messages] == [
+        ["soiled", " It reads 8 % below its neighbours"]
+    ]
     log_maintenance(archive, ["soiled"], "cleaned", NOON + 3 * DAY - dt.timedelta(hours=1))
     assert neighbours.compare_neighbours(archive, PLACES, now)["soiled"].drifted is None
 

@@ -83,7 +83,7 @@ class Uploader:
             from pyrabox.change.desk import Desk
             from pyrabox.delivery import Delivery
 
-        desk = Desk(self._settings, self._store, self._header)
+        desk = Desk(self._settings, self._store, self._clock, self._header)
         self._delivery = Delivery(self._settings, self._clock, self._sampler, self._address)
         self._session = self._delivery.send(desk.batches(), desk)
         return self._session

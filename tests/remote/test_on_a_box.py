@@ -153,6 +153,13 @@ def test_nor_one_that_was_spoilt_on_its_way(tmp_path, monkeypatch, spoil):
     box.assert_whole(box.uploaded, last=50)
 
 
+def test_nor_any_while_a_restart_would_leave_samples_without_a_time(tmp_path):
+    box = Fielded(tmp_path)
+    set_settings(box.desk, None, {"deadband": 50})
+    box.run(260, "late_fix=120")
+    assert box.outcome.of("boot")[1][0] > 120 and sum(box.gaps) <= RESTART_S
+
+
 def test_a_box_with_no_room_declines_and_logs_on(tmp_path, heard, firmware):
     box = known_box(tmp_path, heard)
     upgrade_firmware(box.desk, None, firmware)
@@ -163,13 +170,13 @@ def test_a_box_with_no_room_declines_and_logs_on(tmp_path, heard, firmware):
 
 
 def test_a_lost_span_comes_again_from_the_card(tmp_path, cli):
-    box = Fielded(tmp_path, upload_s=300).run(600, settle_s=60)
+    box = Fielded(tmp_path, upload_s=60).run(300, settle_s=60)
     span = {"start": box.start + dt.timedelta(minutes=1), "end": box.start + dt.timedelta(minutes=4)}
     whole = box.received.read(**span)
     shutil.rmtree(box.desk / "blocks")
     assert box.run(30).received.read(**span).is_empty()
     cli("station", "resend", "s1", "--from", span["start"], "--to", span["end"], "--archive", box.desk)
-    assert box.run(30).orders[0][0] == "done" and box.boots == ["power"]
+    assert box.run(100).orders[0][0] == "done" and box.boots == ["power"]
     assert len(whole) == 180 and box.received.read(**span).equals(whole)
 
 

@@ -1,5 +1,7 @@
 """One spell of the radio, as remote change sees it: the batches to send, and the orders to follow."""
 
+from micropython import const
+
 from pyrabox.change.state import last_outcome
 from pyrabox.late import Late
 from pyrabox.unsent import NoBlocks, next_batch
@@ -10,18 +12,24 @@ if TYPE_CHECKING:
 
     from pyrabox.change.incoming import Order
     from pyrabox.connection import Connection
+    from pyrabox.core.clock import Clock
     from pyrabox.core.settings import Settings
     from pyrabox.delivery import Blocks
     from pyrabox.store import Store
+
+_LONGEST_WAIT_FOR_A_DATE_S = const(1800)  # the order may be what mends the GPS
 
 
 class Desk:
     """``header`` is the recorder's, which has the box's faults. ``state`` goes with the present batch."""
 
-    def __init__(self, settings: "Settings", store: "Store", header: "dict[str, int]") -> None:
+    def __init__(
+        self, settings: "Settings", store: "Store", clock: "Clock", header: "dict[str, int]"
+    ) -> None:
         self._key = settings.key
         self._gps_rests = bool(settings.gps_off_s)
         self._store = store
+        self._clock = clock
         self._header = header
         self.state: "dict[str, object]" = {}
         self._resend: "Order | None" = None
@@ -31,7 +39,7 @@ class Desk:
         """The backlog, then whatever the replies ask for. None gives the logger a turn."""
         while True:
             unsent, order = next_batch(self._store), self._resend
-            self.state = {"ready": self._store.backlog() <= unsent.count}
+            self.state = {"ready": self._store.backlog() <= unsent.count and self._may_restart()}
             has_news, self._has_news = self._has_news, False
             if unsent.count > 0:
                 yield unsent
@@ -47,6 +55,10 @@ class Desk:
                 yield NoBlocks()
             else:
                 return
+
+    def _may_restart(self) -> bool:
+        """Samples are placed, and their dates confirmed, by later blocks of the same boot."""
+        return self._clock.confirmed or self._clock.uptime_s > _LONGEST_WAIT_FOR_A_DATE_S
 
     def follow(self, link: "Connection", received: bytes, signature: bytes) -> "Generator[None, None, None]":
         """Read and carry out the order that follows a reply. Raises SystemExit if the box must restart."""

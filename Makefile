@@ -53,8 +53,9 @@ unexport BOARD STATION
 flash: install
 	$(BIN)/pyralog flash --board "$$PYRALOG_BOARD" --station "$$PYRALOG_STATION" $(FLAGS)
 
-docs: .venv/test-tools
+docs: programs
 	$(BIN)/python -m tests.manual
+	$(BIN)/python -m tests.gallery
 
 lock: $(BIN)/python
 	$(PIP) uv

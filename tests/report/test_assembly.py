@@ -5,6 +5,7 @@ import pytest
 
 from pyralog.io import write_table
 from pyralog.report import Section, build_report
+from pyralog.report.page import write_page
 from tests.report.network import open_network, wide_network
 
 NAMES = ["</script><img src=x onerror=alert(1)>", '<a href="x">link</a>', "%{x} & co", "Zürich"]
@@ -29,6 +30,9 @@ def page(report, browser):
     page.on("pageerror", lambda error: page.events.append(error))
     page.on("dialog", lambda dialog: (page.events.append(dialog.message), dialog.dismiss()))
     page.goto(report.as_uri())
+    page.wait_for_selector("#answer svg .trace")
+    page.first_screen = page.locator("#answer").bounding_box()
+    page.folded_height = page.evaluate("document.documentElement.scrollHeight")
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
     return page
 
@@ -40,11 +44,29 @@ def test_every_plot_is_drawn_with_no_error_and_no_request(page):
     assert page.events == []
 
 
-def test_the_contents_lead_to_the_sections(page):
-    titles = page.locator("nav a").all_inner_texts()
-    assert titles == page.locator("h2").all_inner_texts()
+def test_the_answer_is_on_the_first_screen_and_the_details_fold_away(page, report):
+    assert page.locator("#answer dt").count() == 4
+    assert page.first_screen["y"] + page.first_screen["height"] <= 900
+    assert page.folded_height < 2500
     wanted = {"Stations", "Irradiance against clear sky", "Point against plant", "Ramp distributions"}
-    assert wanted <= set(titles)
+    assert wanted <= set(page.locator("summary h2").all_inner_texts())
+
+    fresh = page.context.browser.new_page()
+    fresh.goto(report.as_uri())
+    stations = fresh.locator("details", has=fresh.get_by_role("heading", name="Stations", exact=True))
+    assert not stations.locator("p").first.is_visible()
+    stations.locator("summary").click()
+    stations.locator("svg .point").first.wait_for()
+    assert stations.locator("svg").first.bounding_box()["width"] > 1000
+    fresh.close()
+
+
+def test_a_page_with_no_answer_has_contents_that_lead_to_its_sections(browser, tmp_path):
+    titles = ["Stations", "Completeness", "Quality"]
+    write_page("Long", [Section(title, ["Words."] * 40) for title in titles], tmp_path / "long.html")
+    page = browser.new_page()
+    page.goto((tmp_path / "long.html").as_uri())
+    assert page.locator("nav a").all_inner_texts() == page.locator("h2").all_inner_texts() == titles
     page.locator("nav a", has_text="Completeness").click()
     assert 0 <= page.locator("h2", has_text="Completeness").bounding_box()["y"] < 100
 

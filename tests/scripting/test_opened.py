@@ -1,10 +1,10 @@
 import sys
 import warnings
 
-import pandas as pd
 import plotly.graph_objects as go
 import polars as pl
 import pytest
+from polars.testing import assert_frame_equal
 
 import pyralog
 
@@ -26,14 +26,20 @@ def network(wide, places):
 
 @pytest.mark.parametrize(
     ("name", "arguments", "flags"),
-    [("check", {}, []), ("metrics", {}, []), ("ramps", {}, []), ("clouds", {}, [])],
+    [
+        ("check", {}, []),
+        ("metrics", {}, []),
+        ("ramps", {}, []),
+        ("clouds", {}, []),
+        ("plant", {"mw": 30, "limit": 5}, ["--plant-mw", 30, "--limit", 5]),
+    ],
 )
 def test_a_result_is_its_commands_table_and_shows_itself(
     network, files, cli, tmp_path, name, arguments, flags
 ):
     assert cli(name, *files, *flags, "--out", tmp_path / "command.parquet").code == 0
     written, result = pl.read_parquet(tmp_path / "command.parquet"), getattr(network, name)(**arguments)
-    assert result.table.sort(pl.all()).equals(written.sort(pl.all()))
+    assert_frame_equal(result.table, written, check_row_order=False)
     assert (list(result.to_pandas()), len(result.to_pandas())) == (written.columns, len(written))
     assert isinstance(result.plot(), go.Figure) and result.plot().data
     assert "left out" in repr(result) and "<table>" in result._repr_html_()
@@ -52,8 +58,7 @@ def test_faults_are_left_out_with_a_warning_at_the_callers_line_unless_raw(netwo
 
 def test_to_pandas_needs_no_pyarrow(network, wide, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
-    with pd.option_context("future.infer_string", False):
-        back = network.to_pandas().pivot(index="time", columns="station", values="ghi")
+    back = network.to_pandas().pivot(index="time", columns="station", values="ghi")
     assert back[list(wide)].to_numpy().tolist() == wide.to_numpy().tolist()
     assert list(back.index) == list(wide.index)
 

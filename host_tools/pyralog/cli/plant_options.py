@@ -23,6 +23,9 @@ def option(metavar: str, description: str) -> object:
 
 CloudSpeed = Annotated[float | None, option("V", "The clouds' speed in m/s. Default: from the network.")]
 CloudBearing = Annotated[float | None, option("DEGREES", "Where the clouds go, clockwise from north.")]
+Limit = Annotated[
+    float, typer.Option(metavar="PERCENT_A_MINUTE", help="The ramp limit, in percent of capacity.")
+]
 Index = Annotated[bool, typer.Option("--index", help="The values are already a clear-sky index.")]
 
 
@@ -34,11 +37,14 @@ class FootprintFlags:
     acres_per_mw: Annotated[float | None, option("N", "Land that the plant takes. Default: 8.")] = None
     capacity_mw: Annotated[float | None, option("P", "Capacity of --positions or --outline.")] = None
 
-    def plant(self) -> "Plant":
-        from pyralog.plant.footprint import ACRES_PER_MW, described_plant
+    def plant(self, *, usual: bool = False) -> "Plant":
+        """With ``usual``, flags that describe no plant give the usual square."""
+        from pyralog.plant.footprint import ACRES_PER_MW, USUAL_MW, described_plant
 
         acres = ACRES_PER_MW if self.acres_per_mw is None else self.acres_per_mw
         shapes = self.plant_mw, self.positions, self.outline
+        if usual and shapes == (None, None, None):
+            shapes = USUAL_MW, None, None
         return described_plant(*shapes, acres_per_mw=acres, capacity_mw=self.capacity_mw)
 
 

@@ -44,7 +44,12 @@ class Means:
 
 
 def slow_means(
-    data: Data, columns: Sequence[str], *, progress: Progress | None = None, usable_only: bool = True
+    data: Data,
+    columns: Sequence[str],
+    *,
+    stations: Sequence[str] | None = None,
+    progress: Progress | None = None,
+    usable_only: bool = True,
 ) -> Means:
     """Slow data as it is, and fast data as 1-minute means without the depth of the night.
 
@@ -53,10 +58,13 @@ def slow_means(
     wanted = [*columns, *([USABLE] if usable_only and "ghi" in columns and USABLE in data.quantities else [])]
     if is_fast(data.interval):
         task = functools.partial(_minutes, centring(data), data.interval, site_if_known(data))
-        parts = list(map_days(data, task, columns=wanted, length=days_worth_a_task(data), progress=progress))
+        length = days_worth_a_task(data)
+        parts = list(
+            map_days(data, task, columns=wanted, stations=stations, length=length, progress=progress)
+        )
         step = MINUTE
     else:
-        parts, step = [_centred(data.read(columns=wanted), centring(data))], data.interval
+        parts, step = [_centred(data.read(stations=stations, columns=wanted), centring(data))], data.interval
     pieces: dict[str, list[pl.DataFrame]] = {}
     while parts:
         for (name,), rows in parts.pop(0).partition_by("station", as_dict=True, include_key=False).items():

@@ -2,20 +2,24 @@
 
 import datetime as dt
 import os
+import warnings
 from pathlib import Path
 
 import polars as pl
 
 from pyralog.clouds.each_day import daily_clouds
 from pyralog.demo import weather
+from pyralog.errors import PyralogWarning
 from pyralog.field.pulling import pull
 from pyralog.forecast import fit_forecast, save_model
-from pyralog.io import ReadOptions, open_data, write_table
+from pyralog.io import Data, ReadOptions, open_data, write_table
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.plant_output import plant_output, skies_by_date
 from pyralog.report import Section, build_report
+from pyralog.report.section import Statement
 from pyralog.report.sections.forecast.day_ahead import fit_sections
 from pyralog.sim.network import Progress, run_network
+from pyralog.sim.unix_port import NoMicroPythonError
 from pyralog.sim.workspace import building
 from pyralog.site import Site
 
@@ -29,35 +33,36 @@ _STATIONS = {
     "x": [0.0, 130.0, 30.0, -40.0, -110.0],
     "y": [0.0, 20.0, 120.0, -100.0, 40.0],
 }
-_PARTS = ("archive", "cards", "plant.csv", "model.json", "report.html")
-_NOTE = (
-    "The sky in this report is generated, not measured, and the boxes are simulated. Its clouds drift at "
-    f"{weather.CLOUD_SPEED:g} m/s toward {weather.CLOUD_BEARING:g}°. The forecasts, and the "
-    f"{_FORECAST_DAYS} days of hourly irradiance that they are scored on, are generated too and did not pass "
-    "through the boxes."
+_PARTS = ("sky", "archive", "cards", "plant.csv", "model.json", "report.html")
+_SKY_NOTE = (
+    "The sky in this report is generated, not measured: its clouds drift at "
+    f"{weather.CLOUD_SPEED:g} m/s toward {weather.CLOUD_BEARING:g}°. So are the forecasts, and the "
+    f"{_FORECAST_DAYS} days that they are scored on."
 )
 
 
 def demo(out: str | os.PathLike[str] = "demo", *, progress: Progress | None = None) -> Path:
     """Run five simulated boxes under generated clouds, and analyse what they log. Gives the report's path.
 
-    ``out`` also gets the archive, the cards, the WVM's output and a forecast model.
+    ``out`` also gets the sky, the archive, the cards, the WVM's output and a forecast model. Where there
+    is no MicroPython, the boxes are left out, with a warning, and the generated sky is analysed as it is.
     """
-    out = Path(out)
-    with building(out, _PARTS) as folder:
-        stations = pl.DataFrame(_STATIONS)
-        write_table(stations, folder / "stations.csv")
-        sky = weather.drifting_clouds(_SITE, stations, _START, _SECONDS)
-        recording = open_data(sky, ReadOptions(site=_SITE, stations=folder / "stations.csv", label="start"))
-        boxes, _ = run_network(recording, folder, None, "pico_w", (), 0, progress)
-        pulled = pull(folder / "cards", folder / "archive")
-        chain = (
-            f"The cards held {pulled.known + pulled.new} blocks, of which the uploads had already brought "
-            f"{pulled.known}. The table gives seconds."
-        )
+    return run_demo(Path(out), progress)[0]
 
-        data = open_data(folder / "archive")
-        skies = skies_by_date(daily_clouds(data, cache=False))
+
+def run_demo(out: Path, progress: Progress | None) -> tuple[Path, list[Statement]]:
+    """`demo`, with the report's answer."""
+    with building(out, _PARTS) as folder:
+        data = write_sky(folder / "sky")
+        try:
+            data, boxes = _through_boxes(data, folder, progress)
+            note = f"{_SKY_NOTE} The boxes are simulated."
+        except NoMicroPythonError as absent:
+            left_out = "left out the simulated boxes, their cards and their uploads, for want of MicroPython"
+            warnings.warn(f"the demo {left_out}; {absent.remedy}", PyralogWarning, stacklevel=3)
+            boxes, note = [], f"{_SKY_NOTE} This run {left_out}."
+
+        skies = skies_by_date(daily_clouds(data))
         plant = Plant.from_capacity(_PLANT_MW)
         write_table(plant_output(data, plant, skies, station="centre"), folder / "plant.csv")
 
@@ -65,6 +70,29 @@ def demo(out: str | os.PathLike[str] = "demo", *, progress: Progress | None = No
         fit = fit_forecast(forecast, measured, ReadOptions(site=_SITE, label="centre"))
         save_model(fit.model, folder / "model.json")
 
-        extra = [*fit_sections(fit), Section("Simulated boxes", [chain, boxes])]
-        build_report(data, folder / "report.html", plant=plant, title="Pyralog demo", note=_NOTE, extra=extra)
-    return out / "report.html"
+        extra = [*fit_sections(fit), *boxes]
+        answer = build_report(
+            data, folder / "report.html", plant=plant, title="Pyralog demo", note=note, extra=extra
+        )
+    return out / "report.html", answer
+
+
+def write_sky(folder: Path) -> Data:
+    """Generate the demo's sky, and keep it as a user's files would be: ``ghi.csv`` and ``stations.csv``."""
+    stations = pl.DataFrame(_STATIONS)
+    sky = weather.drifting_clouds(_SITE, stations, _START, _SECONDS)
+    data = open_data(sky, ReadOptions(site=_SITE, stations=stations, label="start"))
+    write_table(sky.with_columns(pl.col("ghi").round(1)).pivot("station", index="time"), folder / "ghi.csv")
+    data.stations.drop("x", "y").write_csv(folder / "stations.csv", float_precision=7)
+    return data
+
+
+def _through_boxes(sky: Data, folder: Path, progress: Progress | None) -> tuple[Data, list[Section]]:
+    """The archive of boxes under ``sky``, and the report's section on them."""
+    boxes, _ = run_network(sky, folder, None, "pico_w", (), 0, progress)
+    pulled = pull(folder / "cards", folder / "archive")
+    words = (
+        f"The cards held {pulled.known + pulled.new} blocks, of which the uploads had already brought "
+        f"{pulled.known}. The table gives seconds."
+    )
+    return open_data(folder / "archive"), [Section("Simulated boxes", [words, boxes])]

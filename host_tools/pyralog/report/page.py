@@ -71,7 +71,8 @@ def _answer(answer: Answer) -> str:
         f"<dd><strong>{escape(each.headline)}</strong> {escape(each.words)}</dd></div>"
         for each in answer.statements
     )
-    return f'<article id="answer"><dl>{statements}</dl>{_figure(answer.picture)}</article>'
+    doubts = "".join(f'<p class="doubt"><b>Warning:</b> {escape(doubt)}.</p>' for doubt in answer.doubts)
+    return f'<article id="answer"><dl>{statements}</dl>{doubts}{_figure(answer.picture)}</article>'
 
 
 def _section(number: int, section: Section, *, folded: bool) -> str:

@@ -26,13 +26,17 @@ class Statement:
     words: str
     is_doubt: bool = False
 
+    def __str__(self) -> str:
+        return f"{self.question} {self.headline}. {self.words}"
+
 
 @dataclass(frozen=True)
 class Answer:
-    """A report's first screen."""
+    """A report's first screen. ``doubts`` are the warnings that bear on it."""
 
     statements: list[Statement]
     picture: go.Figure
+    doubts: list[str]
 
 
 def figure(title: str, x_title: str, y_title: str) -> go.Figure:

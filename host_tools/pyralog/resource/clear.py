@@ -1,6 +1,6 @@
 """A body of data's clear periods, and the turbidity that they show."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, field
 
 import polars as pl
@@ -76,6 +76,7 @@ def find_clear(
     *,
     site: Site | None = None,
     linke_turbidity: float | None = None,
+    stations: Sequence[str] | None = None,
     raw: bool = False,
     progress: Progress | None = None,
 ) -> ClearPeriods:
@@ -83,15 +84,17 @@ def find_clear(
 
     ``data`` is what ``open_data`` takes or gives. The clear sky to compare with is the data's own
     ``clearsky_ghi`` if it has one, or else Ineichen's at ``linke_turbidity``, by default as in
-    ``detect_clear_at``.
+    ``detect_clear_at``. ``stations`` chooses some.
     """
     source = checked(as_data(data, site), raw=raw, progress=progress)
     given = "clearsky_ghi" in source.quantities and linke_turbidity is None
     if not given:
         source.site()
-    means = slow_means(source, ["ghi", "clearsky_ghi"] if given else ["ghi"], progress=progress)
+    means = slow_means(
+        source, ["ghi", "clearsky_ghi"] if given else ["ghi"], stations=stations, progress=progress
+    )
     hours = means.step / MINUTE / 60
-    stations, months, series = [], [], {}
+    totals, months, series = [], [], {}
     for name, rows in means.stations.items():
         place = site_if_known(source, name) if given else source.site(name)
         if place and linke_turbidity is not None:
@@ -100,7 +103,7 @@ def find_clear(
         series[name] = rows = detect_clear(rows) if has_sky or not place else detect_clear_at(rows, place)
         daylight = rows.filter(pl.col("clearsky_ghi") > 0, pl.col("ghi").is_not_null())
         fit = _fit(daylight, place, None)
-        stations.append(
+        totals.append(
             {
                 "station": name,
                 "daylight_hours": daylight.height * hours,
@@ -117,7 +120,7 @@ def find_clear(
                 | (asdict(own) if own else {})
             )
     share = (pl.col("clear_hours") / pl.col("daylight_hours")).fill_nan(None)
-    table = pl.DataFrame(stations, schema=_STATIONS).insert_column(3, share.alias("clear_share"))
+    table = pl.DataFrame(totals, schema=_STATIONS).insert_column(3, share.alias("clear_share"))
     if not table["daylight_hours"].sum():
         warn("ghi has no value in daylight, so nothing is clear; check --site, --tz and --column ghi=NAME")
     return ClearPeriods(table, pl.DataFrame(months, schema=_MONTHS), series, source)

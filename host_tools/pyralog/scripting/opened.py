@@ -1,8 +1,10 @@
 """What ``pyralog.open`` gives: measurements, with each analysis as a method."""
 
+import os
 from collections.abc import Sequence
 from functools import cached_property
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import plotly.graph_objects as go
@@ -14,13 +16,19 @@ from pyralog.days.solar_days import solar_offset
 from pyralog.frames import to_pandas
 from pyralog.io import Data, ReadOptions
 from pyralog.io.data import Source
+from pyralog.plant.answer import PlantAnswer, plant_answer
+from pyralog.plant.footprint import Plant, Positions, described_plant
+from pyralog.plant.meter import open_meter
 from pyralog.quality import QualityReport, check_quality, checked_days
 from pyralog.quality.checking import CheckedData, checked, warn_of
 from pyralog.quality.flags import chosen_repairs
+from pyralog.report.assembly import build_report
 from pyralog.report.sections.overview import irradiance_figure, spoken
+from pyralog.report.sections.plant import plant_figure
 from pyralog.report.sections.variability import ramp_sizes
 from pyralog.report.tables import table_html
 from pyralog.scripting import plots
+from pyralog.scripting.arguments import as_source
 from pyralog.scripting.results import Result
 from pyralog.scripting.wording import in_script_words
 from pyralog.variability import Metrics, RampStatistics, daily_metrics, find_ramps, ramp_statistics
@@ -131,6 +139,71 @@ class Network:
             left_out=data.left_out,
         )
 
+    @in_script_words
+    def plant(
+        self,
+        mw: float | None = None,
+        *,
+        positions: Positions | None = None,
+        outline: str | os.PathLike[str] | None = None,
+        limit: float = 10.0,
+        cloud_speed: float | None = None,
+        cloud_bearing: float | None = None,
+        meter: Source | None = None,
+        raw: bool | None = None,
+    ) -> Result[PlantAnswer]:
+        """How hard a plant ramps, how often it breaks ``limit`` (percent a minute), and the storage it needs.
+
+        The plant is a square of ``mw``, or lies at ``positions`` or in ``outline``, where ``mw`` may give its
+        capacity. With one sensor, give ``cloud_speed`` (m/s) and ``cloud_bearing`` (degrees from north,
+        toward). ``meter`` is a real plant's power, to compare with.
+        """
+        plant, data = _described(mw, positions, outline), self._checked(raw)
+        metered = None if meter is None else open_meter(as_source(meter), self._options)
+        answer = plant_answer(
+            data, plant, limit=limit, cloud_speed=cloud_speed, cloud_bearing=cloud_bearing, meter=metered
+        )
+        return Result(
+            " ".join([answer.summary, *([answer.meter.summary] if answer.meter else []), answer.account]),
+            answer.in_words(),
+            answer,
+            table=lambda: answer.table,
+            plot=lambda: plant_figure(answer),
+            left_out=data.left_out,
+            label=data.label,
+        )
+
+    @in_script_words
+    def report(
+        self,
+        path: str | os.PathLike[str] = "report.html",
+        *,
+        mw: float | None = None,
+        positions: Positions | None = None,
+        outline: str | os.PathLike[str] | None = None,
+        limit: float = 10.0,
+        cloud_speed: float | None = None,
+        cloud_bearing: float | None = None,
+        title: str | None = None,
+        note: str | None = None,
+        raw: bool | None = None,
+    ) -> Path:
+        """Write one page that opens offline, and give its path. The plant is as in `plant`, or of 30 MW."""
+        is_described = any(each is not None for each in (mw, positions, outline))
+        build_report(
+            self._source,  # read again, so that the page gets the readers' warnings
+            page := Path(path).expanduser(),
+            self._options,
+            plant=_described(mw, positions, outline) if is_described else None,
+            limit=limit,
+            cloud_speed=cloud_speed,
+            cloud_bearing=cloud_bearing,
+            title=title,
+            note=note,
+            raw=self._raw if raw is None else raw,
+        )
+        return page
+
     def _checked(self, raw: bool | None) -> CheckedData:
         data = checked(self.data, raw=True) if (self._raw if raw is None else raw) else self._faultless
         warn_of(data.left_out)
@@ -152,3 +225,11 @@ class Network:
 
     def _repr_html_(self) -> str:
         return f"<p>{escape(repr(self))}</p>{table_html(self.stations, _STATIONS_SHOWN)}"
+
+
+def _described(
+    mw: float | None, positions: Positions | None, outline: str | os.PathLike[str] | None
+) -> Plant:
+    if positions is None and outline is None:
+        return described_plant(mw)
+    return described_plant(None, positions, outline, capacity_mw=mw)

@@ -13,11 +13,12 @@ _MARK = "SIMULATED.txt"
 
 @contextmanager
 def building(out: Path, parts: Sequence[str]) -> Iterator[Path]:
-    """Yield a scratch folder. If the block ends well, its ``parts`` take their places in ``out``."""
+    """Yield a scratch folder. If the block ends well, what it made of ``parts`` moves into ``out``."""
     if out.exists() and not out.is_dir():
         raise InputError(f"{out} is a file; give --out a folder")
     for part in parts:
-        if (out / part).exists() and not (out / "archive" / _MARK).is_file():
+        mark = out / "archive" / _MARK if (out / "archive").exists() else out / _MARK
+        if (out / part).exists() and not mark.is_file():
             raise InputError(f"{out / part} exists and is not from a simulation; choose another --out")
     is_new = not out.exists()
     out.mkdir(parents=True, exist_ok=True)
@@ -25,11 +26,13 @@ def building(out: Path, parts: Sequence[str]) -> Iterator[Path]:
         with TemporaryDirectory(prefix=".simulating-", dir=out) as name:
             scratch = Path(name)
             yield scratch
-            (scratch / "archive" / _MARK).write_text("Simulated boxes made this. The next run replaces it.\n")
-            for part in parts:
+            marked = scratch / "archive" if (scratch / "archive").exists() else scratch
+            (marked / _MARK).write_text("A simulation made this. The next run replaces it.\n")
+            for part in (*parts, _MARK):
                 if (out / part).exists():
                     (out / part).rename(scratch / f"earlier-{part}")
-                (scratch / part).rename(out / part)
+                if (scratch / part).exists():
+                    (scratch / part).rename(out / part)
     except BaseException:
         if is_new:
             shutil.rmtree(out, ignore_errors=True)

@@ -19,13 +19,15 @@ def demo(
     ),
     as_json: AsJson = False,
 ) -> None:
-    """Run the whole chain on five simulated boxes under a generated sky, and print the report's path."""
+    """Run the whole chain on five simulated boxes under a generated sky, and give a plant's answer."""
     from pyralog.demo import chain
+    from pyralog.report.first_screen import as_text
 
-    say("Running five simulated boxes under generated clouds, then the WVM, a forecast fit and the report.")
+    say("Running five simulated boxes under generated clouds, and analysing what they log.")
     with progress("Simulating seconds") as advance:
-        report = chain.demo(out, progress=advance).absolute()
+        report, answer = chain.run_demo(out.absolute(), advance)
     if as_json:
-        show_json({"report": report})
+        show_json({"report": report, "answer": [vars(statement) for statement in answer]})
     else:
+        say(f"\n{as_text(answer)}\n\nThe picture and the details are in:")
         show(str(report))

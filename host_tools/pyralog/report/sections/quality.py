@@ -6,10 +6,11 @@ import polars as pl
 from pyralog.io import Data
 from pyralog.plant.whole_study import Study
 from pyralog.quality import QualityReport, check_quality
+from pyralog.quality.left_out import REASONS, LeftOut
 from pyralog.report.section import Section, by_date, figure, label
 from pyralog.report.sections.variability import metrics_section
 
-_FAULTY = pl.sum_horizontal("impossible", "stuck", "clipped", "false_dip")
+_FAULTY = pl.sum_horizontal(pl.selectors.by_name(*REASONS, require_all=False))
 _MOST_NAMED = 6
 # Each fault's name in the report, and the column of ``stations`` that is null where it was not looked for.
 _CHECKS = {
@@ -17,6 +18,10 @@ _CHECKS = {
     "stuck": ("Stuck values", "stuck"),
     "clipped": ("Clipped values", "clipped"),
     "false_dip": ("False dips", "false_dip"),
+    "obstructed": ("Obstructions", "obstructed"),
+    "inconsistent": ("GHI, DNI and DHI do not add up", "inconsistent"),
+    "bad_component": ("Faulty DNI or DHI", "bad_component"),
+    "maintenance": ("Taken during maintenance", "maintenance"),
     "holes": ("Holes of up to 30 s", "holes"),
     "clock": ("Clock error", "clock_error"),
     "shaded": ("Fixed shade", "shaded_share"),
@@ -36,12 +41,12 @@ _STUDY_HEADINGS = {
 }
 
 
-def sections(data: Data) -> list[Section]:
+def sections(data: Data, left_out: LeftOut) -> list[Section]:
     """What `check_quality` finds."""
     if "ghi" not in data.quantities:
         return []
     section = quality_section(check_quality(data))
-    section.parts.append("The sections below take the data as it is, with no repairs.")
+    section.parts.append(f"The analyses {left_out.sentence}. Nothing was repaired.")
     return [section]
 
 

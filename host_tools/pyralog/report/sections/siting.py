@@ -14,7 +14,7 @@ from pyralog.plant.footprint import Plant
 from pyralog.report.section import Section, figure, label
 from pyralog.siting.layout_study import LayoutStudy, study_layout
 
-_SAMPLES = 7200  # a report gives a first look, and `pyralog layout` the whole study
+_SAMPLES = 3600  # a report gives a first look, and `pyralog layout` the whole study
 _SLOWEST_SAMPLING = 300  # s
 _NAMES = {
     "a_error": "A",
@@ -25,7 +25,7 @@ _NAMES = {
 
 
 def sections(data: Data, plant: Plant | None = None) -> list[Section]:
-    """The planning studies on the busiest hours of a network's most variable day."""
+    """The planning studies on the busiest hour of a network's most variable day."""
     if (
         "ghi" not in data.quantities
         or not is_network(data)

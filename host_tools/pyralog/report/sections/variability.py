@@ -3,23 +3,22 @@
 import calendar
 import itertools
 import math
-import warnings
 from collections.abc import Sequence
 
 import plotly.graph_objects as go
 import polars as pl
 
 from pyralog.days.solar_days import DAY, solar_offset
-from pyralog.errors import InputError, PyralogWarning
+from pyralog.errors import InputError
 from pyralog.io import Data
 from pyralog.report.section import Section, by_date, figure, label
-from pyralog.variability.metrics import Metrics, daily_metrics, network_days
+from pyralog.variability.metrics import Metrics, network_days
 from pyralog.variability.ramp_counts import DURATION_EDGES, SIZE_EDGES, RampStatistics, ramp_statistics
 from pyralog.variability.ramps import DEADBANDS, default_deadband, ramps_by_day
 from pyralog.variability.signals import Signal
 
 # The report counts the ramps of as many stations as have about this many samples between them.
-_RAMP_SAMPLES = 3_000_000
+_RAMP_SAMPLES = 300_000
 _MOST_DAYS_IN_A_TABLE = 31
 _HEADINGS = {
     "insolation": "insolation (kWh/m²)",
@@ -45,15 +44,14 @@ _ABOUT = {
 }
 
 
-def sections(data: Data) -> list[Section]:
+def sections(data: Data, metrics: Metrics | InputError) -> list[Section]:
     """Daily metrics, and the ramps of each signal that the data is fast enough for."""
     if "ghi" not in data.quantities or not (days := data.days()):
         return []
-    try:
-        with warnings.catch_warnings(action="ignore", category=PyralogWarning):
-            found = [metrics_section(daily_metrics(data))]
-    except InputError as error:
-        found = [Section("Daily variability", [f"Not shown: {error}."])]
+    if isinstance(metrics, InputError):
+        found = [Section("Daily variability", [f"Not shown: {metrics}."])]
+    else:
+        found = [metrics_section(metrics)]
     names = data.stations["station"].to_list()
     samples = len(data.read(start=days[-1], end=days[-1], stations=names[:1], columns=["ghi"]))
     samples += (len(days) - 1) * int(DAY / data.interval)

@@ -8,7 +8,7 @@ import typer
 from pyralog.cli.checking import Raw, open_checked
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say, show, show_json, show_table
-from pyralog.cli.plant_options import CloudBearing, CloudSpeed, FootprintFlags, flag_groups
+from pyralog.cli.plant_options import CloudBearing, CloudSpeed, FootprintFlags, Limit, flag_groups
 from pyralog.cli.scheduler import Cache, Scheduler
 
 if TYPE_CHECKING:
@@ -28,9 +28,7 @@ def plant(
     paths: DataPaths,
     reading: "ReadOptions",
     footprint: FootprintFlags,
-    limit: Annotated[
-        float, typer.Option(metavar="PERCENT_A_MINUTE", help="The ramp limit, in percent of capacity.")
-    ] = 10.0,
+    limit: Limit = 10.0,
     cloud_speed: CloudSpeed = None,
     cloud_bearing: CloudBearing = None,
     meter: Annotated[

@@ -17,7 +17,7 @@ from pyralog.report.sections.resource.sky import clear_section, fill_section, sh
 from pyralog.resource import compare_satellite, find_clear, rank_poa_models, regress_resource, score_fill
 from pyralog.resource.filling.fill import fill_rows
 
-_FILLED_STATIONS = 5
+_STATIONS_SHOWN = 3  # a report gives a first look, and the resource commands every station
 _FILLED_SAMPLES = 3600
 
 
@@ -28,7 +28,7 @@ def sections(data: Data) -> list[Section]:
     located = site_if_known(data) is not None
     has_satellite = located and "satellite_ghi" in data.quantities
     analyses: dict[str, tuple[bool, Callable[[], Section]]] = {
-        "Clear periods": (located, lambda: clear_section(find_clear(data))),
+        "Clear periods": (located, lambda: _clear(data)),
         "Fixed shadows": (located, lambda: shade_section(data, find_shade(data))),
         "A station from the others": (is_network(data), lambda: _fill(data)),
         "Satellite against ground": (has_satellite, lambda: satellite_section(compare_satellite(data))),
@@ -44,12 +44,23 @@ def sections(data: Data) -> list[Section]:
     return found
 
 
+def _clear(data: Data) -> Section:
+    names = data.stations["station"]
+    chosen = names.gather_every(-(-len(names) // _STATIONS_SHOWN)).to_list()
+    section = clear_section(find_clear(data, stations=chosen))
+    if len(chosen) < len(names):
+        section.parts.append(
+            f"Looked for at {', '.join(chosen)}. The resource clear command takes every station."
+        )
+    return section
+
+
 def _fill(data: Data) -> Section:
     indexer, centre = Indexer.of(data), choose_station(data)
     if not (days := variable_days(data, indexer, centre)):
         raise InputError("there are no samples in daylight")
     places = placed_stations(data.stations)
-    spread = places.sort("x", "y")["station"].gather_every(-(-len(places) // _FILLED_STATIONS)).to_list()
+    spread = places.sort("x", "y")["station"].gather_every(-(-len(places) // _STATIONS_SHOWN)).to_list()
     filled = fill_rows(read_daylight(data, indexer, days[0], centre, _FILLED_SAMPLES), places, spread)
     note = f"Shown: {len(spread)} stations in the most variable stretch of {days[0].date}."
     return fill_section(score_fill(filled), filled, note)

@@ -71,3 +71,19 @@ def test_parquet_is_refused_by_its_stated_rows(read, monkeypatch):
     pl.DataFrame({"ghi": [0.0] * 201}).write_parquet(saved)
     with pytest.raises(InputError, match="201 rows"):
         read(saved.getvalue())
+
+
+@pytest.mark.parametrize(
+    "column",
+    [
+        lambda: pl.repeat(0.0, 5_000_000),
+        lambda: pl.repeat("x" * 100_000, 400).cast(pl.Categorical),
+        lambda: pl.repeat(0, 5_000_000, dtype=pl.Int8).implode(),
+    ],
+    ids=["rows", "long texts", "a list"],
+)
+def test_a_small_parquet_file_that_expands_is_refused(read, column):
+    saved = io.BytesIO()
+    pl.select(ghi=column()).write_parquet(saved)
+    with pytest.raises(InputError, match="expands to more than 250 times"):
+        read(saved.getvalue())

@@ -12,7 +12,7 @@ import typer
 from pyralog import __version__
 from pyralog.cli import commands
 from pyralog.cli.jobs import CommandsByJob
-from pyralog.cli.output import say
+from pyralog.cli.output import say, spell_out_signs
 from pyralog.errors import InputError
 
 
@@ -60,6 +60,7 @@ def _print_version(wanted: bool) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command. Bad input exits with 2."""
+    spell_out_signs()
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
         try:

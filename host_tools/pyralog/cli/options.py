@@ -19,7 +19,7 @@ DataPaths = Annotated[
     typer.Argument(metavar="DATA...", help="Measurement files, or an archive.", show_default=False),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
-_OUT_HELP = "File to write: .csv, .parquet, .dat (TOA5) or .html."
+_OUT_HELP = "File to write: .csv, .parquet, .dat (TOA5), .nc or .html."
 Out = Annotated[Path, typer.Option("--out", metavar="FILE", help=_OUT_HELP)]
 OptionalOut = Annotated[Path | None, typer.Option("--out", metavar="FILE", help=_OUT_HELP)]
 
@@ -30,7 +30,9 @@ def _text(flag: str, metavar: str, description: str) -> Any:
 
 _READING = {
     "site": _text("--site", "LAT,LON[,ALT]", "Position in degrees north and east, and metres."),
-    "stations": _text("--stations", "FILE", "Table of station with latitude, longitude or with x, y."),
+    "stations": _text(
+        "--stations", "FILE", "Table of station with latitude, longitude or x, y; KML or GeoJSON."
+    ),
     "tz": _text("--tz", "ZONE", "Zone of stamps that carry none: UTC, -07:00, Europe/Berlin."),
     "date_order": _text("--date-order", "dmy|mdy|ymd", "Order of the parts of a date."),
     "label": _text("--label", "start|centre|end", "Where a stamp sits in its interval."),

@@ -5,6 +5,7 @@ from pyralog.io.data import Data
 from pyralog.io.download import download_forecast
 from pyralog.io.export import export_data
 from pyralog.io.forecasts import read_forecast
+from pyralog.io.inspection import Inspection, inspect_data
 from pyralog.io.measurements import open_data, read_measurements
 from pyralog.io.options import ReadOptions
 from pyralog.io.plain_tables import read_table
@@ -15,6 +16,7 @@ from pyralog.site import Label, Site
 
 __all__ = [
     "Data",
+    "Inspection",
     "Label",
     "ReadOptions",
     "Site",
@@ -22,6 +24,7 @@ __all__ = [
     "check_output",
     "download_forecast",
     "export_data",
+    "inspect_data",
     "open_data",
     "read_forecast",
     "read_json",

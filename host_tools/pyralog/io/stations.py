@@ -4,18 +4,20 @@ import math
 import os
 import re
 from dataclasses import replace
-from typing import cast
 
 import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.frames import Frame, as_frame
+from pyralog.io import limits
+from pyralog.io.geometry import drawing_or_table, geometry_of, points_of
 from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.quantities.units import find_unit, split_unit
 from pyralog.io.quantities.vocabulary import role_of, words_of
+from pyralog.io.text.decoding import Json
 from pyralog.io.text.numbers import to_numbers
 from pyralog.io.text.sheet import Sheet, sheet_of_frame
-from pyralog.io.text.tables import distinct, load_sheet, text_of, tidy
+from pyralog.io.text.tables import distinct, sheet_of_content, text_of, tidy
 from pyralog.io.text.unpacking import FilePath
 from pyralog.site import METRES_A_DEGREE as METRES_A_DEGREE
 from pyralog.site import Site, parse_degrees
@@ -41,12 +43,16 @@ def read_stations(path: FilePath | Frame) -> pl.DataFrame:
 
     The file, or frame, has latitude and longitude, or x and y east and north. Rows with no ``station`` column
     are numbered from 1. ``tilt`` and ``azimuth`` are numbers; other columns stay text, in lower-case names.
+    The points of a KML, KMZ or GeoJSON file are stations too.
     """
-    is_file = isinstance(path, str | os.PathLike)
     source = name_of(path)
-    sheet = tidy(
-        load_sheet(cast(FilePath, path)) if is_file else sheet_of_frame(as_frame(cast(Frame, path)), source)
-    )
+    if isinstance(path, str | os.PathLike):
+        content = drawing_or_table(path, limits.TABLE_BYTES)
+        drawing = geometry_of(content, source)
+        sheet = sheet_of_content(content, source) if drawing is None else _sheet_of_points(drawing, source)
+    else:
+        sheet = sheet_of_frame(as_frame(path), source)
+    sheet = tidy(sheet)
     roles = _find_roles(sheet)
     pair = next((pair for pair in (POSITION[:2], POSITION[3:]) if set(pair) <= set(roles)), None)
     if pair is None:
@@ -91,6 +97,10 @@ def read_stations(path: FilePath | Frame) -> pl.DataFrame:
 def name_of(stations: FilePath | Frame | None) -> str:
     """What a message calls a table of stations."""
     return str(stations) if isinstance(stations, str | os.PathLike) else "the frame of stations"
+
+
+def _sheet_of_points(drawing: Json, source: str) -> Sheet:
+    return sheet_of_frame(points_of(drawing, source), source)
 
 
 def _refuse_degrees(table: pl.DataFrame, sheet: Sheet) -> None:

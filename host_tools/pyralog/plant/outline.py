@@ -1,4 +1,4 @@
-"""A plant's footprint from GeoJSON (RFC 7946), as positions that fill it evenly."""
+"""A plant's footprint from GeoJSON, KML or KMZ, as positions that fill it evenly."""
 
 import math
 import os
@@ -10,7 +10,8 @@ import polars as pl
 
 from pyralog.days.sampling import number, with_metres
 from pyralog.errors import InputError
-from pyralog.io import Site, read_json
+from pyralog.io import Site
+from pyralog.io.geometry import read_geometry
 from pyralog.io.stations import middle
 
 _POSITIONS = 250_000
@@ -27,9 +28,9 @@ class Footprint:
 
 
 def fill_outline(outline: str | os.PathLike[str] | Mapping[str, Any]) -> Footprint:
-    """A fine grid that fills the polygons of a GeoJSON file or mapping, less their holes."""
+    """A fine grid that fills the polygons of a file or of a GeoJSON mapping, less their holes."""
     source = "the outline" if isinstance(outline, Mapping) else str(outline)
-    edges = _edges(outline if isinstance(outline, Mapping) else read_json(outline), source)
+    edges = _edges(outline if isinstance(outline, Mapping) else read_geometry(outline), source)
     x, y, x1, y1 = map(pl.col, ("x", "y", "x1", "y1"))
     rings = edges.group_by("polygon", "ring").agg(area=(x * y1 - x1 * y).sum().abs() / 2)
     area = rings.select(pl.col("area").dot(1 - 2 * pl.col("ring").sign())).item()
@@ -78,7 +79,7 @@ def _edges(document: Any, source: str) -> pl.DataFrame:
             f"{source}: a polygon's coordinates must be a list of rings, each a list of [longitude, latitude]"
         ) from None
     if not corners:
-        raise InputError(f"{source} holds no GeoJSON Polygon or MultiPolygon; draw the plant as an area")
+        raise InputError(f"{source} holds no Polygon or MultiPolygon; draw the plant as an area")
     for _, _, longitude, latitude in corners:
         if not (abs(longitude) <= 360 and abs(latitude) <= 90):
             raise InputError(

@@ -92,14 +92,19 @@ def _zones_that_fit(
     fitting: dict[bool, str] = {}
     candidates: list[Zone] = [*offsets, *zones_near(site)]
     for zone in candidates:
-        moves = {day: (offset_on(zone, day) - read_at[day]) // _BIN for day in days}
-        turns = {(move * _BIN - shift) % (24 * _HOUR) for move in moves.values() if move}
-        if turns != {dt.timedelta(0)} or (not least and not all(moves.values()) and isinstance(zone, str)):
+        named = isinstance(zone, str)
+        moves = {day: offset_on(zone, day) - read_at[day] for day in days}
+        misses = [abs((move - shift + 12 * _HOUR) % (24 * _HOUR) - 12 * _HOUR) for move in moves.values()]
+        if named in fitting or min(misses) > _HOUR / 2 or max(misses) > (_HOUR if least else _HOUR / 2):
             continue
-        moved = light.with_columns(pl.col("bin") - pl.col("day").replace_strict(moves))
-        wrong = _lit_days(moved, sun)["wrong"]
+        bins = {day: move // _BIN for day, move in moves.items()}
+        wrong = _lit_days(light.with_columns(pl.col("bin") - pl.col("day").replace_strict(bins)), sun)[
+            "wrong"
+        ]
         if not least or (wrong >= least).sum() < max(1, len(wrong) / 5):
-            fitting.setdefault(isinstance(zone, str), zone if isinstance(zone, str) else format_offset(zone))
+            fitting[named] = zone if isinstance(zone, str) else format_offset(zone)
+            if named and len({*moves.values()}) > 1 and shift % _HOUR:
+                fitting.pop(False, None)  # half an hour was only the mean of winter and summer
     return list(fitting.values())
 
 

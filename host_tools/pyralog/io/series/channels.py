@@ -153,7 +153,7 @@ def _meaning(sheet: Sheet, index: int) -> Meaning:
     if stated := sheet.columns.get(index):
         unit = stated.unit or split_unit(sheet.names[index])[1]
         return Meaning(stated.quantity, unit, exact=not stated.guessed)
-    if sheet.closed:
+    if sheet.closed or (sheet.names[index] == "power_mw" and "ghi_plant" in sheet.names):
         return Meaning(None, split_unit(sheet.names[index])[1])
     below = sheet.below(index)
     unit = next(filter(None, map(find_unit, below)), None)

@@ -35,7 +35,7 @@ class Account:
 
     format: str = "table"
     zone: Fact = Fact("UTC", "file")
-    naming: Fact = Fact("stated", "file")
+    naming: Fact = Fact("named in the file", "file")
     columns: list[ColumnUse] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     doubted: set[str] = field(default_factory=set)

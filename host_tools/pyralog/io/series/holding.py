@@ -37,8 +37,8 @@ def needs_holding(rows: pl.DataFrame, *, known: bool) -> bool:
         return False
     quick = change.filter(step <= step.median())
     uneven = step.median() < step.mean() / 2
-    varied = step.unique_counts().max() < pl.len() / 2
-    deadband = (quick.quantile(0.05) > 0) & (quick.quantile(0.05) >= 0.3 * quick.median())
+    varied = step.unique_counts().max() < 0.7 * pl.len()
+    deadband = (quick.quantile(0.1) > 0) & (quick.quantile(0.1) >= 0.5 * quick.median())
     return bool(moves.select(uneven & varied & (deadband | known)).item())
 
 

@@ -92,12 +92,15 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
         )
         series.rows = {str(key[0]): part for key, part in parts.items()}
     elif literal:
-        series.rows, account.naming = {options.columns["station"][1:]: table}, Fact("--column", "flag")
+        series.rows, account.naming = (
+            {options.columns["station"][1:]: table},
+            Fact("named by --column", "flag"),
+        )
     elif isinstance(sheet.station, str) and name not in stations:
         series.rows = {sheet.station: table}
     else:
         series.rows, series.named_after_file = {name: table}, True
-        account.naming = Fact("the file's name", "guess")
+        account.naming = Fact("one, named after the file", "guess")
     series.sites = _sites(sheet, position, rows.stations, list(series.rows))
     account.columns = [_use_of(i, rows, channels, shared, choices, unused) for i in range(len(sheet.names))]
     if not channels.wide and not series.is_forecast:
@@ -139,20 +142,20 @@ def _stations(
 ) -> pl.Series | None:
     """Each row's station, where columns give it. They are noted in ``roles``."""
     taken = {*roles, *(i for choice in choices.values() if not choice.pattern for i in choice.columns)}
-    taken |= {index for index, column in sheet.columns.items() if column.unused}
+    unused = {index for index, column in sheet.columns.items() if column.unused}
     index: int | None
     if "station" in choices:
-        index, account.naming = choices["station"].columns[0], Fact("--column", "flag")
+        index, account.naming = choices["station"].columns[0], Fact("named by --column", "flag")
     elif sheet.station is not None or sheet.closed:
         index = sheet.station if isinstance(sheet.station, int) else None
     else:
-        index = keys.find_station_column(sheet, taken, wall)
+        index = keys.find_station_column(sheet, taken | unused, wall)
     names = None
     if index is not None:
         names, roles[index] = keys.station_names(sheet, index, wall), "station"
     if sheet.format or "station" in choices:
         return names
-    free = [i for i in range(len(sheet.names)) if i not in roles and i not in timing.related]
+    free = sorted({*range(len(sheet.names))} - {*roles, *timing.related, *unused})
     sensor = keys.find_sensor_column(sheet, free, wall, names)
     if sensor is None:
         return names
@@ -160,7 +163,7 @@ def _stations(
         f"{sheet.source}: the readings jump with {quoted(sheet.names[sensor])}, so each of its values was "
         "taken for a sensor of its own; name the column of stations with --column station=NAME"
     )
-    roles[sensor], account.naming = "station", Fact("how the readings jump", "guess")
+    roles[sensor], account.naming = "station", Fact("told apart by how the readings jump", "guess")
     sensors = keys.station_names(sheet, sensor, wall)
     return sensors if names is None else names + " " + sensors
 
@@ -208,7 +211,7 @@ def _wide_rows(
         for name, index in channels.wide.items()
     }
     given = chosen or wide.weigh_evidence(sheet.source, values, stations, typed=sheet.source == FRAME)
-    rows.account.naming = Fact("a column each", "flag" if given else "guess")
+    rows.account.naming = Fact("one for each column", "flag" if given else "guess")
     if not chosen:
         wide.doubt_shared(sheet.source, values, rest)
     peaks = {name: peak for name, column in values.items() if isinstance(peak := column.max(), float)}
@@ -256,9 +259,12 @@ def _use_of(
         name = shared[index].name
     else:
         return ColumnUse(header, None, understood=index in unused or sheet.closed or _is_blank(sheet, index))
-    if name not in KINDS:
-        return ColumnUse(header, Fact(name, "file"), understood=bool(result_name(name)))
     stated, unit = sheet.columns.get(index), channels.units[index]
+    if name not in KINDS:
+        own_unit = Fact(unit.text, "file") if unit else None
+        return ColumnUse(
+            header, Fact(name, "file"), own_unit, understood=bool(result_name(name)) or name in choices
+        )
     named = (stated and not stated.guessed) or header.casefold() == name
     origin: Origin = "flag" if choice else "file" if named else "guess"
     if unit is None:

@@ -35,7 +35,7 @@ def open_netcdf(content: bytes, source: str) -> Iterator["netCDF4.Dataset"]:
     try:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "WARNING: .* not used since")
-            with reader.Dataset("memory.nc", memory=content + bytes(4096)) as file:
+            with reader.Dataset("memory.nc", memory=content) as file:
                 yield file
     except (OSError, RuntimeError) as error:
         cause = getattr(error, "strerror", None) or error

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io import limits
 from pyralog.io.messages import warn
 from pyralog.io.text.decoding import to_utf8
 from pyralog.io.text.delimited import delimited_grid
@@ -13,7 +12,7 @@ from pyralog.io.text.formulas import as_typed
 from pyralog.io.text.grid import Grid
 from pyralog.io.text.parquet import is_parquet, read_parquet
 from pyralog.io.text.sheet import SURPLUS, Sheet
-from pyralog.io.text.unpacking import FilePath, is_workbook, read_bytes
+from pyralog.io.text.unpacking import is_workbook
 from pyralog.io.text.workbook import workbook_grid
 
 
@@ -26,13 +25,8 @@ def load(content: bytes, source: str, on_guess: Callable[[str], None] = warn) ->
     )
 
 
-def load_sheet(path: FilePath) -> Sheet:
-    """The cells of a file. Those of a text file stay text."""
-    return sheet_of_content(read_bytes(path, limits.TABLE_BYTES), str(path))
-
-
 def sheet_of_content(content: bytes, source: str) -> Sheet:
-    """As ``load_sheet``, from what the file holds."""
+    """The cells of what a file holds. Those of a text file stay text."""
     loaded = load(content, source)
     if isinstance(loaded, bytes):
         loaded = grid_of_text(loaded, source, lambda name: True, series=False)

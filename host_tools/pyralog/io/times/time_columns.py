@@ -28,6 +28,10 @@ _EXTREME = re.compile(r"(?i)_TM[xn]\b|max|min(?!u)|peak")
 _ALMANAC = re.compile(r"(?i)sun.?(rise|set)")
 
 
+class MissingZone(InputError):
+    """Stamps have no zone, and none was given."""
+
+
 @dataclass(frozen=True)
 class TimeColumns:
     """``used`` maps stamp, or date and clock, or year, doy, hour and so on, to columns of the sheet."""
@@ -292,7 +296,7 @@ def in_utc(
     zone = given if stated is None else stated
     if zone is None:
         row = bare.arg_true()[0]
-        raise InputError(
+        raise MissingZone(
             f"{sheet.where(row)}: the stamp {found['wall'][row]} has no time zone; "
             "pass --tz with the zone of the logger's clock, such as --tz UTC, "
             "--tz -07:00 or --tz Europe/Berlin"

@@ -5,6 +5,7 @@ import pandas as pd
 import polars as pl
 import pvlib
 import pytest
+import xarray as xr
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -92,3 +93,33 @@ def test_paths_that_cannot_be_written(tmp_path):
     for name, message in (("out.xlsx", r"end it with \.csv"), ("file/out.csv", "not a folder")):
         with pytest.raises(InputError, match=message):
             write_table(ROWS, tmp_path / name)
+
+
+def test_text_has_sensible_digits(tmp_path):
+    values = [961.1111111111111, 0.1 + 0.2, 1717408800.123456, 1.23456789e-5, 338.1]
+    write_table(pl.DataFrame({"value": values, "latitude": 51.525612345678}), tmp_path / "a.csv")
+    lines = (tmp_path / "a.csv").read_text().split()[1:]
+    assert lines == [
+        f"{value},51.52561235" for value in ("961.1111", "0.3", "1717408800.123", "0.00001234568", "338.1")
+    ]
+
+
+def test_a_table_of_days_as_netcdf(tmp_path):
+    days = pl.DataFrame({"date": [dt.date(2021, 6, 1)] * 2, "station": ["a", "b"], "vi / day": [1.5, None]})
+    write_table(days, tmp_path / "days.nc")
+    with xr.open_dataset(tmp_path / "days.nc") as file:
+        assert (file.station.values.tolist(), str(file.date.values[0])[:10]) == (["a", "b"], "2021-06-01")
+        assert (file.vi_day.long_name, file.vi_day.count(), file.vi_day[0]) == ("vi / day", 1, 1.5)
+
+
+@pytest.mark.parametrize("suffix", [".parquet", ".csv", ".nc"])
+def test_a_disk_that_fills_gives_an_error_with_the_file_s_name_and_leaves_nothing(tmp_path, suffix):
+    resource = pytest.importorskip("resource")
+    table, before = pl.select(ghi=pl.int_range(50_000).hash(0) / 7), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, before[1]))
+    try:
+        with pytest.raises(OSError, match=f"out{suffix}"):
+            write_table(table, tmp_path / f"out{suffix}")
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert not list(tmp_path.iterdir())

@@ -1,12 +1,14 @@
-"""Writes tables as CSV, Parquet, TOA5 or HTML, a frame at a time."""
+"""Writes tables as CSV, Parquet, TOA5, netCDF or HTML, a frame at a time."""
 
 import html
 import os
+import re
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any
+from typing import IO
 
 import polars as pl
 from polars.io.plugins import register_io_source
@@ -14,13 +16,16 @@ from polars.io.plugins import register_io_source
 from pyralog.atomic import replacing
 from pyralog.errors import InputError
 from pyralog.frames import Frame, as_frames
-from pyralog.io.quantities.vocabulary import IRRADIANCES
+from pyralog.io.quantities.vocabulary import IRRADIANCES, role_of
 from pyralog.io.text.formulas import guard
+from pyralog.io.text.netcdf import library
 from pyralog.io.text.parquet import PARQUET_LABEL
 from pyralog.io.text.unpacking import FilePath
+from pyralog.io.writing.cf_netcdf import write_netcdf
 from pyralog.site import Label
 
 _ISO = "%Y-%m-%dT%H:%M:%S"
+_DIGITS = 7
 _MOST_HTML_ROWS = 200_000
 _TOA5_UNITS = {
     **dict.fromkeys((*IRRADIANCES, "clearsky_ghi", "ghi_plant"), "W/m^2"),
@@ -39,8 +44,12 @@ _HTML_HEAD = (
 
 def check_output(path: FilePath) -> None:
     """Refuse a path that ``write_table`` could not write, before any long work is done."""
-    if Path(path).suffix.lower() not in (".csv", ".parquet", ".dat", ".html"):
-        raise InputError(f"cannot tell what to write to {path}; end it with .csv, .parquet, .dat or .html")
+    if Path(path).suffix.lower() not in (".csv", ".parquet", ".dat", ".nc", ".html"):
+        raise InputError(
+            f"cannot tell what to write to {path}; end it with .csv, .parquet, .dat, .nc or .html"
+        )
+    if Path(path).suffix.lower() == ".nc":
+        library("writing netCDF")
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder; name a file to write")
     folder = next(parent for parent in Path(path).absolute().parents if parent.exists())
@@ -51,12 +60,19 @@ def check_output(path: FilePath) -> None:
 def write_table(table: Frame | Iterable[pl.DataFrame], path: FilePath, *, label: Label | None = None) -> int:
     """Write a frame, or an iterable of frames with the same columns, and return the number of rows.
 
-    The extension chooses CSV, Parquet, TOA5 (.dat) or an HTML table. Times are UTC and durations are seconds
-    in all but Parquet, which keeps types. Parquet and TOA5 record ``label``. In CSV and TOA5, text that a
-    spreadsheet would run as a formula gets an apostrophe before it, which Pyralog's readers take off again.
+    The extension chooses CSV, Parquet, TOA5 (.dat), netCDF (.nc) or an HTML table. Times are UTC and
+    durations are seconds in all but Parquet, which keeps types. Text has seven significant digits. Parquet,
+    TOA5 and netCDF record ``label``. In CSV and TOA5, text that a spreadsheet would run as a formula gets an
+    apostrophe before it, which Pyralog's readers take off again.
     """
     check_output(path)
-    frames = as_frames(table)
+    return write_frames(as_frames(table), path, label, None)
+
+
+def write_frames(
+    frames: Iterator[pl.DataFrame], path: FilePath, label: Label | None, stations: pl.DataFrame | None
+) -> int:
+    """``write_table``, with the ``stations`` that ``write_netcdf`` takes."""
     first = next(frames, pl.DataFrame())
     count = 0
 
@@ -67,29 +83,48 @@ def write_table(table: Frame | Iterable[pl.DataFrame], path: FilePath, *, label:
             yield frame if frame.schema == first.schema else frame.select(first.columns).cast(first.schema)
 
     suffix = Path(path).suffix.lower()
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        if suffix == ".parquet":
-            _write_parquet(counted(), first.schema, file, label)
-        elif suffix == ".html":
-            _write_html(counted(), first.columns, file, Path(path))
-        elif suffix == ".dat":
-            _write_toa5(counted(), first.columns, file, label)
-        else:
-            _write_csv(counted(), first.columns, file)
+    with _naming_failure(path), replacing(path) as scratch:
+        if suffix == ".nc":
+            write_netcdf(counted(), scratch, label, stations)
+            return count
+        with scratch.open("wb") as file:
+            if suffix == ".parquet":
+                _write_parquet(counted(), first.schema, file, label)
+            elif suffix == ".html":
+                _write_html(counted(), first.columns, file, Path(path))
+            elif suffix == ".dat":
+                _write_toa5(counted(), first.columns, file, label)
+            else:
+                _write_csv(counted(), first.columns, file)
     return count
+
+
+@contextmanager
+def _naming_failure(path: FilePath) -> Iterator[None]:
+    """Polars reports a full disk in words, inside errors of its own, and with no file's name."""
+    try:
+        yield
+    except (OSError, pl.exceptions.PolarsError, pl.exceptions.PanicException) as error:
+        if isinstance(error, OSError) and error.filename:
+            raise
+        code = re.search(r"(?:os error|Errno) (\d+)", str(error))
+        if isinstance(error, OSError) and error.errno:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+        if code:
+            raise OSError(int(code[1]), os.strerror(int(code[1])), str(path)) from None
+        raise
 
 
 def _write_csv(frames: Iterable[pl.DataFrame], names: list[str], file: IO[bytes]) -> None:
     _write_rows(pl.DataFrame([[name] for name in names]), file)
     for frame in frames:
-        _write_rows(frame, file, datetime_format=f"{_ISO}{_fraction(frame)}Z")
+        _write_rows(frame, file, f"{_ISO}{_fraction(frame)}Z")
 
 
 def _write_toa5(
     frames: Iterable[pl.DataFrame], names: list[str], file: IO[bytes], label: Label | None
 ) -> None:
     """Campbell's layout: lines of logger, names, units and processing; TIMESTAMP and RECORD first."""
-    style = {"quote_style": "non_numeric", "line_terminator": "\r\n"}
     keys = ["time"] * ("time" in names)
     rest = [name for name in names if name != "time"]
     table = f"utc_{label}" if label else "utc"
@@ -99,23 +134,30 @@ def _write_toa5(
         ["TS"] * len(keys) + ["RN", *(_TOA5_UNITS.get(name, "") for name in rest)],
         [""] * (len(names) + 1),
     ):
-        _write_rows(pl.DataFrame([[cell] for cell in line]), file, **style)
+        _write_rows(pl.DataFrame([[cell] for cell in line]), file, toa5=True)
     record = 0
     for frame in frames:
         numbers = pl.int_range(record, record + len(frame), eager=True).alias(" record")
         rows = pl.DataFrame([*(frame[name] for name in keys), numbers, *(frame[name] for name in rest)])
         rows = rows.with_columns(pl.col(pl.Boolean).cast(pl.Int8))
-        _write_rows(
-            rows, file, datetime_format=f"%Y-%m-%d %H:%M:%S{_fraction(frame)}", null_value='"NAN"', **style
-        )
+        _write_rows(rows, file, f"%Y-%m-%d %H:%M:%S{_fraction(frame)}", toa5=True)
         record += len(frame)
 
 
-def _write_rows(frame: pl.DataFrame, file: IO[bytes], **style: Any) -> None:
+def _write_rows(
+    frame: pl.DataFrame, file: IO[bytes], stamp: str | None = None, *, toa5: bool = False
+) -> None:
     columns = [_flat(column) for column in frame]
     guarded = [guard(column) if column.dtype == pl.String else column for column in columns]
     if guarded:
-        pl.DataFrame(guarded).write_csv(file, include_header=False, **style)
+        pl.DataFrame(guarded).write_csv(
+            file,
+            include_header=False,
+            datetime_format=stamp,
+            quote_style="non_numeric" if toa5 else "necessary",
+            line_terminator="\r\n" if toa5 else "\n",
+            null_value='"NAN"' if toa5 else "",
+        )
 
 
 def _fraction(frame: pl.DataFrame) -> str:
@@ -129,10 +171,20 @@ def _flat(column: pl.Series) -> pl.Series:
     if column.dtype == pl.Duration:
         return column.dt.total_microseconds() / 1e6
     if column.dtype.is_float():
-        return column.fill_nan(None)
+        return _sensible(column.fill_nan(None))
     if column.dtype == pl.List:
         return column.cast(pl.List(pl.String)).list.join(" ")
     return column.cast(pl.String) if column.dtype in (pl.Categorical, pl.Enum) else column
+
+
+def _sensible(column: pl.Series) -> pl.Series:
+    """Seven significant digits, and more where that would take thousandths, or millimetres off a position."""
+    if column.dtype != pl.Float64:
+        return column
+    if role_of(column.name) in ("latitude", "longitude"):
+        return column.round(8)
+    rounded, large = column.round_sig_figs(_DIGITS), column.abs() >= 10 ** (_DIGITS - 3)
+    return column.round(3).zip_with(large, rounded) if large.any() else rounded
 
 
 def _write_parquet(
@@ -140,7 +192,7 @@ def _write_parquet(
 ) -> None:
     failures: list[BaseException] = []
 
-    def source(*_: Any) -> Iterator[pl.DataFrame]:
+    def source(*_: object) -> Iterator[pl.DataFrame]:
         # Polars would wrap an error from here in one of its own.
         try:
             yield from frames

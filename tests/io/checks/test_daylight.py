@@ -70,3 +70,17 @@ def test_an_hour_s_error_shows_in_a_week_of_hourly_means():
     open_data(hourly, ReadOptions(site=GOLDEN))
     with pytest.warns(PyralogWarning, match="1 h later than the sun at [^a-z]*; .* --tz .01:00"):
         open_data(on_clock(hourly, 1), ReadOptions(site=GOLDEN, tz="UTC", label="start"))
+
+
+@pytest.mark.filterwarnings("default::pyralog.PyralogWarning")
+@pytest.mark.parametrize(
+    ("clock", "given"),
+    [("America/Denver", "-07:00"), ("America/Denver", "UTC"), ("Etc/GMT+7", "America/Denver")],
+)
+def test_advice_over_winter_and_summer_is_right_at_once(clock, given):
+    truth = pl.concat([sky(GOLDEN, 1), sky(GOLDEN, 7)])
+    rows = truth.with_columns(pl.col("time").dt.convert_time_zone(clock).dt.replace_time_zone(None))
+    with pytest.warns(PyralogWarning, match="likely at --tz") as caught:
+        open_data(rows, ReadOptions(site=GOLDEN, tz=given))
+    advised = str(caught[0].message).rpartition("--tz ")[2]
+    assert open_data(rows, ReadOptions(site=GOLDEN, tz=advised)).read()["time"].equals(truth["time"])

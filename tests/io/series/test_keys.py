@@ -37,10 +37,8 @@ def test_a_key_of_any_name_shows_in_how_the_readings_jump(read):
 
 
 def test_a_class_of_rows_is_no_station(read):
-    lines = [
-        f"2024-06-03T10:{n:02}:00Z,{'dull' if n % 5 in (0, 3) else 'bright'},{200 if n % 5 in (0, 3) else 800}\n"
-        for n in range(40)
-    ]
+    cells = ["dull,200" if n % 5 in (0, 3) else "bright,800" for n in range(40)]
+    lines = [f"2024-06-03T10:{n:02}:00Z,{row}\n" for n, row in enumerate(cells)]
     assert read("time,remark,ghi\n" + "".join(lines))["station"].n_unique() == 1
 
 

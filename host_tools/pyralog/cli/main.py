@@ -12,7 +12,8 @@ import typer
 from pyralog import __version__
 from pyralog.cli import commands
 from pyralog.cli.jobs import CommandsByJob
-from pyralog.cli.output import say, spell_out_signs
+from pyralog.cli.output import say
+from pyralog.cli.signs import spell_out_signs
 from pyralog.errors import InputError
 
 

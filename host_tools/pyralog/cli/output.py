@@ -1,42 +1,18 @@
 """What commands print: results on standard output, everything else on standard error."""
 
-import codecs
 import datetime as dt
-import io
 import json
 import math
 import re
 import sys
 import time
-import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
+from typing import Any
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
-_SPELLINGS = {
-    "°": "deg", "±": "+/-", "µ": "u", "×": "x", "·": "*", "−": "-", "–": "-", "—": "-", "→": "->", "≥": ">=",
-    "≤": "<=", "≈": "~", "‘": "'", "’": "'", "“": '"', "”": '"',
-}  # fmt: skip
 _SECONDS_BETWEEN_PLAIN_LINES = 5
-
-
-def spell_out_signs() -> None:
-    """Make both streams write W/m2 or deg where their encoding has no ² or °, instead of failing."""
-    codecs.register_error("pyralog", _spelled_out)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="pyralog")
-
-
-def _spelled_out(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeEncodeError)
-    signs = error.object[error.start : error.end]
-    bare = (
-        _SPELLINGS.get(sign) or unicodedata.normalize("NFKD", sign).encode("ascii", "ignore").decode()
-        for sign in signs
-    )
-    return "".join(plain or ascii(sign)[1:-1] for sign, plain in zip(signs, bare, strict=True)), error.end
 
 
 def _printable(text: str) -> str:
@@ -53,7 +29,7 @@ def show(text: str) -> None:
     print(_printable(text))
 
 
-def _plain(value: object) -> object:
+def _plain(value: Any) -> Any:
     if hasattr(value, "to_dicts"):
         return _plain(value.to_dicts())
     if isinstance(value, Mapping):
@@ -69,22 +45,22 @@ def _plain(value: object) -> object:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def show_json(document: object) -> None:
+def show_json(document: Any) -> None:
     """Print one JSON document. Frames become lists of rows, times ISO 8601, and NaN null."""
     print(json.dumps(_plain(document), indent=2))
 
 
-def show_table(rows: Sequence[Mapping[str, object]]) -> None:
+def show_table(rows: Sequence[Mapping[str, Any]]) -> None:
     """Print rows that share their keys as aligned columns."""
     if not rows:
         return
-    lines = [list(rows[0]), *([_cell(_plain(value)) for value in row.values()] for row in rows)]
+    lines = [list(rows[0]), *([_cell(value) for value in _plain(row).values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         show("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def _cell(value: object) -> str:
+def _cell(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     return "-" if value is None else str(value).replace("\n", " ")

@@ -2,6 +2,7 @@
 
 import datetime as dt
 import re
+import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
@@ -96,7 +97,7 @@ def without_flagged(sheet: Sheet, index: int, bad: pl.Expr) -> Sheet:
 
 def number(cell: str) -> float:
     """A number in a file's head, with either decimal mark."""
-    return float(cell.replace(",", ".").replace("−", "-"))
+    return float(unicodedata.normalize("NFKC", cell).replace(",", ".").replace("−", "-"))
 
 
 def hours(cell: str) -> dt.timedelta:

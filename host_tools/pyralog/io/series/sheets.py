@@ -191,8 +191,12 @@ def _shared_columns(rows: _Rows, channels: Channels, options: ReadOptions) -> di
     disowned = [index for quantity, index in channels.quantities.items() if quantity not in readings]
     columns |= other_columns(sheet, sorted(channels.others + disowned), reserved)
     # A format has a column for all that it can hold, whether the station measures that or not.
-    filled = {i: values for i, values in columns.items() if values.count() or values.name == "ghi"}
-    return filled if sheet.closed and filled else columns
+    filled = {
+        i: values
+        for i, values in columns.items()
+        if values.count() or values.name == "ghi" or i not in sheet.columns
+    }
+    return filled or columns
 
 
 def _wide_rows(

@@ -1,6 +1,7 @@
 """A table whose header is not yet settled: its first rows, and the way to cut out the rest."""
 
 import re
+import unicodedata
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,13 +30,19 @@ class Grid:
         return self.cut(find_layout(self.rows))
 
     def find(self, *names: str) -> int | None:
-        """The first row of words that has each of ``names`` as a cell, in any case."""
-        wanted = {name.casefold() for name in names}
+        """The first row of words that has each of ``names`` as a cell, whatever its case and punctuation."""
+        wanted = set(map(_key, names))
         return next((index for index, cells in self._headings if wanted <= cells), None)
 
     def under(self, header: int | None, *, first: int | None = None, rows_like: str | None = None) -> Sheet:
         """The table under a known header. If notes follow it, ``rows_like`` matches how its rows start."""
-        first = (0 if header is None else header + 1) if first is None else first
+        if first is None:
+            first = 0 if header is None else header + 1
+            # Rows of units, and the lines that underline a header, have no cell that starts with a figure.
+            figures = (
+                n for n, row in enumerate(self.rows[first : first + 5], first) if any(map(_FIGURE.match, row))
+            )
+            first = next(figures, first)
         return self.cut(Layout(header, first, [], rows_like))
 
     def lines(self, end: int) -> list[str]:
@@ -45,7 +52,12 @@ class Grid:
     @cached_property
     def _headings(self) -> list[tuple[int, set[str]]]:
         return [
-            (index, {cell.lstrip("# ").casefold() for cell in row[:300]})
+            (index, set(map(_key, row[:300])))
             for index, row in enumerate(self.rows)
             if not any(map(_FIGURE.match, row[:8]))
         ]
+
+
+def _key(name: str) -> str:
+    """A leading underscore stays, as it tells InfluxDB's _time from time."""
+    return re.sub(r"\W|(?<=.)_", "", unicodedata.normalize("NFKC", name[:200]).casefold())

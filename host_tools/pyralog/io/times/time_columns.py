@@ -213,7 +213,7 @@ def read_stamps(sheet: Sheet, used: dict[str, int], order: str | None) -> pl.Dat
         seconds = pl.when(text != "").then(clock["wall"].dt.epoch("us") / 1e6)
         offset = pl.lit(clock["offset"])
     else:
-        seconds = _seconds_of_number(number("clock"), sheet, used)
+        seconds = _seconds_of_number(pl.when(days.is_not_null()).then(number("clock")), sheet, used)
     if "clock" in used and "second" in used:
         apart = (seconds % 60 == 0).all() & (number("second").max() < 61)
         seconds += pl.when(apart).then(number("second")).otherwise(0)

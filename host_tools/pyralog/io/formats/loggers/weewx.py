@@ -5,7 +5,7 @@ from dataclasses import replace
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.formats.stating import described, has, numbers, place_of, whole
+from pyralog.io.formats.stating import described, has, numbers, place_of, text, whole
 from pyralog.io.quantities.units import find_unit
 from pyralog.io.text.sheet import Sheet
 
@@ -33,20 +33,20 @@ _PLACE_IN_SYSTEM = {
 
 def from_sheet(sheet: Sheet) -> Sheet | None:
     """A record is stamped when its interval is over."""
-    names = {name.casefold() for name in sheet.names}
-    if "usunits" not in names or "datetime" not in names:
+    if not any(name.lower().endswith("units") for name in sheet.names) or not has(sheet, "usUnits"):
         return None
-    systems = sheet.cells.select(whole(place_of(sheet, "usUnits"))).to_series()
+    stamp = place_of(sheet, "dateTime") if has(sheet, "dateTime") else None
+    timed = pl.lit(True) if stamp is None else text(stamp).str.contains(r"^\d")
+    systems = sheet.cells.select(pl.when(timed).then(whole(place_of(sheet, "usUnits")))).to_series()
     used = systems.drop_nulls().unique().to_list()
     if not used or set(used) - _SYSTEMS.keys():
         raise InputError(f"{sheet.source}: usUnits must be 1 (US), 16 (METRIC) or 17 (METRICWX) in every row")
     if len(used) > 1:
         sheet, used = _in_metricwx(sheet, systems), [17]
     units = {name: _SYSTEMS[used[0]][place] for name, place in _PLACE_IN_SYSTEM.items()}
-    sheet = described(sheet, _MEANINGS, units=units, unused=r"(?i)^(usUnits|interval)$")
-    empty = {i: replace(c, unused=True) for i, c in sheet.columns.items() if not sheet.column(i).count()}
-    timing = {"stamp": place_of(sheet, "dateTime")}
-    return replace(sheet, columns={**sheet.columns, **empty}, timing=timing, label="end")
+    sheet = described(sheet, _MEANINGS, units=units, unused=r"(?i)^(us.?Units|interval)$")
+    timing = None if stamp is None else {"stamp": stamp}
+    return replace(sheet, timing=timing, label="end")
 
 
 def _in_metricwx(sheet: Sheet, systems: pl.Series) -> Sheet:

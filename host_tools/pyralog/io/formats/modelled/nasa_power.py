@@ -38,10 +38,10 @@ def from_grid(grid: Grid) -> Sheet | None:
     end = grid.find("-END HEADER-")
     if end is None:
         return None
-    lines = grid.lines(end)
-    sheet = grid.under(next(n for n in range(end + 1, len(grid.rows)) if any(grid.rows[n])))
-    if not has(sheet, "YEAR"):
+    lines, header = grid.lines(end), grid.find("YEAR")
+    if header is None:
         raise InputError(f"{grid.source} is a climatology, which has no dates; ask for hours, days or months")
+    sheet = grid.under(header)
     if has(sheet, "PARAMETER"):
         sheet = _by_month(sheet)
     legend = (re.match(r"([A-Z][A-Z\d_]+)\s.*\(([^()]*)\)\W*$", line[:500]) for line in lines)

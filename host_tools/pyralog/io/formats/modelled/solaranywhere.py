@@ -27,16 +27,17 @@ def from_grid(grid: Grid) -> Sheet | None:
     """A series or a typical year, in local standard time."""
     own = grid.find(_STAMP)
     header = own or grid.find(*tmy3.TIME)
-    if not header or not tmy3.is_station_line(grid.rows[header - 1]):
+    line = tmy3.station_line(grid, header)
+    if not header or not line:
         return None
     if own:
         sheet = described(
             grid.under(own), _MEANINGS, unused=r"Observation|DataVersion|LeadTime", missing=[-999]
         )
         sheet = replace(sheet, timing={"stamp": place_of(sheet, _STAMP)})
-    elif "Data Version" in grid.lines(header)[-1]:
+    elif tmy3.is_extended(line):
         sheet = tmy3.table_under(grid, header)
     else:
         return None
     method = stated_in(grid.lines(header), r"Averaging Method: *(\w{3})") or "end"
-    return replace(tmy3.at_station(sheet, grid.rows[header - 1]), label=_LABELS.get(method.lower()))
+    return replace(tmy3.at_station(sheet, line), label=_LABELS.get(method.lower()))

@@ -25,8 +25,7 @@ def from_grid(grid: Grid) -> Sheet | None:
     header = grid.find("STN", "YYYYMMDD")
     if header is None:
         return None
-    rows = enumerate(grid.rows[header + 1 :], header + 1)
-    sheet = grid.under(header, first=next((n for n, row in rows if any(row) and row[0] != "#"), header + 1))
+    sheet = grid.under(header)
     timing = {"date": place_of(sheet, "YYYYMMDD")}
     if has(sheet, "HH") or has(sheet, "H"):
         timing["hour"] = place_of(sheet, "HH", "H")

@@ -18,7 +18,7 @@ from pathlib import Path
 
 FEW, MANY = 3, 30
 TURNS = 5  # of each side on the few days; the median counts
-LEAST_SPEEDUP, MOST_MEGABYTES = 5, 2000
+LEAST_SPEEDUP, MOST_MEGABYTES = 8, 2000
 MOST_GROWTH = 1.3  # what still counts as flat
 AGREEMENT = {"vi": 0.01, "darr": 0.01, "nvi": 0.01, "a_value": 0.1}
 PLANT = {"x": [98.5 * (n % 10) for n in range(100)], "y": [98.5 * (n // 10) for n in range(100)]}  # 30 MW
@@ -59,6 +59,7 @@ def ours(archive, cache, without_last_day=False):
     from pyralog.quality import run_study
     from pyralog.variability import Plant
 
+    warnings.filterwarnings("ignore", "left out ")
     os.environ["PYRALOG_CACHE"] = str(cache)
     end = open_data(archive).days()[-2] if without_last_day else None
 
@@ -70,7 +71,7 @@ def ours(archive, cache, without_last_day=False):
     return measured(work) | {"computed": len(set(cache.glob("*.day")) - before)}
 
 
-def theirs(archive, short_cuts=False):
+def theirs(archive):
     import numpy as np
 
     from tests.benchmarks.study_archive import FIRST_MIDNIGHT, PLACES, SITE, SPACING
@@ -80,7 +81,7 @@ def theirs(archive, short_cuts=False):
     folders = {name: archive / "parquet" / f"station={name}" for name in PLACES}
     positions, plant = np.array(list(PLACES.values())) * SPACING, np.column_stack(list(PLANT.values()))
     starts = [FIRST_MIDNIGHT + dt.timedelta(days=n) for n in range(FEW)]
-    return measured(lambda: study(folders, positions, SITE, starts, plant, "s33", short_cuts).to_dict("list"))
+    return measured(lambda: study(folders, positions, SITE, starts, plant, "s33").to_dict("list"))
 
 
 def main(folder, scratch):
@@ -90,20 +91,16 @@ def main(folder, scratch):
         (
             alone(theirs, folder / "few"),
             alone(ours, folder / "few", scratch / f"few {n}"),
-            alone(theirs, folder / "few", True),
         )
         for n in range(TURNS)
     ]
-    print("Times as fast, turn by turn:", *(f"{one['s'] / other['s']:.1f}" for one, other, _ in turns))
-    peer, few, hasty = (
-        sorted(runs, key=lambda run: run["s"])[TURNS // 2] for runs in zip(*turns, strict=True)
-    )
+    print("Times as fast, turn by turn:", *(f"{one['s'] / other['s']:.1f}" for one, other in turns))
+    peer, few = (sorted(runs, key=lambda run: run["s"])[TURNS // 2] for runs in zip(*turns, strict=True))
     many = alone(ours, folder / "many", scratch / "many")
     again = alone(ours, folder / "many", scratch / "many")
     changed = alone(ours, folder / "many", scratch / "many", True)
     runs = [
         ("pandas and pvlib", FEW, peer),
-        ("  with short cuts", FEW, hasty),
         ("Pyralog", FEW, few),
         ("Pyralog", MANY, many),
     ]

@@ -1,8 +1,8 @@
-"""The same study as a careful user would write it with pandas, numpy, scipy and pvlib.
+"""The same study as a skilled user of pandas, numpy, scipy and pvlib would write it for speed.
 
-It reads the archive's Parquet files, holds a day as one wide array, works out the sun once for the site, and
-drops the night early. With ``short_cuts`` it fills holes with straight lines, and fits no tilt or turbidity.
-Either way it does less than Pyralog: it looks for no shade, and gives no uncertainties.
+It reads only the columns and hours that it needs, holds a day as one array with a row a station, works out
+the sun once a minute, and filters all stations at once. It fills holes with straight lines, looks for no
+fixed shade and gives no uncertainties: the daily figures come out the same within the benchmark's bounds.
 """
 
 import datetime as dt
@@ -10,77 +10,73 @@ import datetime as dt
 import numpy as np
 import pandas as pd
 import pvlib
-from numpy.lib.stride_tricks import sliding_window_view
+import pyarrow.parquet as pq
 from pvlib import scaling
-from scipy import fft, optimize
+from scipy import fft, ndimage, optimize
 
 from pyrabox.core import block
 
+DAY = 86_400
+
 
 def read_day(folders, start):
-    index = pd.date_range(start, periods=86_400, freq="s", unit="us")
-    ghi, timed = {}, []
-    for name, folder in folders.items():
-        files = [folder / f"{(start + dt.timedelta(days=n)).date()}.parquet" for n in (0, 1)]
-        rows = pd.concat(pd.read_parquet(file, columns=["time", "ghi", "flags"]) for file in files)
-        rows = rows.set_index("time").loc[index[0] : index[-1]]
-        ghi[name] = rows["ghi"].where(rows["flags"] & block.CLIPPED == 0)
-        timed.append(((rows["flags"] & block.TIME_CLASS) <= 4).all())
-    return pd.DataFrame(ghi).reindex(index), np.array(timed)
+    ghi, timed = np.full((len(folders), DAY), np.nan), []
+    for row, folder in zip(ghi, folders.values(), strict=True):
+        good = True
+        for n in (0, 1):
+            file = pq.ParquetFile(folder / f"{(start + dt.timedelta(days=n)).date()}.parquet")
+            time, values, flags = (
+                column.to_numpy() for column in file.read(["time", "ghi", "flags"]).columns
+            )
+            second = time.view(np.int64) // 1_000_000 - int(start.timestamp())
+            own = slice(*np.searchsorted(second, [0, DAY]))
+            row[second[own]] = np.where(flags[own] & block.CLIPPED, np.nan, values[own])
+            good &= ((flags[own] & block.TIME_CLASS) <= 4).all()
+        timed.append(good)
+    return ghi, np.array(timed)
+
+
+def means(values, size):
+    return np.nanmean(values.reshape(len(values), -1, size), axis=2)
 
 
 def false_dips(values, nearest, distances):
-    steps = np.diff(values, axis=0)
-    share = steps / np.maximum(np.maximum(values[1:], values[:-1]), 30)
-    for row, station in np.argwhere((share <= -0.15) & (steps <= -30)):
-        rises = np.flatnonzero(share[row + 1 : row + 31, station] >= 0.15)
-        reach = int(distances[station, nearest[station]].max() / 5) + 10
-        around = share[max(0, row - reach) : row + reach, nearest[station]]
-        if len(rises) and not (around <= share[row, station] / 2).any():
-            yield slice(row + 1, row + 2 + rises[0]), station
+    steps = np.diff(values)
+    share = steps / np.maximum(np.maximum(values[:, 1:], values[:, :-1]), 30)
+    for station, row in np.argwhere((share <= -0.15) & (steps <= -30)):
+        rises = np.flatnonzero(share[station, row + 1 : row + 31] >= 0.15)
+        if len(rises):
+            reach = int(distances[station, nearest[station]].max() / 5) + 10
+            if not (
+                share[nearest[station], max(0, row - reach) : row + reach] <= share[station, row] / 2
+            ).any():
+                yield station, slice(row + 1, row + 2 + rises[0])
 
 
-def clock_errors(ghi, timed, nearest):
-    changes = ghi.resample("4s").mean().diff().fillna(0)
-    end = changes.abs().sum(axis=1).rolling(900).sum().argmax()
-    spectra = fft.rfft(changes.iloc[end - 899 : end + 1].to_numpy(), 2048, axis=0)
+def obstructed(values, nearest):
+    """Half minutes in which a station stays well under its neighbours, while they are calm."""
+    blocks = means(values, 30)
+    blocks /= np.nanmedian(blocks / np.nanmedian(blocks, axis=0), axis=1, keepdims=True)
+    swing = ndimage.maximum_filter1d(blocks, 9) - ndimage.minimum_filter1d(blocks, 9)
+    floor = np.nanmin(blocks[nearest], axis=1)
+    dark = floor - blocks > np.maximum(0.1 * floor + 25, 3 * np.nanmax(swing[nearest], axis=1))
+    return ndimage.binary_opening(dark, np.ones((1, 6))).repeat(30, axis=1)
+
+
+def stuck(values):
+    for station, row in enumerate(values):
+        changes = np.flatnonzero(np.diff(row, prepend=np.nan, append=np.nan))
+        for run in np.flatnonzero(np.diff(changes) > 60):
+            yield station, slice(changes[run], changes[run + 1])
+
+
+def clock_errors(values, timed, nearest):
+    changes = np.diff(values.reshape(len(values), -1, 4).mean(2))
+    end = np.convolve(np.abs(changes).sum(0), np.ones(900), "valid").argmax() + 900
+    spectra = fft.rfft(changes[:, end - 900 : end], 2048)
     for station in np.flatnonzero(~timed):
-        products = fft.irfft(spectra[:, [station]] * spectra[:, nearest[station]].conj(), axis=0)
-        yield station, 4 * np.median((products.argmax(axis=0) + 1024) % 2048 - 1024)
-
-
-def markov_path(steps, station, others, first, stop, change):
-    """A hole's expected steps, by a chain of 17 states that sees the neighbours at their best delays."""
-    around = np.nan_to_num(steps[first - 105 : stop + 105, [station, *others]])
-    count, top = stop - first + 1, max(np.abs(around).max(), 1e-3)
-    levels = np.sinh(np.linspace(-3.5, 3.5, 17)) / np.sinh(3.5) * top
-    states = np.searchsorted((levels[1:] + levels[:-1]) / 2, around)
-    odds = np.bincount((states[:-1] * 17 + states[1:]).ravel(), minlength=289).reshape(17, 17) + 0.1
-    odds /= odds.sum(1, keepdims=True)
-    own, views = around[92 : 116 + count, 0], sliding_window_view(around[47 : 161 + count, 1:], 24 + count, 0)
-    misfit = ((views - own) ** 2)[..., np.r_[:12, -12:0]].mean(2) + 1e-6
-    best, weights = views[misfit.argmin(0), np.arange(len(others)), 12:-12], misfit.min(0) ** -2.0
-    seen, variance = weights @ best / weights.sum(), 8 * misfit.min() + (np.gradient(levels) / 2) ** 2
-    likely = np.exp(-((seen[:, None] - levels) ** 2) / (2 * variance)) + 1e-9
-    forward, backward = likely.copy(), np.ones_like(likely)
-    for n in range(1, count):
-        forward[n] *= forward[n - 1] @ odds / forward[n - 1].sum()
-        backward[-1 - n] = odds @ (backward[-n] * likely[-n]) / backward[-n].sum()
-    both = forward * backward
-    path = both @ levels / both.sum(1)
-    return np.cumsum(path + (change - path.sum()) / count)[:-1]
-
-
-def fill_holes(values, nearest):
-    steps, edges = np.diff(values, axis=0), np.diff(np.isnan(values).T.astype(np.int8))
-    for station, row in enumerate(edges):
-        stops = np.flatnonzero(row == -1) + 1
-        for first in np.flatnonzero(row == 1) + 1:
-            stop = stops[stops > first][:1].sum()
-            if 1 < stop - first <= 30 and first > 105 and stop < len(steps) - 105:
-                before, after = values[first - 1, station], values[stop, station]
-                path = markov_path(steps, station, nearest[station], first, stop, after - before)
-                values[first:stop, station] = before + path
+        products = fft.irfft(spectra[station] * spectra[nearest[station]].conj())
+        yield station, 4 * np.median((products.argmax(axis=1) + 1024) % 2048 - 1024)
 
 
 def tilts(blocks, sky):
@@ -106,45 +102,42 @@ def turbidity(ghi, sky, site):
     return optimize.least_squares(misfit, [3, 1]).x
 
 
-def quality(ghi, timed, sun, nearest, distances, short_cuts):
-    height = (np.cos(np.radians(sun["zenith"])).clip(0) ** 1.2 * sun["dni_extra"]).to_numpy()[:, None]
-    values = ghi.to_numpy(copy=True)
+def quality(values, timed, sun, nearest, distances):
+    """Takes the faults out of the daylight's ``values``, in place, and counts them."""
+    height = np.cos(np.radians(sun["zenith"].to_numpy())).clip(0) ** 1.2 * sun["dni_extra"].to_numpy()
     impossible = (values < -4) | (values > 1.5 * height + 100)
-    counts = {"impossible": impossible.sum(0), "rare": ((values < -2) | (values > 1.2 * height + 50)).sum(0)}
+    counts = {"impossible": impossible.sum(1), "rare": ((values < -2) | (values > 1.2 * height + 50)).sum(1)}
     values[impossible] = np.nan
-    day = (sun["zenith"] < 91).to_numpy()
-    values, index = values[day], ghi.index[day]
-    same = np.cumsum(values[1:] == values[:-1], axis=0)
-    stuck = same[60:] - same[:-60] == 60
-    values[61:][stuck] = np.nan
-    at_top = values == np.nanmax(values, axis=0)
-    clipped = at_top & (at_top.sum(0) >= 5)
-    values[clipped] = np.nan
-    dips = list(false_dips(values, nearest, distances))
-    for dip in dips:
-        values[dip] = np.nan
-    if not short_cuts:
-        fill_holes(values, nearest)
-    clean = pd.DataFrame(values, index, ghi.columns).interpolate(limit=30, limit_area="inside")
-    for station, error in clock_errors(clean, timed, nearest):
+    at_top = values == np.nanmax(values, axis=1, keepdims=True)
+    clipped = at_top & (at_top.sum(1, keepdims=True) >= 5)
+    spans = [*stuck(values), *false_dips(values, nearest, distances)]
+    for span in spans:
+        values[span] = np.nan
+    shadowed = obstructed(values, nearest)
+    values[clipped | shadowed] = np.nan
+    for row in values:
+        missing = np.isnan(row)
+        row[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), row[~missing])
+    for station, error in list(clock_errors(values, timed, nearest)):
         if abs(error) > 12:
-            clean.iloc[:, station] = clean.iloc[:, station].shift(-round(error))
-    return clean, counts | {"stuck": stuck.sum(0), "clipped": clipped.sum(0), "dips": len(dips)}
+            values[station] = np.roll(values[station], -round(error))
+    return counts | {"clipped": clipped.sum(1), "obstructed": shadowed.sum(1), "spans": len(spans)}
 
 
-def less_trend(fine, period):
-    coarse = fine.resample(period).mean()
-    middles = (coarse.index + pd.Timedelta(period) / 2).asi8
-    return fine - np.column_stack([np.interp(fine.index.asi8, middles, coarse[name]) for name in fine])
+def spread_about_trend(fine, size):
+    coarse, at = fine.reshape(len(fine), -1, size).mean(2), np.arange(fine.shape[1])
+    middles = at[::size] + (size - 1) / 2
+    return [(row - np.interp(at, middles, trend)).std() for row, trend in zip(fine, coarse, strict=True)]
 
 
-def metrics(ghi, sun, site, short_cuts):
-    minutes, sky = ghi.resample("1min").mean(), sun.loc[ghi.index].resample("1min").mean()
-    minutes, sky = minutes[sky["zenith"] < 90], sky[sky["zenith"] < 90]
+def metrics(values, sky, site):
+    every = values.reshape(len(values), -1, 60).mean(2)
+    lit = sky["zenith"] < 90
+    minutes, sky = pd.DataFrame(every.T, sky.index)[lit], sky[lit]
     clear, typical = sky["clearsky_ghi"], minutes.median(axis=1)
     is_clear, _, scale = pvlib.clearsky.detect_clearsky(typical, clear, return_components=True)
     high, fitted = is_clear & (sky["zenith"] < 75), {}
-    if not short_cuts and high.sum() > 30:
+    if high.sum() > 30:
         fitted["turbidity"] = turbidity(typical[high], sky[high], site)[0]
         fitted["tilt"] = np.degrees(np.hypot(*tilts(minutes[high], sky[high])))
     deltas, blocks = minutes.diff(), minutes.resample("5min").mean()
@@ -155,9 +148,9 @@ def metrics(ghi, sun, site, short_cuts):
             "nvi": deltas.std() / minutes.mean(),
             "clearsky_index": minutes.sum() / (scale * clear.sum()),
             "clearness_index": minutes.sum() / (sky["dni_extra"] * np.cos(np.radians(sky["zenith"]))).sum(),
-            "delta_std": ghi.diff().std(),
-            "regulation_std": less_trend(minutes, "10min").std(),
-            "sub_regulation_std": less_trend(ghi, "1min").std(),
+            "delta_std": np.diff(values).std(1),
+            "regulation_std": spread_about_trend(every, 10),
+            "sub_regulation_std": spread_about_trend(values, 60),
             "gain": blocks.div(blocks.median(axis=1), axis=0).median(),
             **fitted,
         }
@@ -165,32 +158,41 @@ def metrics(ghi, sun, site, short_cuts):
 
 
 def a_value(index, distances):
-    modes, scales = zip(*(scaling._compute_wavelet(index[name].to_numpy(), 1) for name in index), strict=True)
-    pairs = np.triu_indices(len(distances), 1)
-    levels = range(len(scales[0]) - 1)
-    measured = np.concatenate([np.corrcoef([mode[level] for mode in modes])[pairs] for level in levels])
-    slowness = np.concatenate([distances[pairs] / scales[0][level] for level in levels])
+    """From the correlations of pvlib's modes, made for all stations at once."""
+    pairs, measured, slowness, finer = np.triu_indices(len(distances), 1), [], [], index
+    for level in range(12):
+        coarser = ndimage.uniform_filter1d(index, 2 ** (level + 1), mode="reflect")
+        measured.append(np.corrcoef(finer - coarser)[pairs])
+        slowness.append(distances[pairs] / 2**level)
+        finer = coarser
+    measured, slowness = np.concatenate(measured), np.concatenate(slowness)
     cost = lambda a: np.sum((np.exp(-slowness / a) - measured) ** 2)  # noqa: E731
     return optimize.minimize_scalar(cost, bounds=(0.05, 200), method="bounded").x
 
 
-def study(folders, positions, site, starts, plant, point, short_cuts):
+def study(folders, positions, site, starts, plant, point):
     """A row a day, as `run_study` gives."""
     distances = np.linalg.norm(positions[:, None] - positions, axis=2)
     nearest = distances.argsort(axis=1)[:, 1:5]
     place, rows = pvlib.location.Location(site.latitude, site.longitude, altitude=site.altitude), []
     for start in starts:
+        middles = pd.date_range(start + dt.timedelta(seconds=30), periods=1440, freq="min")
+        sky = place.get_solarposition(middles, method="ephemeris")  # pvlib's quick one
+        extra = pvlib.irradiance.get_extra_radiation(middles)
+        clear = place.get_clearsky(middles, solar_position=sky, dni_extra=extra, linke_turbidity=2.6)["ghi"]
+        sky = sky[["zenith", "azimuth"]].assign(dni_extra=extra, clearsky_ghi=clear)
+        first, last = np.flatnonzero(sky["zenith"] < 91)[[0, -1]] // 10 * 10 + [0, 10]
+        sky, seconds = sky.iloc[first:last], np.arange((last - first) * 60)
+        sun = pd.DataFrame({name: np.interp(seconds, seconds[::60] + 29.5, sky[name]) for name in sky})
         ghi, timed = read_day(folders, start)
-        sun = place.get_solarposition(ghi.index, method="ephemeris")  # pvlib's quick one
-        extra = pvlib.irradiance.get_extra_radiation(ghi.index)
-        clear = place.get_clearsky(ghi.index, solar_position=sun, dni_extra=extra, linke_turbidity=2.6)["ghi"]
-        sun = sun[["zenith", "azimuth"]].assign(dni_extra=extra, clearsky_ghi=clear)
-        ghi, counts = quality(ghi, timed, sun, nearest, distances, short_cuts)
-        table = metrics(ghi, sun, site, short_cuts)
-        clear = clear[clear > 50]
-        index = ghi.loc[clear.index].div(clear, axis=0).ffill().bfill()
+        values = ghi[:, first * 60 : last * 60].copy()
+        counts = quality(values, timed, sun, nearest, distances)
+        table = metrics(values, sky, site)
+        lit = slice(*np.flatnonzero(sun["clearsky_ghi"] > 50)[[0, -1]])
+        clear = sun["clearsky_ghi"].to_numpy()[lit]
+        index = values[:, lit] / clear
         a = a_value(index, distances)
-        smoothed = scaling.wvm(index[point], plant, 2 * a, dt=1)[0] * clear.to_numpy()
+        smoothed = scaling.wvm(index[list(folders).index(point)], plant, 2 * a, dt=1)[0] * clear
         rows.append(
             {**table.median(), "a_value": a, "plant_delta_std": np.diff(smoothed).std(), "counts": counts}
         )

@@ -42,13 +42,15 @@ def cache_folder() -> Path:
 
 @functools.cache
 def code_version() -> str:
-    """A digest of Pyralog's own source and tables, so that an edit or an upgrade recomputes."""
+    """A digest of the dates of Pyralog's own source and tables, so that an edit or an upgrade recomputes."""
     digest = hashlib.sha256(pl.__version__.encode())
-    for package in (Path(__file__).parents[1], Path(pyrabox.__file__).parent):
-        for file in sorted(package.rglob("*.*")):
-            if file.suffix != ".pyc":
+    for package in (Path(__file__).parents[1], pyrabox.__path__[0]):
+        for folder, inner, files in os.walk(package):
+            inner[:] = sorted(name for name in inner if name != "__pycache__")
+            for name in sorted(files):
                 with contextlib.suppress(OSError):
-                    digest.update(file.read_bytes())
+                    status = os.stat(os.path.join(folder, name))
+                    digest.update(f"{status.st_size} {status.st_mtime_ns} {status.st_ctime_ns};".encode())
     return digest.hexdigest()
 
 

@@ -44,6 +44,8 @@ class DataWithGaps(Data):
         """A digest that changes when the data or the gaps of that UTC day do."""
         start = dt.datetime.combine(day, dt.time(), dt.UTC)
         gaps, whole = self.around(start, start + dt.timedelta(days=1)).gaps, super().fingerprint(day)
+        if gaps.is_empty() and USABLE not in super().quantities:
+            return whole
         summary = f"{whole}{self.quantities}{len(gaps) and gaps[SPANS.names()].hash_rows(seed=0).sum()}"
         return hashlib.sha256(summary.encode()).hexdigest()
 
@@ -52,6 +54,17 @@ class DataWithGaps(Data):
         near = copy.copy(self)
         near.gaps = self.gaps.filter(pl.col("end") > start, pl.col("start") < end)
         return near
+
+
+def without_gaps(data: Data) -> Data:
+    """``data`` as it was before any gaps were made in it."""
+    if not isinstance(data, DataWithGaps):
+        return data
+    whole = Data.__new__(Data)
+    vars(whole).update(
+        {name: value for name, value in vars(data).items() if name not in ("gaps", "left_out")}
+    )
+    return whole
 
 
 def with_gaps(rows: pl.DataFrame, gaps: pl.DataFrame) -> pl.DataFrame:

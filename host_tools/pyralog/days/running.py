@@ -20,7 +20,7 @@ Progress = Callable[[int, int], None]
 
 # Below this many samples, the fixed cost of a task outweighs its arithmetic.
 _SAMPLES_WORTH_A_TASK = 200_000
-_MOST_DAYS_IN_A_TASK = 128
+_MOST_DAYS_IN_A_TASK = 512
 _STATIONS_IN_A_BATCH = 25
 NO_SAMPLES = "there are no samples to analyse; check DATA, --from and --to"
 

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from typing import Any
+from typing import cast
 
 import polars as pl
 
@@ -19,9 +19,9 @@ _LEAST_PRESENT = 0.8  # of the stations, for their mean to stand for the network
 _MOST_GRID_CELLS = 200_000_000
 
 
-def number(value: Any) -> float:
+def number(value: object) -> float:
     """A Polars aggregate as a float: NaN for an empty one."""
-    return float("nan") if value is None else float(value)
+    return float("nan") if value is None else float(cast(float, value))
 
 
 def usual_interval(time: pl.Series) -> float:

@@ -36,6 +36,8 @@ def _local_threads() -> int:
 
 def in_parallel(work: Callable[[Item], Result], items: Iterable[Item]) -> list[Result]:
     """``work`` of each item, in order, from this machine's threads."""
+    if len(items := list(items)) < 2:
+        return list(map(work, items))
     with ThreadPoolExecutor(_local_threads()) as pool:
         return list(pool.map(work, items))
 

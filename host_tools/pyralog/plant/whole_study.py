@@ -9,6 +9,7 @@ import polars as pl
 
 from pyralog.clouds.each_day import CLOUD_SCHEMA, describe_clouds, sky_of
 from pyralog.days.daylight import NETWORK_DAYLIGHT, require_network
+from pyralog.days.gaps import without_gaps
 from pyralog.days.grid import MINUTE, TEN_MINUTES, Grid, as_data, nulls
 from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.days.running import Progress, gather_tables, map_days
@@ -18,7 +19,7 @@ from pyralog.io import Site
 from pyralog.io.data import Source
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.wvm_model import wvm
-from pyralog.quality.checking import CheckedData, checked, count_faults, warn_of
+from pyralog.quality.checking import CheckedData, count_faults, warn_of
 from pyralog.quality.findings import QualityReport, finish_report
 from pyralog.quality.left_out import NOTHING_LEFT_OUT, LeftOut
 from pyralog.quality.samples.holes import fill
@@ -74,7 +75,7 @@ def _repaired(surveyed: Surveyed) -> Grid | None:
     return day
 
 
-def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bool) -> dict[str, Any]:
+def _clouds_and_plant(grid: Grid, place: Neighbourhood, plant: Plant, motion: bool) -> dict[str, object]:
     sun = place.sun(grid, "clearsky_ghi")
     clear = sun["clearsky_ghi"].set(sun["clearsky_ghi"] <= NETWORK_DAYLIGHT, None)
     lit = clear.is_not_null().arg_true()
@@ -150,8 +151,7 @@ def run_study(
     ``scheduler``, and are cached. Dyreson 2014, sections 3.3 to 4.3.
     """
     source = as_data(data, site)
-    if isinstance(source, CheckedData):
-        source = checked(source, raw=True)
+    raw, source = raw or (isinstance(source, CheckedData) and source.is_raw), without_gaps(source)
     require_network(source, "the study")
     task = functools.partial(_study_day, neighbourhoods(source), timed_visits(source), plant, motion, raw)
     days = map_days(

@@ -21,7 +21,7 @@ from pyralog.quality.samples.faults import FAULT_SPANS, fault_spans
 from pyralog.quality.samples.screening import screen_without_sun
 from pyralog.quality.sensors.shade import can_show_shade
 from pyralog.quality.sensors.slow_checks import shaded_periods
-from pyralog.quality.survey import survey_days
+from pyralog.quality.survey import survey_days, timed_visits
 
 # Over a longer step, the sun's height at the stamp says too little about the mean.
 _LONGEST_STEP_FOR_THE_SUN = dt.timedelta(hours=3)
@@ -36,6 +36,11 @@ class CheckedData(DataWithGaps):
     def __init__(self, data: Data, faults: pl.DataFrame, samples: int, note: str | None) -> None:
         super().__init__(data, faults)
         self.left_out = count_faults(faults, samples, note)
+
+    @property
+    def is_raw(self) -> bool:
+        """Whether the faulty samples were asked for."""
+        return self.left_out.note == NOTHING_LEFT_OUT.note
 
 
 def checked(
@@ -120,7 +125,9 @@ def _faults(
         tables = days(functools.partial(_marked_day, column), columns=[column, USABLE])
         return *_gathered(tables), "the table's own usable column was followed"
     if index or not site_if_known(data) or data.interval > _LONGEST_STEP_FOR_THE_SUN:
-        task = functools.partial(_day_without_sun, neighbours_without_site(data), column, index)
+        task = functools.partial(
+            _day_without_sun, neighbours_without_site(data), timed_visits(data), column, index
+        )
         why = "the values are an index" if index else "the site is unknown, or the step is over 3 hours"
         return *_gathered(days(task, columns=[column])), f"the checks against the sun were not made: {why}"
     minutes: list[dict[str, pl.DataFrame]] = []
@@ -166,12 +173,12 @@ def _marked_day(column: str, samples: pl.DataFrame, _: SolarDay) -> dict[str, pl
 
 
 def _day_without_sun(
-    place: Neighbours, column: str, index: bool, samples: pl.DataFrame, _: SolarDay
+    place: Neighbours, visits: pl.DataFrame, column: str, index: bool, samples: pl.DataFrame, _: SolarDay
 ) -> dict[str, pl.DataFrame]:
     grid = place.grid(samples.with_columns(ghi=pl.col(column) * _CLEAR_SKY) if index else samples)
     faults = FAULT_SPANS.to_frame()
     if grid:
-        faults = fault_spans(grid, screen_without_sun(grid, place, index), column)
+        faults = fault_spans(grid, screen_without_sun(grid, place, visits, index), column)
     return {"faults": faults, "checked": samples.select(samples=pl.count(column))}
 
 

@@ -6,6 +6,8 @@ from typing import Any
 
 import polars as pl
 
+from pyralog.archive.maintenance import SCHEMA, maintenance_log
+from pyralog.days.gaps import without_gaps
 from pyralog.days.grid import as_data
 from pyralog.days.neighbourhoods import neighbourhoods
 from pyralog.days.running import Progress, gather_tables
@@ -21,7 +23,7 @@ from pyralog.quality.shadows import jumps, lasting
 from pyralog.quality.survey import FAULTS, survey_days
 
 _COUNTS = ["samples", *(fault.words for fault in FAULTS), "holes"]
-_VERDICTS: dict[str, Any] = {
+_VERDICTS: dict[str, type[pl.DataType]] = {
     "station": pl.String,
     **dict.fromkeys(("shaded_share", "tilt", "tilt_azimuth", "tilt_uncertainty"), pl.Float64),
     "tilt_north_south": pl.Boolean,
@@ -72,7 +74,7 @@ def check_quality(
     ``data`` is `Data`, or a frame or paths with their ``site``. Days run in parallel, or on
     the Dask cluster at ``scheduler``, and are cached. `checked_samples` gives the flags and the repairs.
     """
-    source = as_data(data, site)
+    source = without_gaps(as_data(data, site))
     return finish_report(source, gather_tables(survey_days(source, scheduler, cache, progress)))
 
 
@@ -81,11 +83,15 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
     keys, offset = ["station", "date"], solar_offset(data)
     counts = tables["counts"].group_by(keys).agg(pl.col(_COUNTS).sum(), pl.col("gps").all()).sort(keys)
     known = counts.select(*keys, "gps").join(tables["clocks"], on=keys, how="left")
+    log = maintenance_log(data.archive) if data.archive else pl.DataFrame(schema=SCHEMA)
+    log = log.select("station", "work", date=pl.col("start").dt.date())
+    log = log.filter(pl.col("date").is_between(pl.lit(counts["date"].min()), pl.lit(counts["date"].max())))
+    set_up = log.filter(pl.col("work").is_in(["levelled", "swapped"])).group_by("station").agg(pl.max("date"))
     sensors: dict[str, Sensor] = {}
     by_day = []
     for number, place in enumerate(neighbourhoods(data)):
         if len(minutes := tables.get(f"minutes {number}", pl.DataFrame())):
-            judged, their_days = examine(data, place, minutes, known, offset)
+            judged, their_days = examine(data, place, minutes, known, dict(set_up.rows()), offset)
             sensors |= judged
             by_day.append(their_days)
     if not sensors:
@@ -98,6 +104,7 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
         days.group_by("station")
         .agg(pl.len().alias("days"), pl.col(_COUNTS).sum(), clock_error=error.get(error.abs().arg_max()))
         .join(verdicts, on="station", how="left")
+        .join(set_up.rename({"date": "tilt_since"}), on="station", how="left")
         .sort("station")
     )
     stations = stations.with_columns(
@@ -107,7 +114,7 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
     findings = [
         (row["station"], fault, detail)
         for row in stations.iter_rows(named=True)
-        for fault, detail in _findings(row, days_of[(row["station"],)])
+        for fault, detail in _findings(row, days_of[(row["station"],)], log)
     ]
     return QualityReport(
         pl.DataFrame(findings, dict.fromkeys(("station", "fault", "detail"), pl.String), orient="row"),
@@ -118,7 +125,7 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
     )
 
 
-def _verdicts(name: str, sensor: Sensor) -> tuple[Any, ...]:
+def _verdicts(name: str, sensor: Sensor) -> tuple[object, ...]:
     tilt = (*sensor.tilt, sensor.reference) if sensor.tilt else (None,) * 5
     gain, uncertainty, drift, off, drifting = sensor.calibration or (None, None, None, False, False)
     return name, sensor.shaded_share, *tilt, gain, uncertainty, drift, sensor.tilted, off, drifting
@@ -129,7 +136,13 @@ def _when(days: pl.DataFrame, holds: pl.Series) -> str:
     return f"on {dates[0]}" if len(dates) == 1 else f"on {len(dates)} days from {dates[0]} to {dates[-1]}"
 
 
-def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, str]]:
+def _work_done(station: str, log: pl.DataFrame) -> str:
+    """Work that may explain a step in the gain. One at a cleaning is soiling."""
+    work = log.filter(pl.col("work") != "other", station=station).tail(3).select("work", "date").rows()
+    return "; the log has it " + ", ".join(f"{what} on {date}" for what, date in work) if work else ""
+
+
+def _findings(row: dict[str, Any], days: pl.DataFrame, log: pl.DataFrame) -> Iterator[tuple[str, str]]:
     for fault, words in (REASONS | {"bad_component": "with a faulty dni or dhi"}).items():
         if count := row.get(fault):
             yield fault, f"{count} sample{'s' * (count > 1)} {words}, {_when(days, days[fault] > 0)}"
@@ -149,15 +162,17 @@ def _findings(row: dict[str, Any], days: pl.DataFrame) -> Iterator[tuple[str, st
         yield "shaded", f"a fixed shadow during {row['shaded_share']:.1%} of daylight"
     if row["tilted"]:
         part = "" if row["tilt_north_south"] else " (its part east or west)"
+        since = f", since it was set up anew on {row['tilt_since']}" if row["tilt_since"] else ""
         lean = f"{row['tilt']:.1f}° toward {row['tilt_azimuth']:.0f}°{part}"
-        yield "tilt", f"leans {lean}, by the {row['tilt_reference']}"
+        yield "tilt", f"leans {lean}, by the {row['tilt_reference']}{since}"
     if row["miscalibrated"]:
-        yield "gain", f"reads {row['gain'] - 1:+.1%} against the network"
+        yield "gain", f"reads {row['gain'] - 1:+.1%} against the network{_work_done(row['station'], log)}"
     if row["drifting"]:
         low, high = days["smooth_gain"].drop_nulls().sort().gather([0, -1])
         yield (
             "drift",
-            f"gain ranges from {low:.3f} to {high:.3f}, and moves {row['drift']:+.1%} from first to last",
+            f"gain ranges from {low:.3f} to {high:.3f}, and moves {row['drift']:+.1%} from first to last"
+            + _work_done(row["station"], log),
         )
 
 

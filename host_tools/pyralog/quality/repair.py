@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from pyralog.days.gaps import without_gaps
 from pyralog.days.grid import USABLE, as_data, station_rows
 from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.days.running import Progress, days_worth_a_task, gather_frames, map_days
@@ -35,7 +36,7 @@ class _Corrections:
     shade: pl.DataFrame
     clocks: pl.DataFrame  # station, date, clock_error
     gains: pl.DataFrame  # station, date, gain
-    tilts: dict[str, tuple[float, float]]
+    tilts: dict[str, tuple[float, float, dt.date | None]]  # degrees, toward, and after which day
     checked: list[str]  # the columns that the checks read
     visits: pl.DataFrame
 
@@ -55,8 +56,10 @@ class _Corrections:
             clocks.filter((pl.col("clock_error") != 0) & ("clock" in repairs)),
             gains.filter((pl.col("gain") > LOWEST_GAIN) & ("gain" in repairs)),
             {
-                name: (tilt, toward)
-                for name, tilt, toward in tilted.select("station", "tilt", "tilt_azimuth").rows()
+                name: (tilt, toward, since)
+                for name, tilt, toward, since in tilted.select(
+                    "station", "tilt", "tilt_azimuth", "tilt_since"
+                ).rows()
             },
             survey_columns(data),
             timed_visits(data),
@@ -110,7 +113,10 @@ def _corrected(
 ) -> pl.DataFrame:
     """One station's rows, levelled and at the network's gain."""
     if name in how.tilts and len(rows):
-        level = levelled(rows, place.site, *how.tilts[name], place.shift)
+        tilt, toward, since = how.tilts[name]
+        level = levelled(rows, place.site, tilt, toward, place.shift)
+        if since:
+            level = level.zip_with(rows.select(solar_date(offset) > since).to_series(), rows["ghi"])
         rows = rows.with_columns(_flag(Quality.TILT_CORRECTED, pl.col("ghi") != level), ghi=level)
     if len(gains := how.gains.filter(station=name)):
         gain = solar_date(offset).replace_strict(gains["date"], gains["gain"], default=None)
@@ -164,6 +170,7 @@ def checked_days(
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
     """Yield `checked_samples` a day at a time, in flat memory. ``report`` is `check_quality` of ``data``."""
+    data = without_gaps(data)
     how = _Corrections.of(data, report, chosen_repairs(repair))
     largest_error = how.clocks.select(pl.col("clock_error").abs().max().fill_null(0)).item()
     return map_days(

@@ -10,7 +10,7 @@ import polars as pl
 from pyrabox.core import block
 from pyralog.archive.maintenance import maintenance_log
 from pyralog.days.gaps import SPANS
-from pyralog.days.grid import MINUTE, Grid, station_rows
+from pyralog.days.grid import MINUTE, Grid
 from pyralog.days.neighbourhoods import Neighbourhood, neighbourhoods
 from pyralog.days.running import Progress, days_worth_a_task, gather_tables, map_days
 from pyralog.days.solar_days import DAY, SolarDay, solar_date
@@ -104,13 +104,16 @@ def survey_days(
 def _timed_by_gps(samples: pl.DataFrame, stations: list[str]) -> list[str]:
     if "flags" not in samples.columns:
         return []
-    timed, looks = [], pl.int_range(_FLAGS_LOOKED_AT, eager=True)
-    for name, rows in zip(stations, station_rows(samples, stations), strict=True):
-        flags = rows["flags"][looks * len(rows) // _FLAGS_LOOKED_AT]
-        good = (flags & (block.TIME_CLASS | block.UNCONFIRMED) <= _GOOD_TIME).sum()
-        if good >= _LEAST_TIMED_SHARE * len(flags):
-            timed.append(name)
-    return timed
+    names = pl.Series(stations, dtype=pl.String)
+    firsts, stops = (samples["station"].search_sorted(names, side) for side in ("left", "right"))
+    looks = [
+        a + (b - a) * n // _FLAGS_LOOKED_AT
+        for a, b in zip(firsts, stops, strict=True)
+        for n in range(_FLAGS_LOOKED_AT)
+    ]
+    good = samples["flags"][looks] & (block.TIME_CLASS | block.UNCONFIRMED) <= _GOOD_TIME
+    counts = good.fill_null(False).reshape((-1, _FLAGS_LOOKED_AT)).arr.sum()
+    return names.filter(counts >= _LEAST_TIMED_SHARE * _FLAGS_LOOKED_AT).to_list()
 
 
 def _counts(grid: Grid, screened: Screened, offset: dt.timedelta) -> pl.DataFrame:

@@ -224,11 +224,11 @@ def finish_metrics(
 
 
 def _measure(
-    data: Data, linke_turbidity: float | None, scale: float | None, **running: Any
+    data: Data, linke_turbidity: float | None, scale: float | None, scheduler: str | None, cache: bool, progress: Progress | None
 ) -> tuple[Metrics, list[FittedSky]]:
     check_sky(linke_turbidity, scale)
     task = functools.partial(_reduce_day, neighbourhoods(data))
-    days = map_days(data, task, columns=ghi_columns(data), length=days_worth_a_task(data), **running)
+    days = map_days(data, task, columns=ghi_columns(data), length=days_worth_a_task(data), scheduler=scheduler, cache=cache, progress=progress)
     return finish_metrics(data, gather_tables(days), linke_turbidity, scale)
 
 
@@ -249,12 +249,11 @@ def daily_metrics(
     day, against a clear sky whose ``linke_turbidity`` and ``scale`` are fitted unless given. Days run in
     parallel, or on the Dask cluster at ``scheduler``, and are cached. Dyreson 2014, sections 2.3 and 4.1.
     """
-    running = {"scheduler": scheduler, "cache": cache, "progress": progress}
     return _measure(
         checked(as_data(data, site), raw=raw, scheduler=scheduler, cache=cache, progress=progress),
         linke_turbidity,
         scale,
-        **running,
+        scheduler, cache, progress,
     )[0]
 
 
@@ -273,14 +272,13 @@ def _indices_of_day(
 
 
 def indices_by_day(
-    data: Data, *, linke_turbidity: float | None = None, scale: float | None = None, **running: Any
+    data: Data, *, linke_turbidity: float | None = None, scale: float | None = None, scheduler: str | None = None, cache: bool = True, progress: Progress | None = None
 ) -> Iterator[pl.DataFrame]:
-    """Yield `sky_indices` a day at a time. ``running`` is passed to `map_days`."""
+    """Yield `sky_indices` a day at a time."""
     with warnings.catch_warnings(action="ignore", category=PyralogWarning):
-        _, skies = _measure(data, linke_turbidity, scale, **running)
+        _, skies = _measure(data, linke_turbidity, scale, scheduler, cache, progress)
     task = functools.partial(_indices_of_day, neighbourhoods(data), skies)
-    running |= {"cache": False, "length": days_worth_a_task(data)}
-    return map_days(data, task, columns=ghi_columns(data), **running)
+    return map_days(data, task, columns=ghi_columns(data), length=days_worth_a_task(data), scheduler=scheduler, cache=False, progress=progress)
 
 
 def sky_indices(

@@ -91,12 +91,12 @@ def cut_ramps(
     }
     heads = rows[firsts].select("station", "deadband").rows()
     points: list[int] = []  # each run's first row, turning points and last row; -1 parts the runs
-    resumed: dict[int, dict[str, Any]] = {}
+    resumed: dict[int, tuple[dt.datetime, float]] = {}  # the start and its ghi, by place in points
     still_open: dict[str, tuple[int, OpenRamp]] = {}
     for first, stop, (name, width) in zip(firsts, [*firsts[1:], len(rows)], heads, strict=False):
         ramp = None
         if old := carried.pop(name, None):
-            resumed[len(points)] = old
+            resumed[len(points)] = old["start"], old["start_ghi"]
             ramp = OpenRamp(first - old["age"], old["start_signal"], old["upper"], old["lower"])
         turns, ramp = cutters[width].cut(first, stop, ramp)
         points += [first, *turns, stop - 1, -1]
@@ -120,16 +120,15 @@ def _after(heads: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(parts, rechunk=True)
 
 
-def _between(rows: pl.DataFrame, points: list[int], resumed: dict[int, dict[str, Any]]) -> pl.DataFrame:
+def _between(rows: pl.DataFrame, points: list[int], resumed: dict[int, tuple[dt.datetime, float]]) -> pl.DataFrame:
     """A row from each point to the next, with nulls where a run ends."""
     at = pl.Series(points, dtype=pl.Int64)
     picked = rows.select(pl.all().gather(at.set(at < 0, None)))
     start, start_ghi = picked["time"].clone(), picked["ghi"].clone()
     if resumed:
-        start.scatter(list(resumed), pl.Series([old["start"] for old in resumed.values()], dtype=_TIME))
-        start_ghi.scatter(
-            list(resumed), pl.Series([old["start_ghi"] for old in resumed.values()], dtype=pl.Float64)
-        )
+        times, values = zip(*resumed.values(), strict=True)
+        start.scatter(list(resumed), pl.Series(times, dtype=_TIME))
+        start_ghi.scatter(list(resumed), pl.Series(values, dtype=pl.Float64))
     following = picked.shift(-1).select("signal", "deadband", end="time", end_ghi="ghi")
     return following.with_columns(station=picked["station"], start=start, start_ghi=start_ghi)
 

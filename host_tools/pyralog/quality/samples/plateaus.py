@@ -36,6 +36,8 @@ def stuck_rows(grid: Grid, clearsky_ghi: pl.Series | None, nearest: pl.DataFrame
     first, stop, level, held = pl.col("first"), pl.col("stop"), pl.col("level"), pl.col("held")
     same = (values == values.shift(1)).fill_null(False)
     runs = _level_runs(same, fewest).with_columns(level=pl.lit(values).gather(first))
+    if clearsky_ghi is not None:
+        runs = runs.filter(_over_run((clearsky_ghi > _DAYLIGHT).cum_sum(), grid) > 0)
     if runs.is_empty():
         return runs["first"].alias("row")
     runs = runs.with_columns(held=pl.lit(_holds_values(grid, same)).gather(first // grid.length))
@@ -46,7 +48,7 @@ def stuck_rows(grid: Grid, clearsky_ghi: pl.Series | None, nearest: pl.DataFrame
         runs = runs.filter(level > _DAYLIGHT).with_columns(stuck=False)
     else:
         runs = _against_the_sun(runs, grid, clearsky_ghi)
-    runs = runs.with_columns(pl.col("stuck") | (_restless_around(values, runs) & (level > DARK) & ~held))
+    runs = runs.with_columns(pl.col("stuck") | _restless_around(values, runs))
     by_neighbours = _neighbours_all_change(grid, runs.filter(~pl.col("stuck")), nearest)
     runs = runs.filter(pl.col("stuck") | first.is_in(by_neighbours.implode()))
     rows = rows_within(runs)
@@ -65,19 +67,22 @@ def _holds_values(grid: Grid, same: pl.Series) -> pl.Series:
     return pl.Series(rows.get(n, 0) > _HELD_SHARE * grid.series(n).count() for n in range(len(grid.stations)))
 
 
+def _over_run(running: pl.Series, grid: Grid) -> pl.Expr:
+    """How much a running total, with one value a slot, grows during each run."""
+    total = pl.lit(running)
+    return total.gather((pl.col("stop") - 1) % grid.length) - total.gather(pl.col("first") % grid.length)
+
+
 def _against_the_sun(runs: pl.DataFrame, grid: Grid, clearsky_ghi: pl.Series) -> pl.DataFrame:
-    """The runs in daylight. Those that the sun alone would have ended are ``stuck``."""
+    """The runs that the sun alone would have ended are ``stuck``."""
     first, stop, held = pl.col("first"), pl.col("stop"), pl.col("held")
 
-    def over_run(running: pl.Series) -> pl.Expr:
-        return pl.lit(running).gather((stop - 1) % grid.length) - pl.lit(running).gather(first % grid.length)
-
-    lit = over_run((clearsky_ghi > _DAYLIGHT).cum_sum().cast(pl.Int64))
-    travel = over_run(clearsky_ghi.diff().abs().fill_null(0).cum_sum())
-    usual = (over_run(clearsky_ghi.cum_sum()) / (stop - first - 1)).clip(lower_bound=_DAYLIGHT)
+    lit = _over_run((clearsky_ghi > _DAYLIGHT).cum_sum(), grid)
+    travel = _over_run(clearsky_ghi.diff().abs().fill_null(0).cum_sum(), grid)
+    usual = (_over_run(clearsky_ghi.cum_sum(), grid) / (stop - first - 1)).clip(lower_bound=_DAYLIGHT)
     longest = pl.when(held).then(grid.slots_in(_SURELY_STUCK_IF_HELD)).otherwise(grid.slots_in(_SURELY_STUCK))
     change = travel * (pl.col("level") / usual).clip(upper_bound=1)
-    return runs.filter(lit > 0).with_columns(
+    return runs.with_columns(
         stuck=(lit >= longest.clip(lower_bound=_FEWEST_SAMPLES - 1))
         | (change > _SUN_CHANGE + held * 4 * _HELD_STEP)
     )
@@ -101,9 +106,11 @@ def _restless_around(values: pl.Series, runs: pl.DataFrame) -> pl.Series:
         side = values.slice(max(0, first), _FLANK + 1)
         return (side.diff() != 0).sum() >= _RESTLESS_SHARE * _FLANK
 
+    long = pl.col("stop") - pl.col("first") >= _FEWEST_BETWEEN_RESTLESS
+    lit = (pl.col("level") > DARK) & ~pl.col("held")
     verdicts = [
-        stop - first >= _FEWEST_BETWEEN_RESTLESS and restless(first - _FLANK) and restless(stop - 1)
-        for first, stop in runs.select("first", "stop").iter_rows()
+        doubtful and restless(first - _FLANK) and restless(stop - 1)
+        for first, stop, doubtful in runs.select("first", "stop", doubtful=long & lit).iter_rows()
     ]
     return pl.Series(verdicts, dtype=pl.Boolean)
 

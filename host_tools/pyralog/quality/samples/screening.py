@@ -80,11 +80,11 @@ def screen(
     return Screened(marks, clean, short_holes(grid), shadows.filter(_is_dip(grid)), nearest, sun, measured)
 
 
-def screen_without_sun(grid: Grid, place: Neighbours, index: bool) -> pl.DataFrame:
+def screen_without_sun(grid: Grid, place: Neighbours, visits: pl.DataFrame, index: bool) -> pl.DataFrame:
     """The marks that need no site. An ``index`` may rightly be steady, or huge at dawn."""
-    marks = MARKS.to_frame()
+    marks = marks_at(_visited(grid, visits), Quality.MAINTENANCE)
     if not index:
-        marks = marks_at(beyond_any_sun(grid), Quality.IMPOSSIBLE)
+        marks = pl.concat([marks, marks_at(beyond_any_sun(without(grid, marks["row"])), Quality.IMPOSSIBLE)])
         stuck = stuck_rows(without(grid, marks["row"]), None, place.nearest(grid.stations))
         marks = pl.concat([marks, marks_at(stuck, Quality.STUCK)])
     moving = without(grid, marks["row"])

@@ -28,11 +28,11 @@ class Calibration(NamedTuple):
 
 
 def daily_gains(blocks: pl.DataFrame) -> pl.DataFrame:
-    """``date, gain, gain_error`` and the week's median, ``smooth_gain``, from ``date, ghi, level``."""
+    """Each ``station, date``'s ``gain, gain_error`` and the week's ``smooth_gain``, from ``ghi, level``."""
     ratio, gain = pl.col("ghi") / pl.col("level"), pl.col("gain")
     spread = (ratio - ratio.median()).abs().median()
     days = (
-        blocks.group_by("date")
+        blocks.group_by("station", "date")
         .agg(
             gain=ratio.median(),
             gain_error=_MEDIAN_ERROR * spread / (pl.len() / _BLOCKS_ALIKE).sqrt(),
@@ -40,11 +40,11 @@ def daily_gains(blocks: pl.DataFrame) -> pl.DataFrame:
         )
         .filter(pl.col("blocks") >= _FEWEST_BLOCKS)
         .drop("blocks")
-        .sort("date")
+        .sort("station", "date")
     )
     day = dt.timedelta(days=1)
-    week = days.rolling("date", period=2 * _SMOOTHING + day, offset=-_SMOOTHING - day)
-    return days.with_columns(week.agg(smooth_gain=gain.median())["smooth_gain"])
+    week = days.rolling("date", period=2 * _SMOOTHING + day, offset=-_SMOOTHING - day, group_by="station")
+    return days.join(week.agg(smooth_gain=gain.median()), on=["station", "date"], maintain_order="left")
 
 
 def _median_and_error(days: pl.DataFrame) -> tuple[float, float]:

@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
 
 import polars as pl
 
@@ -18,12 +17,13 @@ from pyralog.solar import clear_sky
 from pyralog.solar.clear_periods import LONGEST_STEP, MINUTE, is_fast
 from pyralog.solar.timebase import per_station, timed_frame
 
+PolarsType = pl.DataType | type[pl.DataType]
 FEWEST_DAYS = 7
 _DAYS_APART = 5  # periods of one shadow may be this far apart: clouds hide it in between
 _DRIFT = dt.timedelta(minutes=3)  # a day
 _DAY = dt.timedelta(days=1)
 _TIME = pl.Datetime("us", "UTC")
-_PERIODS: dict[str, Any] = {
+_PERIODS: dict[str, PolarsType] = {
     "station": pl.String,
     "start": _TIME,
     "end": _TIME,

@@ -1,6 +1,7 @@
 """The checks that need many days: clocks against the sun, shade, tilt and gain, from minute means."""
 
 import datetime as dt
+from collections import ChainMap
 from dataclasses import dataclass
 
 import polars as pl
@@ -13,7 +14,7 @@ from pyralog.io import Data
 from pyralog.quality.sensors import sun_clock
 from pyralog.quality.sensors.drift import Calibration, daily_gains, judge_gains
 from pyralog.quality.sensors.shade import FEWEST_DAYS, find_shade, flag_shade
-from pyralog.quality.sensors.tilt import HIGHEST_ZENITH, Tilt, beam_share, estimate_tilt, tilt_gain
+from pyralog.quality.sensors.tilt import HIGHEST_ZENITH, Tilt, beam_share, estimate_tilts, tilt_gain
 from pyralog.solar import clear_sky, detect_clear, solar_position
 from pyralog.solar.clear_periods import LONGEST_STEP
 
@@ -25,7 +26,8 @@ _DIMMEST_LEVEL = 50.0  # W/m²
 # A clock further out than this moves the sun enough to pass for a tilt.
 _HARMLESS_CLOCK_ERROR = 60.0  # s
 
-_Verdicts = tuple[str, Tilt | None, Calibration | None]
+_ROWS_AT_ONCE = 200_000
+_Verdicts = tuple[dict[str, str], dict[int, Tilt], pl.DataFrame]
 
 
 @dataclass(frozen=True)
@@ -44,25 +46,27 @@ class Sensor:
 
 
 def examine(
-    data: Data, place: Neighbourhood, minutes: pl.DataFrame, known: pl.DataFrame, offset: dt.timedelta
+    data: Data, place: Neighbourhood, minutes: pl.DataFrame, known: pl.DataFrame, set_up: dict[str, dt.date], offset: dt.timedelta
 ) -> tuple[dict[str, Sensor], pl.DataFrame]:
     """Judge each station of ``minutes``, the survey's wide table, and give its clock error and gain by date.
 
-    ``known`` has ``station, date, gps`` and the ``clock_error`` that neighbours found.
+    ``known`` has ``station, date, gps`` and the ``clock_error`` that neighbours found. A sensor's tilt is
+    judged after the day on which it was last ``set_up``.
     """
     step, names = _step(place), _columns(place, minutes)
     minutes = _on_whole_days(minutes, step, offset)
     sun = clear_sky(minutes.select("time"), place.site).with_columns(solar_date(offset))
     horizon = sun_clock.horizon_times(sun, offset)
 
-    def series(name: str) -> pl.DataFrame:
-        return pl.DataFrame({"time": minutes["time"], "ghi": minutes[names[name]].cast(pl.Float64)})
-
     untimed = set(known.filter(~pl.col("gps"))["station"]) if step <= sun_clock.LONGEST_STEP else set()
-    by_sun = in_parallel(
-        lambda name: sun_clock.clock_by_sun(series(name), horizon, offset).with_columns(station=pl.lit(name)),
-        untimed.intersection(names),
-    )
+
+    def by_the_sun(batch: list[str]) -> pl.DataFrame:
+        found = sun_clock.clock_by_sun(
+            _long(minutes, [names[name] for name in batch], ["time"]), horizon, offset
+        )
+        return _named(found, place)
+
+    by_sun = in_parallel(by_the_sun, _batches(sorted(untimed.intersection(names)), len(minutes)))
     clocks = _clocks(known.filter(pl.col("station").is_in(list(names))), by_sun)
     high, shades = sun["zenith"] < HIGHEST_ZENITH, _shades(data, place, minutes, sun["zenith"])
     sun, sound = sun.filter(high), minutes.filter(high)
@@ -71,12 +75,35 @@ def examine(
         shaded = flag_shade(sun.select("time", station=pl.lit(name)), shades[name][0])["shaded"]
         mistimed = sun["date"].is_in(wrong.filter(station=name)["date"].implode())
         sound = sound.with_columns(sound[names[name]].set(shaded | mistimed, None))
-    found = _tilts_and_gains(sun, sound, names, step)
-    gains = pl.concat(each.with_columns(station=pl.lit(name)) for name, (each, _) in found.items())
+    since = {int(names[name]): date for name, date in set_up.items() if name in names}
+    references, tilts, gains = _tilts_and_gains(sun, sound, list(names.values()), since, step)
+    gains_of = gains.partition_by("station", as_dict=True)
     sensors = {
-        name: Sensor(shades[name][0], shades[name][1], *verdicts) for name, (_, verdicts) in found.items()
+        name: Sensor(
+            *shades[name],
+            references[column],
+            tilts.get(int(column)),
+            judge_gains(gains_of.get((int(column),), gains.clear())),
+        )
+        for name, column in names.items()
     }
-    return sensors, clocks.join(gains, on=["station", "date"], how="left")
+    return sensors, clocks.join(_named(gains, place), on=["station", "date"], how="left")
+
+
+def _batches(stations: list[str], rows: int) -> list[list[str]]:
+    """Stations are worked on together, as many as keep a table small."""
+    size = max(1, _ROWS_AT_ONCE // max(1, rows))
+    return [stations[first : first + size] for first in range(0, len(stations), size)]
+
+
+def _long(wide: pl.DataFrame, columns: list[str], shared: list[str]) -> pl.DataFrame:
+    """``shared``, then ``station`` (its number) and ``ghi``, for each of the ``columns`` in turn."""
+    rows = wide.unpivot(columns, index=shared, variable_name="station", value_name="ghi")
+    return rows.cast({"station": pl.Int64, "ghi": pl.Float64})
+
+
+def _named(table: pl.DataFrame, place: Neighbourhood) -> pl.DataFrame:
+    return table.with_columns(station=pl.Series(list(place.places))[table["station"]])
 
 
 def shaded_periods(
@@ -100,6 +127,8 @@ def _shades(
     data: Data, place: Neighbourhood, minutes: pl.DataFrame, zenith: pl.Series
 ) -> dict[str, tuple[pl.DataFrame, float | None]]:
     names, lit = _columns(place, minutes), minutes.filter(zenith < 100)
+    if minutes["time"][-1] - minutes["time"][0] < (FEWEST_DAYS - 1) * DAY:
+        return dict.fromkeys(names, (_PERIODS.to_frame(), None))
 
     def find(name: str) -> tuple[pl.DataFrame, float | None]:
         return _shade(data, name, lit.select("time", ghi=pl.col(names[name]).cast(pl.Float64)), place)
@@ -158,10 +187,9 @@ def _shade(
 
 
 def _tilts_and_gains(
-    sun: pl.DataFrame, minutes: pl.DataFrame, names: dict[str, str], step: dt.timedelta
-) -> dict[str, tuple[pl.DataFrame, _Verdicts]]:
-    """Each station's daily gains, what it was compared with, its tilt and its calibration."""
-    columns = list(names.values())
+    sun: pl.DataFrame, minutes: pl.DataFrame, columns: list[str], since: dict[int, dt.date], step: dt.timedelta
+) -> _Verdicts:
+    """What each station was compared with, the tilts that could be fitted, and the daily gains."""
     in_network = len(columns) >= FEWEST_FOR_A_MEDIAN
     modelled = beam_share(pl.col("clearsky_dni"), pl.col("clearsky_dhi"))
     rows = sun.hstack(minutes.drop("time")).with_columns(share=modelled)
@@ -175,17 +203,23 @@ def _tilts_and_gains(
         ]
         network = network.with_columns(level=_median(evened or columns))
 
-    def judge(column: str) -> tuple[pl.DataFrame, _Verdicts]:
-        reference, blocks = ("network", network) if in_network else _alone(rows, column, step)
-        blocks = blocks[[*_SUN, "clear", "level", column]].rename({column: "ghi"}).drop_nulls()
-        clear = blocks.filter(blocks["clear"])
-        tilt = estimate_tilt(clear, north_south=reference != "clear sky")
-        if tilt and tilt.stands_out(reference):
-            blocks = clear.with_columns(pl.col("ghi") / tilt_gain(tilt.tilt, tilt.azimuth))
-        gains = daily_gains(blocks if in_network else blocks.clear())
-        return gains, (reference, tilt, judge_gains(gains))
+    def judge(batch: list[str]) -> _Verdicts:
+        reference, wide = ("network", network) if in_network else _alone(rows, batch[0], step)
+        blocks = _long(wide, batch, [*_SUN, "clear", "level"]).drop_nulls()
+        first = pl.col("station").replace_strict(since, default=dt.date.min, return_dtype=pl.Date)
+        blocks = blocks.with_columns(as_now=pl.col("date") > first if since else True)
+        tilts = estimate_tilts(blocks.filter("clear", "as_now"), north_south=reference != "clear sky")
+        leaning = {number: tilt for number, tilt in tilts.items() if tilt.stands_out(reference)}
+        levelled = [
+            blocks.filter("clear", "as_now", station=number).with_columns(pl.col("ghi") / tilt_gain(*tilt[:2]))
+            for number, tilt in leaning.items()
+        ]
+        blocks = pl.concat([blocks.filter(~(pl.col("station").is_in(list(leaning)) & pl.col("as_now"))), *levelled])
+        return dict.fromkeys(batch, reference), tilts, daily_gains(blocks if in_network else blocks.clear())
 
-    return dict(zip(names, in_parallel(judge, columns), strict=True))
+    batches = _batches(columns, len(network)) if in_network else [[column] for column in columns]
+    references, tilts, gains = zip(*in_parallel(judge, batches), strict=True)
+    return dict(ChainMap(*references)), dict(ChainMap(*tilts)), pl.concat(gains)
 
 
 def _median(columns: list[str] | list[pl.Expr]) -> pl.Expr:

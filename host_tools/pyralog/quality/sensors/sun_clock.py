@@ -26,6 +26,7 @@ _FEWEST_DAYS = 5
 def _crossings(rows: pl.DataFrame, level: pl.Expr, threshold: float) -> pl.DataFrame:
     """``date, dawn, dusk`` in seconds: where ``level`` first rises through a threshold, and last falls."""
     value, seconds = pl.col("level") - threshold, pl.col("time").dt.epoch("ms") / 1000
+    keys = [name for name in ("station", "date") if name in rows.columns]
     lit = (value > 0).fill_null(False).cast(pl.Int8)
 
     def crossing(way: int) -> pl.Expr:
@@ -36,9 +37,9 @@ def _crossings(rows: pl.DataFrame, level: pl.Expr, threshold: float) -> pl.DataF
 
     ends = lit.rolling_min(_SUSTAINED).fill_null(0) == 1
     return (
-        rows.select("time", "date", level=level)
+        rows.select("time", *keys, level=level)
         .with_columns(up=crossing(1), down=crossing(-1), ends=ends, begins=ends.shift(1 - _SUSTAINED))
-        .group_by("date")
+        .group_by(keys)
         .agg(dawn=pl.col("up").filter("begins").first(), dusk=pl.col("down").filter("ends").last())
     )
 
@@ -52,22 +53,29 @@ def horizon_times(sun: pl.DataFrame, offset: dt.timedelta) -> pl.DataFrame:
 
 
 def clock_by_sun(series: pl.DataFrame, horizon: pl.DataFrame, offset: dt.timedelta) -> pl.DataFrame:
-    """``date, clock_error`` (s, positive if fast; 0 if sound) for the days that show a dawn and a dusk.
+    """``station, date, clock_error`` (s, positive if fast; 0 if sound) for days with a dawn and a dusk.
 
-    ``series`` is one station's ``time, ghi`` on an even grid, stamped at the middles.
+    ``series`` is ``station, time, ghi`` on an even grid of whole days, stamped at the middles.
     """
     ghi = pl.col("ghi")
-    night = ghi.quantile(0.05).over("date")
+    night = ghi.quantile(0.05).over("station", "date")
     level = pl.when(night < _BRIGHTEST_NIGHT).then(ghi - night.clip(lower_bound=0))
     days = _crossings(series.with_columns(solar_date(offset)), level, _FIRST_LIGHT).join(horizon, on="date")
     most, least = pl.col("most"), pl.col("least")
     days = days.select(
-        "date", "degree", most=pl.col("dawn") - pl.col("sunrise"), least=pl.col("dusk") - pl.col("sunset")
+        "station",
+        "date",
+        "degree",
+        most=pl.col("dawn") - pl.col("sunrise"),
+        least=pl.col("dusk") - pl.col("sunset"),
     )
-    days = days.drop_nulls().sort("date")
+    days = days.drop_nulls().sort("station", "date")
     # The clearest days around give the tightest bounds, unless the clock was set in between.
     around = days.rolling(
-        "date", period=2 * _WINDOW + dt.timedelta(days=1), offset=-_WINDOW - dt.timedelta(days=1)
+        "date",
+        period=2 * _WINDOW + dt.timedelta(days=1),
+        offset=-_WINDOW - dt.timedelta(days=1),
+        group_by="station",
     )
     near = around.agg(near_most=most.quantile(0.1), near_least=least.quantile(0.9), days=pl.len())
     near_most, near_least = pl.col("near_most"), pl.col("near_least")
@@ -82,4 +90,4 @@ def clock_by_sun(series: pl.DataFrame, horizon: pl.DataFrame, offset: dt.timedel
 
     alone = middle(least, most, _ONE_DAY_MARGIN)
     error = pl.when(steady).then(middle(near_least, near_most, _USUAL_MARGIN)).otherwise(alone)
-    return days.join(near, on="date").select("date", clock_error=error)
+    return days.join(near, on=["station", "date"]).select("date", error.alias("clock_error"), "station")

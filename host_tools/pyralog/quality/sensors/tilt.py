@@ -6,6 +6,7 @@ clear day its ratio to a level reference is a line in the sun's eastward and nor
 
 import datetime as dt
 import math
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import polars as pl
@@ -57,56 +58,82 @@ def tilt_gain(tilt: float, azimuth: float) -> pl.Expr:
     return pl.when(zenith < 87).then(1 + pl.col("share") * (beam - 1)).otherwise(1.0).clip(lower_bound=0.2)
 
 
-def estimate_tilt(clear: pl.DataFrame, *, north_south: bool = True) -> Tilt | None:
-    """Fit a tilt to clear blocks of ``date, ghi, level, zenith, azimuth, share``; None if they are too few.
+@dataclass
+class _Lean:
+    """A fit under way: the sines of the lean, its last correction, and the weight of its evidence."""
+
+    north_south: bool
+    east: float = 0.0
+    north: float = 0.0
+    more_east: float = 0.0
+    more_north: float = 0.0
+    evidence: float = 0.0
+
+    def improve(self, count: int, ee: float, en: float, nn: float, ey: float, ny: float) -> bool:
+        """One round, from the sums of products of the terms. False if the sun's path shows too little."""
+        least = (ee + nn) / 2 - math.hypot((ee - nn) / 2, en)
+        self.north_south &= least > _LEAST_SWEEP_NORTH**2 * count
+        if nn < _LEAST_SWEEP**2 * count:
+            en, nn, ny = 0.0, 1.0, 0.0
+        self.evidence = least if self.north_south else ee - en**2 / (nn or 1)
+        if count < _FEWEST_BLOCKS or not self.evidence > _LEAST_SWEEP**2 * count:
+            return False
+        self.more_east, self.more_north = solve([[ee, en], [en, nn]], [[ey, ny]]).vectors[0]
+        self.east, self.north = self.east + self.more_east, self.north + self.more_north
+        return True
+
+    def tilt(self, spread: float) -> Tilt:
+        north = self.north if self.north_south else 0.0
+        tilt = math.degrees(math.asin(min(1.0, math.hypot(self.east, north))))
+        toward = round(math.degrees(math.atan2(self.east, north))) % 360
+        uncertainty = math.degrees(spread * math.sqrt(_BLOCKS_ALIKE / self.evidence))
+        return Tilt(round(tilt, 2), toward, round(uncertainty, 2), self.north_south)
+
+
+def estimate_tilts(clear: pl.DataFrame, *, north_south: bool = True) -> dict[int, Tilt]:
+    """Fit tilts to clear blocks of ``station`` (a number), ``date, ghi, level, zenith, azimuth, share``.
 
     Each day has its own gain. Against a modelled ``level`` a lean north or south looks just like haze: pass
-    ``north_south=False`` to give the lean east or west alone.
+    ``north_south=False`` to give the lean east or west alone. A station with too few blocks gets no tilt.
     """
     if len(clear) < _FEWEST_BLOCKS:
-        return None
+        return {}
     slope, azimuth = pl.col("share") * pl.col("zenith").radians().tan(), pl.col("azimuth").radians()
     rows = clear.filter(clear["ghi"] > 0).select(
-        "date",
+        "station",
         "share",
-        y=(pl.col("ghi") / pl.col("level")),
+        day=pl.col("date").to_physical().cast(pl.Int64) * 2**16 + pl.col("station"),
+        y=pl.col("ghi") / pl.col("level"),
         east=slope * azimuth.sin(),
         north=slope * azimuth.cos(),
+        kept=True,
     )
-    east = north = 0.0
-    kept = pl.repeat(True, len(rows), eager=True)
+    leans = [_Lean(north_south) for _ in range(max(clear["station"].unique()) + 1)]
+    fitted, spreads = set(range(len(leans))), {}
+
+    def own(name: str) -> pl.Series:
+        return pl.Series([getattr(lean, name) for lean in leans])[rows["station"]]
+
+    each, (y, e, n) = pl.col(_TERMS), map(pl.col, _TERMS)
     for _ in range(_ROUNDS):
-        upright = math.sqrt(max(0.0, 1 - east**2 - north**2))
+        east, north = own("east"), own("north")
+        upright = (1 - east * east - north * north).clip(lower_bound=0).sqrt()
         gain = 1 + rows["share"] * (upright - 1) + rows["east"] * east + rows["north"] * north
-        terms = pl.LazyFrame([rows["date"], kept.alias("kept"), *(rows[name] / gain for name in _TERMS)])
-        # Shadows and stray clouds are left out, as whatever the last round could not explain.
-        each = pl.col(_TERMS)
-        terms = terms.with_columns(pl.col("y").log()).select(
-            each - pl.when("kept").then(each).mean().over("date")
-        )
-        y_all, east_all, north_all = terms.collect()
-        used = kept & (y_all + east_all + north_all).is_not_nan()
-        y, e, n = (column.filter(used) for column in (y_all, east_all, north_all))
-        ee, en, nn, ey, ny = (float(a.dot(b) or 0) for a, b in ((e, e), (e, n), (n, n), (e, y), (n, y)))
-        least = (ee + nn) / 2 - math.hypot((ee - nn) / 2, en)
-        north_south = north_south and least > _LEAST_SWEEP_NORTH**2 * len(y)
-        if nn < _LEAST_SWEEP**2 * len(y):
-            en, nn, ny = 0.0, 1.0, 0.0
-        least = least if north_south else ee - en**2 / (nn or 1)
-        if len(y) < _FEWEST_BLOCKS or not least > _LEAST_SWEEP**2 * len(y):
-            return None
-        more_east, more_north = solve([[ee, en], [en, nn]], [[ey, ny]]).vectors[0]
-        east, north = east + more_east, north + more_north
-        residual = (y_all - east_all * more_east - north_all * more_north).abs()
-        spread = 1.48 * float(residual.median() or 0)  # type: ignore[arg-type]
-        kept = (residual <= 3 * spread + 1e-6).fill_null(False)
-        if math.hypot(more_east, more_north) < _SETTLED:
+        terms = rows.with_columns((rows["y"] / gain).log(), rows["east"] / gain, rows["north"] / gain)
+        terms = terms.with_columns(each - pl.when("kept").then(each).mean().over("day"))
+        products = {str(k): a * b for k, (a, b) in enumerate(((e, e), (e, n), (n, n), (e, y), (n, y)))}
+        used = terms.filter("kept", (y + e + n).is_not_nan()).select("station", count=1, **products)
+        sums = used.group_by("station").sum().rows()
+        fitted &= {station for station, *figures in sums if leans[station].improve(*figures)}
+        # Shadows and stray clouds are left out of the next round, as whatever this one could not explain.
+        residual = (terms["y"] - terms["east"] * own("more_east") - terms["north"] * own("more_north")).abs()
+        misses = rows.select("station", residual=residual)
+        misses = misses.with_columns(spread=1.48 * pl.col("residual").median().over("station"))
+        rows = rows.with_columns(kept=(residual <= 3 * misses["spread"] + 1e-6).fill_null(False))
+        spreads = dict(misses.unique("station").drop("residual").rows())
+        if all(math.hypot(leans[k].more_east, leans[k].more_north) < _SETTLED for k in fitted):
             break
-    north = north if north_south else 0.0
-    tilt = math.degrees(math.asin(min(1.0, math.hypot(east, north))))
-    uncertainty = math.degrees(spread * math.sqrt(_BLOCKS_ALIKE / least))
-    toward = round(math.degrees(math.atan2(east, north))) % 360
-    return Tilt(round(tilt, 2), toward, round(uncertainty, 2), north_south)
+    return {station: leans[station].tilt(spreads[station] or 0.0) for station in fitted}
 
 
 def levelled(rows: pl.DataFrame, site: Site, tilt: float, azimuth: float, shift: dt.timedelta) -> pl.Series:

@@ -19,6 +19,18 @@ _ROW, _FIRST, _STOP, _SIZE = pl.col("row"), pl.col("first"), pl.col("stop"), pl.
 
 def local_shadows(grid: Grid, place: Neighbours, clearsky_ghi: pl.Series | None) -> pl.DataFrame:
     """``first`` and ``stop`` rows of the shadows that fall on one sensor alone, and of the dropouts."""
+    if clearsky_ghi is None:
+        return _shadows(grid, place, None)
+    lit = where(clearsky_ghi > 0)
+    if lit.is_empty() or lit[0] >= grid.length - grid.slots_in(TEN_MINUTES):
+        return EPISODES.to_frame()
+    day = grid.between(lit[0], lit[-1] + 1)
+    skipped = round((day.start - grid.start) / grid.interval)
+    moved = _FIRST // day.length * (grid.length - day.length) + skipped
+    return _shadows(day, place, clearsky_ghi.slice(skipped, day.length)).select(_FIRST + moved, _STOP + moved)
+
+
+def _shadows(grid: Grid, place: Neighbours, clearsky_ghi: pl.Series | None) -> pl.DataFrame:
     found = jumps.jumps(grid) if grid.interval <= jumps.COARSEST_STEP else pl.DataFrame()
     spans = [EPISODES.to_frame()]
     if len(found) and clearsky_ghi is not None:

@@ -248,7 +248,7 @@ def _corrections(kept: pl.DataFrame, quantities: Sequence[str]) -> tuple[pl.Data
                     )
                     errors = [table[measure][0] for measure in ("rmse", "mbe") for table in (before, after)]
                     effects.append((station, name, fitted_on, tested_on, *errors))
-    keys: dict[str, Any] = dict.fromkeys(("station", "quantity", "fitted_on"), pl.String)
+    keys: dict[str, type[pl.DataType]] = dict.fromkeys(("station", "quantity", "fitted_on"), pl.String)
     errors_schema = dict.fromkeys(("rmse_before", "rmse_after", "mbe_before", "mbe_after"), pl.Float64)
     return (
         pl.DataFrame(fits, schema=keys | {"gain": pl.Float64, "offset": pl.Float64}, orient="row"),

@@ -26,7 +26,7 @@ from pyralog.solar.timebase import timed_frame
 METHODS = ("fcsar", "interpolation", "kriging", "kriging_with_motion")
 _FOLDS = 5
 _ESTIMATES = [f"ghi_{method}" for method in METHODS]
-_SCHEMA: dict[str, Any] = {
+_SCHEMA: dict[str, pl.DataType | type[pl.DataType]] = {
     "time": pl.Datetime("us", "UTC"),
     "station": pl.String,
     "ghi": pl.Float64,

@@ -30,10 +30,10 @@ def check(
     scheduler: Scheduler = None,
     cache: Cache = True,
 ) -> None:
-    """Find impossible, stuck and clipped values, false dips, holes, shade, tilt, drift and wrong clocks.
+    """Find faulty samples, obstructions, holes, shade, tilt, drift and wrong clocks.
 
-    A table given to --out gets every sample with its flags; other commands then leave out those with
-    usable = 0. DATA itself is never changed.
+    The other commands leave the faulty samples out by themselves. A table given to --out gets every sample
+    with its flags, and usable = 0 for those. DATA itself is never changed.
     """
     from pyralog.io import check_output, open_data, write_table
     from pyralog.quality import check_quality, checked_days

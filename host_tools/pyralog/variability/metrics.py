@@ -9,7 +9,6 @@ import functools
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 import polars as pl
 
@@ -224,11 +223,24 @@ def finish_metrics(
 
 
 def _measure(
-    data: Data, linke_turbidity: float | None, scale: float | None, scheduler: str | None, cache: bool, progress: Progress | None
+    data: Data,
+    linke_turbidity: float | None,
+    scale: float | None,
+    scheduler: str | None,
+    cache: bool,
+    progress: Progress | None,
 ) -> tuple[Metrics, list[FittedSky]]:
     check_sky(linke_turbidity, scale)
     task = functools.partial(_reduce_day, neighbourhoods(data))
-    days = map_days(data, task, columns=ghi_columns(data), length=days_worth_a_task(data), scheduler=scheduler, cache=cache, progress=progress)
+    days = map_days(
+        data,
+        task,
+        columns=ghi_columns(data),
+        length=days_worth_a_task(data),
+        scheduler=scheduler,
+        cache=cache,
+        progress=progress,
+    )
     return finish_metrics(data, gather_tables(days), linke_turbidity, scale)
 
 
@@ -253,7 +265,9 @@ def daily_metrics(
         checked(as_data(data, site), raw=raw, scheduler=scheduler, cache=cache, progress=progress),
         linke_turbidity,
         scale,
-        scheduler, cache, progress,
+        scheduler,
+        cache,
+        progress,
     )[0]
 
 
@@ -272,13 +286,27 @@ def _indices_of_day(
 
 
 def indices_by_day(
-    data: Data, *, linke_turbidity: float | None = None, scale: float | None = None, scheduler: str | None = None, cache: bool = True, progress: Progress | None = None
+    data: Data,
+    *,
+    linke_turbidity: float | None = None,
+    scale: float | None = None,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
     """Yield `sky_indices` a day at a time."""
     with warnings.catch_warnings(action="ignore", category=PyralogWarning):
         _, skies = _measure(data, linke_turbidity, scale, scheduler, cache, progress)
     task = functools.partial(_indices_of_day, neighbourhoods(data), skies)
-    return map_days(data, task, columns=ghi_columns(data), length=days_worth_a_task(data), scheduler=scheduler, cache=False, progress=progress)
+    return map_days(
+        data,
+        task,
+        columns=ghi_columns(data),
+        length=days_worth_a_task(data),
+        scheduler=scheduler,
+        cache=False,
+        progress=progress,
+    )
 
 
 def sky_indices(

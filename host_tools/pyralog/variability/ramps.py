@@ -5,7 +5,6 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Any
 
 import polars as pl
 
@@ -120,7 +119,9 @@ def _after(heads: pl.DataFrame, rows: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(parts, rechunk=True)
 
 
-def _between(rows: pl.DataFrame, points: list[int], resumed: dict[int, tuple[dt.datetime, float]]) -> pl.DataFrame:
+def _between(
+    rows: pl.DataFrame, points: list[int], resumed: dict[int, tuple[dt.datetime, float]]
+) -> pl.DataFrame:
     """A row from each point to the next, with nulls where a run ends."""
     at = pl.Series(points, dtype=pl.Int64)
     picked = rows.select(pl.all().gather(at.set(at < 0, None)))

@@ -17,18 +17,20 @@ from pyralog.solar import clear_sky
 from pyralog.solar.clear_periods import LONGEST_STEP, MINUTE, is_fast
 from pyralog.solar.timebase import per_station, timed_frame
 
-PolarsType = pl.DataType | type[pl.DataType]
 FEWEST_DAYS = 7
 _DAYS_APART = 5  # periods of one shadow may be this far apart: clouds hide it in between
 _DRIFT = dt.timedelta(minutes=3)  # a day
 _DAY = dt.timedelta(days=1)
 _TIME = pl.Datetime("us", "UTC")
-_PERIODS: dict[str, PolarsType] = {
-    "station": pl.String,
-    "start": _TIME,
-    "end": _TIME,
-    "shadow": pl.Int64,
-} | dict.fromkeys(("azimuth_from", "azimuth_to", "elevation_from", "elevation_to", "loss"), pl.Float64)
+_PERIODS = pl.Schema(
+    {
+        "station": pl.String(),
+        "start": _TIME,
+        "end": _TIME,
+        "shadow": pl.Int64(),
+        **dict.fromkeys(("azimuth_from", "azimuth_to", "elevation_from", "elevation_to", "loss"), pl.Float64()),
+    }
+)
 _STATIONS = {"station": pl.String, "days": pl.Int64, "shaded_share": pl.Float64, "lost_share": pl.Float64}
 
 

@@ -46,7 +46,12 @@ class Sensor:
 
 
 def examine(
-    data: Data, place: Neighbourhood, minutes: pl.DataFrame, known: pl.DataFrame, set_up: dict[str, dt.date], offset: dt.timedelta
+    data: Data,
+    place: Neighbourhood,
+    minutes: pl.DataFrame,
+    known: pl.DataFrame,
+    set_up: dict[str, dt.date],
+    offset: dt.timedelta,
 ) -> tuple[dict[str, Sensor], pl.DataFrame]:
     """Judge each station of ``minutes``, the survey's wide table, and give its clock error and gain by date.
 
@@ -187,7 +192,11 @@ def _shade(
 
 
 def _tilts_and_gains(
-    sun: pl.DataFrame, minutes: pl.DataFrame, columns: list[str], since: dict[int, dt.date], step: dt.timedelta
+    sun: pl.DataFrame,
+    minutes: pl.DataFrame,
+    columns: list[str],
+    since: dict[int, dt.date],
+    step: dt.timedelta,
 ) -> _Verdicts:
     """What each station was compared with, the tilts that could be fitted, and the daily gains."""
     in_network = len(columns) >= FEWEST_FOR_A_MEDIAN
@@ -211,10 +220,14 @@ def _tilts_and_gains(
         tilts = estimate_tilts(blocks.filter("clear", "as_now"), north_south=reference != "clear sky")
         leaning = {number: tilt for number, tilt in tilts.items() if tilt.stands_out(reference)}
         levelled = [
-            blocks.filter("clear", "as_now", station=number).with_columns(pl.col("ghi") / tilt_gain(*tilt[:2]))
+            blocks.filter("clear", "as_now", station=number).with_columns(
+                pl.col("ghi") / tilt_gain(*tilt[:2])
+            )
             for number, tilt in leaning.items()
         ]
-        blocks = pl.concat([blocks.filter(~(pl.col("station").is_in(list(leaning)) & pl.col("as_now"))), *levelled])
+        blocks = pl.concat(
+            [blocks.filter(~(pl.col("station").is_in(list(leaning)) & pl.col("as_now"))), *levelled]
+        )
         return dict.fromkeys(batch, reference), tilts, daily_gains(blocks if in_network else blocks.clear())
 
     batches = _batches(columns, len(network)) if in_network else [[column] for column in columns]

@@ -4,8 +4,11 @@ import numpy as np
 import polars as pl
 import pytest
 
+from pyralog.io import open_data
+from pyralog.quality import check_quality
 from pyralog.variability import find_ramps
 from tests.quality import injected_faults as faults
+from tests.quality import real_faults
 
 pytestmark = pytest.mark.usefixtures("real_data")
 
@@ -77,3 +80,11 @@ def test_shadows_are_flagged_and_make_no_cloud_ramps():
     assert "shaded" in report.findings["fault"]
     raw, unshaded = ((find_ramps(rows)["rate"].abs() > 1).sum() for rows in (summer, samples))
     assert unshaded < raw / 2
+
+
+def test_near_the_equinox_a_lean_to_the_west_is_found_and_held_values_are_no_fault():
+    day = "Alderville, clear"
+    report = check_quality(open_data(real_faults.NETWORKS / real_faults.DAYS[day], real_faults.options(day)))
+    leaning = report.stations.filter(station="AFN20").select("tilt", "tilt_azimuth", "tilt_north_south")
+    assert leaning.row(0) == (pytest.approx(2.7, abs=0.4), 270, False)
+    assert not {"stuck", "clipped", "clock"} & set(report.findings["fault"])

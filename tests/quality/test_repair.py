@@ -112,7 +112,7 @@ def test_the_flags_reach_ramps_through_a_file(damaged, tmp_path, cli):
         ("c", "holes"),
         ("d", "clipped"),
     }
-    assert find_ramps(source)["end_ghi"].max() == 2500 and find_ramps(out)["end_ghi"].max() < 1100
+    assert find_ramps(source, raw=True)["end_ghi"].max() == 2500 and find_ramps(out)["end_ghi"].max() < 1100
     assert cli("check", source, "--site", "48,0", "--out", source).code == 2
     assert source.read_bytes() == raw
 

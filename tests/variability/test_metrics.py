@@ -108,3 +108,13 @@ def test_a_representative_week_is_unbroken_and_nearest_to_its_category():
 def test_part_of_a_day_has_no_darr_category():
     days = pl.DataFrame({"coverage": [0.1, 0.9], "vi": 20.0, "darr": 5.0, "clearsky_index": 0.7})
     assert days.select(**categories())["darr_category"].to_list() == [None, 2]
+
+
+def test_a_day_is_classed_by_the_vi_of_its_24_hours():
+    sky = clear(SYDNEY, "2024-06-20 14:00", 1)["ghi"]
+    ghi = sky * (1 - 0.09 * (np.arange(1440) % 2))
+    day = daily_metrics(ghi.to_frame(), site=SYDNEY, linke_turbidity=3).days.row(0, named=True)
+    assert day["vi_24h"] == pytest.approx(
+        np.hypot(ghi.diff(), 1).sum() / np.hypot(sky.diff(), 1).sum(), rel=0.005
+    )
+    assert day["vi_24h"] < 10 < day["vi"] and day["vi_category"] == "low"

@@ -9,7 +9,8 @@ from polars.testing import assert_frame_equal
 
 from pyrabox.core.deadband import Deadband
 from pyralog import InputError
-from pyralog.io import ReadOptions, open_data
+from pyralog.io import ReadOptions, Site, open_data
+from pyralog.solar import clear_sky
 from pyralog.variability import ramps as ramps_module
 from pyralog.variability.ramp_counts import ramp_statistics
 from pyralog.variability.ramps import find_ramps, ramps_by_day
@@ -131,3 +132,34 @@ def test_melpitz_has_the_reference_count(real_data, cli, tmp_path):
     counts = [station["ramps"] for station in result["by_station"]]
     assert np.median(counts) == 248
     assert len(pl.read_csv(tmp_path / "ramps.csv")) == sum(counts)
+
+
+@pytest.mark.parametrize("site", [Site(48, 0), None])
+def test_nights_are_no_ramps(site):
+    days = clear_sky(series([0] * 3 * 1440, 60), Site(48, 0)).select("time", "station", ghi="clearsky_ghi")
+    data = open_data(days, ReadOptions(site=site))
+    for signal in ("irradiance", "regulation"):
+        ramps = find_ramps(data, signal=signal)
+        assert (
+            ramps["start"].dt.date().equals(ramps["end"].dt.date())
+            and ramps["start"].dt.date().n_unique() == 3
+        )
+    ramps = find_ramps(data)
+    assert ramps["change"].abs().sum() > 0.97 * days["ghi"].diff().abs().sum()
+    night = ramps.head(1).with_columns(duration=30_000.0, start_ghi=0.0, end_ghi=26.0, change=26.0)
+    of_a_box = pl.concat([ramps, night]).drop("rate")
+    assert ramp_statistics(of_a_box).by_station["ramps"].item() == len(ramps)
+
+
+def test_the_ramps_of_a_plant_s_table_are_the_plant_s(cli, tmp_path):
+    table = (
+        series([500, 900, 100, 500]).drop("station").with_columns(ghi_plant=pl.Series([500.0, 600, 500, 400]))
+    )
+    table.write_csv(tmp_path / "wvm.csv")
+    table.drop("ghi").with_columns(power_mw=pl.col("ghi_plant") * 0.03).write_csv(tmp_path / "plant.csv")
+    assert find_ramps(tmp_path / "wvm.csv")["change"].to_list() == [100, -200]
+    assert find_ramps(tmp_path / "wvm.csv", quantity="ghi")["change"].to_list() == [400, -800, 400]
+    result = cli("ramps", tmp_path / "plant.csv", "--json").json
+    least = {(row["quantity"], row["unit"]): row["min"] for row in result["summary"]}
+    assert result["quantity"] == "ghi_plant"
+    assert [least["change", "W/m²"], least["change_mw", "MW"], least["rate_mw", "MW/min"]] == [-200, -6, -180]

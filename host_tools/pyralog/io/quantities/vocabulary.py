@@ -38,7 +38,7 @@ RESULTS = {
     "clearsky_index", "clearsky_ghi", "clearsky_dni", "clearsky_dhi", "ghi_plant", "transmittance", "signal",
     "flags", "time_error", "p10", "p90", "firm", "clear", "zenith", "apparent_zenith", "azimuth", "dni_extra",
     "poa_direct", "poa_diffuse", "poa_sky_diffuse", "poa_ground_diffuse", "clearsky", "power_firm",
-    "power_clearsky", "power_dc",
+    "power_clearsky", "power_dc", "power_mw",
 }  # fmt: skip
 # What Pyralog writes beside ghi. In a table with no ghi, one of these is the GHI.
 BESIDE_GHI = {

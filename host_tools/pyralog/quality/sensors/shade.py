@@ -28,7 +28,9 @@ _PERIODS = pl.Schema(
         "start": _TIME,
         "end": _TIME,
         "shadow": pl.Int64(),
-        **dict.fromkeys(("azimuth_from", "azimuth_to", "elevation_from", "elevation_to", "loss"), pl.Float64()),
+        **dict.fromkeys(
+            ("azimuth_from", "azimuth_to", "elevation_from", "elevation_to", "loss"), pl.Float64()
+        ),
     }
 )
 _STATIONS = {"station": pl.String, "days": pl.Int64, "shaded_share": pl.Float64, "lost_share": pl.Float64}

@@ -6,12 +6,14 @@ import polars as pl
 
 from pyralog.days.grid import TEN_MINUTES, Grid, where
 from pyralog.days.neighbourhoods import Neighbours
+from pyralog.quality.flags import rows_within
 from pyralog.quality.shadows import jumps, lasting
 from pyralog.quality.shadows.surroundings import Surroundings
 
 LONGEST_DIP = dt.timedelta(seconds=30)
 EPISODES = pl.Schema({"first": pl.Int64, "stop": pl.Int64})
 _FLICKER = dt.timedelta(seconds=3)
+_SLOW_CLOUD = 5.0  # m/s
 _DIM = 0.88  # of the neighbours' light
 _DIM_LOSS = 3.0  # W/m²
 _ROW, _FIRST, _STOP, _SIZE = pl.col("row"), pl.col("first"), pl.col("stop"), pl.col("size")
@@ -45,6 +47,11 @@ def _shadows(grid: Grid, place: Neighbours, clearsky_ghi: pl.Series | None) -> p
 def _by_neighbours(around: Surroundings, found: pl.DataFrame, near: bool) -> pl.DataFrame:
     shadowed = lasting.lasting_shadows(around) & near
     dim = _dim_runs(around, shadowed)
+    if len(travelled := _shared_with_a_neighbour(dim, around)):
+        dim = dim.with_columns(pl.col("sure") & ~_FIRST.is_in(travelled["first"].implode()))
+        shadowed.scatter(
+            rows_within(travelled.select(around.block_of(_FIRST), around.block_of(_STOP))), False
+        )
     evidence = [_with_soft_edges(dim.filter("sure"), around)]
     if len(found):
         found = jumps.unlike_clouds(found, around, shadowed)
@@ -63,6 +70,20 @@ def _dim_runs(around: Surroundings, shadowed: pl.Series) -> pl.DataFrame:
         .agg(pl.col("sure").any(), first=_ROW.min(), last=_ROW.max())
         .select("sure", first=around.row_of(_FIRST), stop=around.row_of(pl.col("last")) + around.slots)
     )
+
+
+def _shared_with_a_neighbour(dim: pl.DataFrame, around: Surroundings) -> pl.DataFrame:
+    """The sure runs that begin and end at a neighbour too, a cloud's travel apart."""
+    if not dim["sure"].any():
+        return dim.clear()
+    length, own = around.grid.length, _FIRST // around.grid.length
+    theirs = dim.select(other=own, begins=_FIRST % length, ends=_STOP % length)
+    delay = pl.col("distance") / _SLOW_CLOUD / around.grid.interval.total_seconds() + around.slots
+    pairs = dim.filter("sure").with_columns(own=own).join(around.nearest, on="own").join(theirs, on="other")
+    alike = (
+        (edge % length - pl.col(name)).abs() <= delay for edge, name in ((_FIRST, "begins"), (_STOP, "ends"))
+    )
+    return pairs.filter(alike).select("first", "stop").unique()
 
 
 def _with_soft_edges(runs: pl.DataFrame, around: Surroundings) -> pl.DataFrame:

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyralog import InputError, PyralogWarning
-from pyralog.regression import gram, least_squares, solve
+from pyralog.regression import gram, least_squares, solve, solve_definite
 
 
 @pytest.fixture
@@ -83,3 +83,12 @@ def test_incomplete_rows_are_left_out():
     assert (fit.count, fit.coefficients["y"]["x"], fit.intercepts["y"]) == pytest.approx((3, 2, 1))
     with pytest.raises(InputError, match="nothing to fit"):
         least_squares(frame[3:], ["x"], ["y"])
+
+
+def test_a_definite_system_on_each_row_is_solved_as_numpy_solves_it():
+    rng = np.random.default_rng(0)
+    roots, sides = rng.normal(size=(7, 9, 5)), rng.normal(size=(7, 5))
+    matrices = roots.swapaxes(1, 2) @ roots
+    lower = [[pl.Series(matrices[:, i, j]) for j in range(i + 1)] for i in range(5)]
+    solved = solve_definite(lower, [pl.Series(each) for each in sides.T])
+    assert pytest.approx(np.linalg.solve(matrices, sides[..., None])[..., 0]) == np.array(solved).T

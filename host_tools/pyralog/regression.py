@@ -1,21 +1,25 @@
-"""Least squares: Gram matrices formed in Polars, and the one small solver behind every fit."""
+"""Least squares: Gram matrices formed in Polars, and the small solvers behind every fit."""
 
 import math
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import mul
+from typing import TypeVar
 
 import polars as pl
 
 from pyralog.errors import InputError, PyralogWarning
 
 Matrix = list[list[float]]
+Value = TypeVar("Value", float, pl.Series)
 
 # A Gram matrix squares the condition number, so this keeps directions down to 3e-6 of the largest.
 _RANK_TOLERANCE = 1e-11
 # A column whose spread is below this share of its mean holds only rounding noise.
 _CONSTANT_TOLERANCE = 1e-12
+# With this ridge a correlation matrix is safely definite, and needs no pivoting.
+_DEFINITE_RIDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -57,6 +61,32 @@ def solve(matrix: Sequence[Sequence[float]], right_sides: Sequence[Sequence[floa
     vectors = [_without(substitute(size + k, [0.0] * len(free)), null_space) for k in range(len(right_sides))]
     dependent = [i for i in range(size) if any(abs(direction[i]) > 1e-5 for direction in null_space)]
     return Solution(vectors, rank, dependent)
+
+
+def solve_definite(lower: Sequence[Sequence[Value]], side: Sequence[Value]) -> list[Value]:
+    """Solve a positive definite system, given the rows of its ``lower`` triangle, by Cholesky's method.
+
+    The values may be Series, which hold one system on each row.
+    """
+    factor: list[list[Value]] = []
+    for i in range(len(side) + 1):
+        given = lower[i] if i < len(side) else side
+        row: list[Value] = []
+        for j, above in enumerate(factor):
+            row.append(_less_products(given[j], row, above) / above[-1])
+        if len(given) > len(row):
+            row.append(_less_products(given[-1], row, row) ** 0.5)
+        factor.append(row)
+    solved: list[Value] = []
+    for i, value in reversed(list(enumerate(factor.pop()))):
+        below = [row[i] for row in factor[:i:-1]]
+        solved.append(_less_products(value, solved, below) / factor[i][i])
+    return solved[::-1]
+
+
+def _less_products(value: Value, left: list[Value], right: list[Value]) -> Value:
+    products = map(mul, left, right)
+    return value - sum(products, next(products)) if left else value
 
 
 def _eliminate(rows: Matrix, size: int) -> tuple[list[int], int]:
@@ -170,7 +200,11 @@ class Gram:
         used = [name for name in predictors if not lengths[name] <= noise * abs(means[name])]
         matrix = [[product(a, b) / lengths[a] / lengths[b] + ridge * (a == b) for b in used] for a in used]
         sides = [[product(name, target) / lengths[name] for name in used] for target in targets]
-        solution = solve(matrix, sides)
+        if ridge >= _DEFINITE_RIDGE and len(sides) == 1 and math.isfinite(sum(map(sum, matrix + sides))):
+            lower = [row[: i + 1] for i, row in enumerate(matrix)]
+            solution = Solution([solve_definite(lower, sides[0])], len(used), [])
+        else:
+            solution = solve(matrix, sides)
         coefficients, intercepts, residuals = {}, {}, {}
         for target, side, scaled in zip(targets, sides, solution.vectors, strict=True):
             slopes = {name: value / lengths[name] for name, value in zip(used, scaled, strict=True)}

@@ -4,8 +4,8 @@ import polars as pl
 import pytest
 
 from pyralog.forecast import sliding_mean
-from pyralog.forecast.intervals import HOUR, join_linearly, rebin
-from tests.forecast.weather import START
+from pyralog.forecast.intervals import HOUR, cover, join_linearly, rebin
+from tests.forecast.weather import START, hours
 
 MINUTE = dt.timedelta(minutes=1)
 
@@ -32,3 +32,11 @@ def test_the_sliding_mean_is_of_61_minutes():
     assert smooth["sliding_mean"].to_list() == pytest.approx(
         [10 * (70 <= minute <= 130) for minute in range(200)]
     )
+
+
+def test_cover_shares_each_value_by_the_time_that_it_covers():
+    rows = hours(1)[:3].with_columns(kw=pl.Series([0.0, 120, 60]))
+    shifted, thirds = hours(1, START + HOUR / 4)[:3], hours(1, START + HOUR / 12, HOUR / 3)[:4]
+    assert cover(rows, HOUR, shifted, HOUR)["kw"].to_list() == [30, 105, 60]
+    assert cover(rows, HOUR, thirds, HOUR / 3)["kw"].to_list() == pytest.approx([0, 30, 120, 120])
+    assert cover(rows, HOUR, hours(1, START + 3 * HOUR, HOUR / 2), HOUR / 2)["kw"].count() == 0

@@ -33,3 +33,9 @@ def generate(days=40, *, noise=0.08, seed=0, site=SITE, start=START, tilt=0.0, a
     clear = mean_over(times, HOUR, Ineichen(site, monthly_turbidity(site), tilt, azimuth, 1.0).at)["clear"]
     ghi = clear.to_numpy() * index * rng.normal(1, noise, len(times))
     return times.with_columns(cloud_cover=cloud, relative_humidity=humidity), times.with_columns(ghi=ghi)
+
+
+def afternoon_load(days):
+    return hours(days).with_columns(
+        load=np.tile(600 + 400 * np.exp(-(((np.arange(24) - 15) / 3) ** 2)), days)
+    )

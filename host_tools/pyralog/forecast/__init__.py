@@ -1,7 +1,8 @@
 """Forecasts from seconds to a day ahead, and the battery schedule that follows from them."""
 
 from pyralog.forecast.battery.controller import Battery
-from pyralog.forecast.battery.peak_shaving import Dispatch, dispatch
+from pyralog.forecast.battery.peak_shaving import dispatch
+from pyralog.forecast.battery.result import Dispatch
 from pyralog.forecast.day_ahead.clear_sky.hottel import hottel_clear_sky
 from pyralog.forecast.day_ahead.conditions import ForecastOptions
 from pyralog.forecast.day_ahead.fitting import ForecastFit, fit_forecast

@@ -95,6 +95,32 @@ def resample(
     return join_linearly(rows, interval, times)
 
 
+def cover(
+    rows: pl.DataFrame, interval: dt.timedelta, times: pl.DataFrame, step: dt.timedelta
+) -> pl.DataFrame:
+    """``rows`` beside ``times``, as the means over each ``step`` of values that hold for their ``interval``.
+
+    Unlike ``resample`` it keeps energy, and a peak that fills a step.
+    """
+    if interval <= step:
+        means = rebin(rows, interval, step, phase_of(times["time"], step))
+        return times.join(means, "time", "left", maintain_order="left")
+    # A step lies within one interval, or across the edge between two.
+    start, end = pl.col("time") - step / 2, pl.col("time") + step / 2 - _MICROSECOND
+    first, second = (holding(rows, interval, times.select(edge)) for edge in (start, end))
+    share = (
+        (first["middle"] + interval / 2 - first["time"]).dt.total_microseconds() / (step / _MICROSECOND)
+    ).clip(0, 1)
+    values = rows.drop("time").columns
+    return times.with_columns(first[name] + (second[name] - first[name]) * (1 - share) for name in values)
+
+
+def holding(rows: pl.DataFrame, interval: dt.timedelta, times: pl.DataFrame) -> pl.DataFrame:
+    """At each of ``times``, the row whose interval holds it, with that interval's ``middle``; or nulls."""
+    starts = rows.with_columns(pl.col("time") - interval / 2, middle="time")
+    return times.join_asof(starts, on="time", tolerance=interval - _MICROSECOND)
+
+
 def sliding_mean(frame: Frame, column: str = "ghi", *, window: dt.timedelta = HOUR) -> pl.DataFrame:
     """Add ``sliding_mean``: the mean of ``column`` over a centred ``window`` (Greenwood 2014, eq 3.1)."""
     if window <= dt.timedelta(0):

@@ -41,6 +41,12 @@ def read_labelled_forecast(
 ) -> tuple[pl.DataFrame, Label | None]:
     """``read_forecast``, and where the format's own stamps sit in their interval; None for a plain table."""
     options = options or ReadOptions()
+    found = read_forecast_files(sources, options)
+    return forecast_of(found, options, issued_by), found[0].label
+
+
+def read_forecast_files(sources: Source, options: ReadOptions) -> list[Series]:
+    """The series of each file, of each file in a folder, or of a frame."""
     paths = paths_of(sources)
     if paths is not None:
         sources = [
@@ -51,8 +57,7 @@ def read_labelled_forecast(
         ]
         if not sources:
             raise InputError(f"{paths[0]} holds no files; fill it with: pyralog forecast get")
-    found = read_sources(sources, options)
-    return forecast_of(found, options, issued_by), found[0].label
+    return read_sources(sources, options)
 
 
 def forecast_of(found: list[Series], options: ReadOptions, issued_by: int | None) -> pl.DataFrame:

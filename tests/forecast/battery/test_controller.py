@@ -3,11 +3,11 @@ import polars as pl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy.optimize import linprog
 
 from pyralog import InputError
 from pyralog.forecast import Battery
-from pyralog.forecast.battery.controller import operate, plan
+from pyralog.forecast.battery.controller import operate, plan, run_step
+from tests.forecast.battery.oracle import lowest_peak
 
 batteries = st.builds(
     Battery,
@@ -40,14 +40,7 @@ def test_energy_balances_and_limits_hold_whatever_comes(battery, expected, actua
 @settings(max_examples=30)
 @given(batteries, net_loads, steps)
 def test_the_limit_is_the_optimum_of_a_linear_program_and_is_held(battery, net, hours):
-    one, stored = np.eye(12), np.tri(12) * hours
-    charge = np.c_[stored * battery.one_way, -stored / battery.one_way, np.zeros(12)]
-    best = linprog(
-        [0] * 24 + [1],
-        np.r_[np.c_[one, -one, -np.ones(12)], charge, -charge],
-        np.r_[-net.to_numpy(), [battery.usable_kwh] * 12, [0] * 12],
-        bounds=[(0, battery.power_kw)] * 24 + [(0, None)],
-    ).fun
+    best = lowest_peak(net, hours, battery)
     schedule = plan(pl.Series([0] * 12), net, hours, battery)
     assert schedule["limit_kw"][0] == pytest.approx(best, abs=1e-4)
     assert operate(schedule, net, hours, battery)["grid_kw"].max() <= best + 1e-4
@@ -65,3 +58,30 @@ def test_it_charges_late_and_only_what_the_peak_needs():
 def test_an_impossible_battery_is_refused(bad):
     with pytest.raises(InputError):
         Battery(**bad)
+
+
+@pytest.mark.parametrize(
+    ("net", "reserve", "stored", "outcome"),
+    [
+        (540, 0, 100, (40, 75)),  # 40 kW for half an hour takes 25 kWh from the store
+        (900, 0, 100, (100, 37.5)),
+        (900, 0, 10, (16, 0)),
+        (400, 110, 100, (-25, 110)),
+        (490, 200, 100, (-10, 104)),
+        (400, 0, 100, (0, 100)),
+        (-30, 0, 100, (-30, 112)),
+        (-300, 0, 100, (-100, 140)),
+        (-300, 0, 196, (-10, 200)),
+    ],
+)
+def test_one_half_hour_under_a_limit_of_500(net, reserve, stored, outcome):
+    battery = Battery(energy_kwh=400, power_kw=100, efficiency=0.64, min_charge=0.25, max_charge=0.75)
+    assert run_step(net, 500, reserve, stored, 0.5, battery) == pytest.approx(outcome)
+
+
+def test_another_size_keeps_the_hours_unless_its_power_is_given():
+    battery = Battery(efficiency=0.9)
+    assert battery.resized(400) == Battery(energy_kwh=400, power_kw=100, efficiency=0.9)
+    assert (battery.resized(0, 70).power_kw, Battery(energy_kwh=0).resized(400).power_kw) == (70, 250)
+    with pytest.raises(InputError, match="no size for --sweep"):
+        battery.resized(-1)

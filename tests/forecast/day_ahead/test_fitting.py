@@ -102,7 +102,7 @@ def test_a_coarse_forecast_and_fast_measurements_of_two_stations(weather):
     )
     own = ForecastOptions(label="centre")
     fast = fit_forecast(
-        forecast[::3], stations, replace(AT_SITE, label="start"), method="3.8", forecast_options=own
+        forecast[::3], stations, replace(AT_SITE, label="start"), method="3.8", forecast_options=own, raw=True
     )
     rows = fast.scores.rows.join(measured, "time")
     assert len(rows) == len(measured)
@@ -182,6 +182,35 @@ def test_power_stays_under_an_inverters_limit_only_if_there_is_one(weather, limi
     assert (predict_forecast(model, forecast)["p90"].max() == 600) == model.capped
 
 
+def test_an_impossible_measurement_is_left_out_unless_raw():
+    forecast, measured = generate(16, noise=0)
+    spike = pl.col("time") == START + dt.timedelta(3.5)
+    measured = measured.with_columns(pl.when(spike).then(2400.0).otherwise("ghi").alias("ghi"))
+    with pytest.warns(PyralogWarning, match="left out 1 of 384 samples.*--raw keeps them"):
+        checked = quick_fit(forecast, measured)
+    assert (checked.model.members[0].year, checked.scores.left_out.samples) == (TRUTH, 1)
+    assert quick_fit(forecast, measured, raw=True).model.peak == 2400
+
+
+def test_every_fourth_week_missing_is_held_out_by_the_weeks_that_exist():
+    forecast, measured = generate(160)
+    measured = measured.filter(pl.int_range(pl.len()) // (7 * 24) % 4 < 3)
+    fit = quick_fit(forecast, measured, method="3.5", holdout="auto", raw=True)
+    # 125 days, of which the first of each of six runs has no day before it.
+    assert (fit.holdout, fit.scores.summary()["days_scored"]) == ("every fourth week held out in turn", 119)
+
+
+def test_with_every_other_day_missing_persistence_takes_the_last_measured_day(weather):
+    forecast, measured = weather
+    with pytest.warns(PyralogWarning, match="repeats the last measured day"):
+        fit = quick_fit(
+            forecast, measured.filter(pl.int_range(pl.len()) // 24 % 2 == 0), holdout="2021-05-26"
+        )
+    daily = fit.scores.daily()
+    assert daily["persistence"][1:].to_list() == pytest.approx(daily["measured"][:-1].to_list())
+    assert len(daily) == 7
+
+
 def test_a_wrong_label_is_pointed_out(weather):
     late = [each[: 24 * 12].with_columns(pl.col("time") + HOUR / 2) for each in weather]
     with pytest.warns(PyralogWarning, match="minutes after the sun's; try --label end"):
@@ -210,13 +239,16 @@ def test_what_cannot_be_fitted_says_what_is_needed(weather, days, settings, mess
     ("name", "options", "holdout", "key", "target"),
     [
         ("gwangju", ReadOptions(site=Site(35.23, 126.84, 40)), "blocks", "skill", 0.44),
-        ("gefcom_zone1", ReadOptions(label="end"), "weeks", "skill", 0.53),
-        (
+        pytest.param(
+            "gefcom_zone1", ReadOptions(label="end"), "weeks", "skill", 0.53, marks=pytest.mark.sweep
+        ),
+        pytest.param(
             "desert_rock",
             ReadOptions(site=Site(36.62373, -116.01947, 1007), label="end"),
             "2020-01-01",
             "hourly_raw_skill",
             0.04,
+            marks=pytest.mark.sweep,
         ),
         (
             "table_mountain",

@@ -1,6 +1,7 @@
 import datetime as dt
 import json
 from dataclasses import replace
+from itertools import pairwise
 
 import polars as pl
 import pytest
@@ -9,6 +10,7 @@ from polars.testing import assert_frame_equal
 from pyralog import InputError, PyralogWarning
 from pyralog.forecast import load_model, predict_forecast, save_model
 from pyralog.forecast.day_ahead.clear_sky.curve import Envelope
+from pyralog.forecast.day_ahead.spread.levels import name_of
 from pyralog.io import ReadOptions, Site
 from tests.forecast.weather import SITE, START, generate
 
@@ -22,13 +24,34 @@ def document(request):
 
 @pytest.mark.parametrize("confidence", [0.5, 0.8, 0.97])
 def test_quantiles_hold_on_new_days(fit, confidence):
-    forecast, measured = generate(40, seed=5)
-    rows = predict_forecast(fit.model, forecast, confidence=confidence).with_columns(truth=measured["ghi"])
+    rows = pl.concat(
+        predict_forecast(fit.model, forecast, confidence=confidence, quantiles=[1 - confidence]).with_columns(
+            truth=measured["ghi"], quantile=name_of(1 - confidence)
+        )
+        for forecast, measured in (generate(40, seed=seed) for seed in (5, 6, 7))
+    )
     assert (rows["p10"].clip(lower_bound=rows["firm"]) <= rows["ghi"]).all()
     lit = rows.filter(pl.col("clearsky") > 50)
     assert lit["truth"].is_between(lit["p10"], lit["p90"]).mean() == pytest.approx(0.8, abs=0.06)
-    assert (lit["truth"] >= lit["firm"]).mean() == pytest.approx(confidence, abs=0.06)
+    assert (lit["truth"] >= lit["quantile"]).mean() == pytest.approx(confidence, abs=0.06)
+    assert rows["firm"].equals(rows["quantile"].clip(upper_bound=rows["ghi"]))
     assert rows.filter(clearsky=0)["p90"].max() == 0
+
+
+def test_any_quantiles_are_named_and_in_order(weather, fit):
+    levels = [0.999, 0.001, 0.025, 0.1, 0.33, 0.5, 0.9, 0.95]
+    rows = predict_forecast(fit.model, weather[0], quantiles=levels)
+    names = ["p0.1", "p2.5", "p10", "p33", "p50", "p90", "p95", "p99.9"]
+    assert sorted(name for name in rows.columns if name[0] == "p") == sorted(names)
+    assert all((rows[low] <= rows[high]).all() for low, high in pairwise(names))
+    assert rows["p95"].sum() > rows["p90"].sum()
+    with pytest.raises(InputError, match=r"--quantiles 95 is not from 0\.001"):
+        predict_forecast(fit.model, weather[0], quantiles=[95])
+
+
+def test_a_version_1_model_says_that_it_extrapolates_high_quantiles(weather, request):
+    with pytest.warns(PyralogWarning, match=r"no quantile above 0\.9"):
+        predict_forecast(load_model(request.config.rootpath / BLENDED), weather[0][:24], quantiles=[0.95])
 
 
 def test_a_day_is_predicted_alike_alone_or_among_others(weather, request):
@@ -93,9 +116,34 @@ def test_no_field_of_the_wrong_type_gets_through(document, tmp_path):
             load_model(file)
 
 
+@pytest.mark.parametrize(
+    ("path", "value"),
+    [
+        (("spread", "errors"), [[0.0]]),
+        (("spread", "index"), []),
+        (("spread", "clear"), [2.0, 1.0]),
+        (("members", 0, "heights"), [1.0]),
+        (("members", 0, "slopes"), []),
+        (("members", 0, "sharpness"), -1),
+        (("members", 0, "inputs"), {}),
+        (("members", 0, "linear", "weights"), {"now: rain": 1}),
+    ],
+)
+def test_a_kernel_or_a_surface_of_the_wrong_shape_is_refused(request, tmp_path, path, value):
+    document = holder = json.loads(
+        (request.config.rootpath / "tests/compatibility/v2/model.json").read_text()
+    )
+    for key in path[:-1]:
+        holder = holder[key]
+    holder[path[-1]] = value
+    (tmp_path / "model.json").write_text(json.dumps(document))
+    with pytest.raises(InputError, match="is damaged"):
+        load_model(tmp_path / "model.json")
+
+
 def test_a_newer_version_is_refused(document, tmp_path):
-    (tmp_path / "model.json").write_text(json.dumps(document | {"version": 2}))
-    with pytest.raises(InputError, match=r"version 2.*upgrade Pyralog"):
+    (tmp_path / "model.json").write_text(json.dumps(document | {"version": 3}))
+    with pytest.raises(InputError, match=r"version 3.*upgrade Pyralog"):
         load_model(tmp_path / "model.json")
 
 

@@ -2,16 +2,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from pyralog.forecast.nowcast.running_ridge import predict_changes, solve_rows
-
-
-def test_each_row_is_solved_as_numpy_solves_it():
-    rng = np.random.default_rng(0)
-    roots, sides = rng.normal(size=(7, 9, 5)), rng.normal(size=(7, 5))
-    matrices = roots.swapaxes(1, 2) @ roots
-    lower = [[pl.Series(matrices[:, i, j]) for j in range(i + 1)] for i in range(5)]
-    solved = solve_rows(lower, [pl.Series(each) for each in sides.T])
-    assert pytest.approx(np.linalg.solve(matrices, sides[..., None])[..., 0]) == np.array(solved).T
+from pyralog.forecast.nowcast.running_ridge import predict_changes
 
 
 def test_each_station_learns_its_own_slope_after_one_block():

@@ -1,7 +1,7 @@
 """A battery that shaves peaks: the plan for a day, and the controller that follows it."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import polars as pl
 
@@ -35,6 +35,14 @@ class Battery:
                 f"--min-charge {self.min_charge:g} and --max-charge {self.max_charge:g} must be fractions "
                 "from 0 to 1, the lower first, such as 0.2 and 0.9"
             )
+
+    def resized(self, energy_kwh: float, power_kw: float | None = None) -> "Battery":
+        """The same kind of battery in another size. Its power is in proportion, unless it is given."""
+        if power_kw is None:
+            power_kw = self.power_kw * (energy_kwh / self.energy_kwh if self.energy_kwh else 1.0)
+        if not all(0 <= size < math.inf for size in (energy_kwh, power_kw)):
+            raise InputError(f"{energy_kwh:g} kWh and {power_kw:g} kW is no size for --sweep; give 0 or more")
+        return replace(self, energy_kwh=energy_kwh, power_kw=power_kw)
 
     @property
     def usable_kwh(self) -> float:
@@ -87,18 +95,24 @@ def operate(schedule: pl.DataFrame, net_kw: pl.Series, hours: float, battery: Ba
     with sun that would be exported. Returns ``battery_kw`` (positive when it discharges), ``grid_kw`` and
     ``charge_kwh`` at the end of each interval.
     """
-    one_way, usable, stored = battery.one_way, battery.usable_kwh, 0.0
-    powers, charges = [], []
+    stored, powers, charges = 0.0, [], []
     # Each interval starts from the charge that the last one left, between two limits: no column form exists.
     for net, limit, reserve in zip(net_kw, schedule["limit_kw"], schedule["reserve_kwh"], strict=True):
-        if net > limit:
-            power = min(net - limit, battery.power_kw, stored * one_way / hours)
-            stored = max(stored - power * hours / one_way, 0.0)
-        else:
-            wanted = max(min((reserve - stored) / one_way / hours, limit - net), -net, 0.0)
-            power = 0.0 - min(wanted, battery.power_kw, (usable - stored) / one_way / hours)
-            stored = min(stored - power * hours * one_way, usable)
+        power, stored = run_step(net, limit, reserve, stored, hours, battery)
         powers.append(power)
         charges.append(stored + battery.min_charge * battery.energy_kwh)
     battery_kw = pl.Series(powers, dtype=pl.Float64)
     return pl.DataFrame({"battery_kw": battery_kw, "grid_kw": net_kw - battery_kw, "charge_kwh": charges})
+
+
+def run_step(
+    net: float, limit: float, reserve: float, stored: float, hours: float, battery: Battery
+) -> tuple[float, float]:
+    """The battery's kW over one interval, positive when it discharges, and the kWh then stored."""
+    one_way, usable = battery.one_way, battery.usable_kwh
+    if net > limit:
+        power = min(net - limit, battery.power_kw, stored * one_way / hours)
+        return power, max(stored - power * hours / one_way, 0.0)
+    wanted = max(min((reserve - stored) / one_way / hours, limit - net), -net, 0.0)
+    power = 0.0 - min(wanted, battery.power_kw, (usable - stored) / one_way / hours)
+    return power, min(stored - power * hours * one_way, usable)

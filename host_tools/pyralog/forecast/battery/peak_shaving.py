@@ -1,216 +1,207 @@
-"""From a forecast to a battery schedule, and its replay on measured days (Greenwood 2014, chapter 5)."""
+"""From a forecast and a load to a battery schedule, and its replay on measured days."""
 
-import datetime as dt
-import math
-import warnings
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 
 import polars as pl
 
-from pyralog.errors import InputError, PyralogWarning
-from pyralog.forecast.battery.controller import Battery, operate, plan
-from pyralog.forecast.day_ahead.conditions import ForecastOptions
-from pyralog.forecast.day_ahead.history import split_options
+from pyralog.errors import InputError
+from pyralog.forecast.battery.by_day import replayable, shave_days
+from pyralog.forecast.battery.by_month import Tariff, shave_months
+from pyralog.forecast.battery.controller import Battery
+from pyralog.forecast.battery.load import Load, read_load
+from pyralog.forecast.battery.outlook import Outlook, outlook_of
+from pyralog.forecast.battery.result import Dispatch
+from pyralog.forecast.day_ahead.conditions import ForecastOptions, Weather, read_weather, solar_day
+from pyralog.forecast.day_ahead.history import (
+    Measurements,
+    open_measured,
+    read_series,
+    split_options,
+    with_persistence,
+)
 from pyralog.forecast.day_ahead.model import DEFAULT_CONFIDENCE, ForecastModel
-from pyralog.forecast.day_ahead.prediction import predictions
-from pyralog.forecast.day_ahead.scores import ForecastScores
-from pyralog.forecast.day_ahead.verification import score_forecast
-from pyralog.forecast.intervals import DAY, HOUR, even_times, phase_of, resample
-from pyralog.io import Data, ReadOptions, open_data
+from pyralog.forecast.day_ahead.prediction import warn_of_unseen_season, weather_for, within
+from pyralog.forecast.day_ahead.scores import ForecastScores, with_baselines
+from pyralog.forecast.day_ahead.timeliness import warn_if_short, warn_if_stale, warn_of_old_issues
+from pyralog.forecast.day_ahead.verification import is_tilted, score_weather, unfitted
+from pyralog.forecast.intervals import DAY, cover
+from pyralog.io import ReadOptions
 from pyralog.io.data import Source
-from pyralog.io.messages import listing
+from pyralog.io.messages import warn
 from pyralog.site import Label
-from pyralog.solar import to_centre
-from pyralog.solar.timebase import measured as finite
-
-DEFAULT_PV_KW = 500.0
-# Each plan, and the column that it takes for tomorrow's sun.
-_PLANS = {
-    "firm": "firm",
-    "expected": "predicted",
-    "persistence": "persistence",
-    "clearsky_persistence": "clearsky_persistence",
-    "perfect": "measured",
-}
-_FINEST_STEP = dt.timedelta(minutes=5)
-_HIGHEST_PER_UNIT = 1.05
-_SMALLEST_SHORTFALL = 1e-4  # of the highest load
-
-
-@dataclass(frozen=True)
-class Dispatch:
-    """``schedule`` is the plan on the firm resource: ``time, load_kw, pv_kw, limit_kw, reserve_kwh``, and the
-    ``battery_kw`` (positive when it discharges), ``grid_kw`` and ``charge_kwh`` that follow if the sun gives
-    just that. A replay adds ``actual_`` columns. ``days`` has a row for each day and plan, and ``summary``
-    one for each plan.
-    """
-
-    schedule: pl.DataFrame
-    days: pl.DataFrame
-    summary: pl.DataFrame
-    label: Label
 
 
 def dispatch(
-    model: ForecastModel,
+    model: ForecastModel | None,
     forecast: Source,
     load: Source,
     options: ReadOptions | None = None,
     *,
-    pv_kw: float = DEFAULT_PV_KW,
+    pv_kw: float | None = None,
     battery: Battery | None = None,
     confidence: float = DEFAULT_CONFIDENCE,
     measured: Source | None = None,
     station: str | None = None,
     forecast_options: ForecastOptions | None = None,
+    billing: str = "day",
+    demand_charge: float | None = None,
+    peak_kw: float = 0.0,
+    sweep: Sequence[Battery] = (),
+    load_label: Label | None = None,
+    raw: bool = False,
 ) -> Dispatch:
-    """Schedule a battery to hold down each day's peak of ``load`` (kW), counting on the firm resource alone.
+    """Schedule a battery to hold down the peaks of ``load`` (kW), on the load's own intervals.
 
-    ``pv_kw`` is the array's output at 1000 W/m². For a model of power it is the output at 1 where the power
-    was per unit, and otherwise at the highest value measured. With ``measured``, the schedule is replayed on
-    the days that the model was not fitted on, beside plans from persistence and from perfect foresight.
+    ``forecast`` is a weather forecast for ``model``, or what ``predict_forecast`` or ``pv_power`` made of
+    one, which needs no model. ``pv_kw``, by default 500, is the array's output at 1000 W/m². For a model of
+    power it is the output at 1 where the power was per unit, and otherwise at the highest value measured.
+    With ``measured``, the schedule is replayed on the days that the model was not fitted on. Faulty GHI is
+    left out unless ``raw``.
+
+    With ``billing="day"`` each day is planned apart, on its load and the firm resource. With ``"month"`` the
+    battery plans again at each step, from past load, the forecast's quantiles and the month's peak so far,
+    which starts at ``peak_kw``. ``demand_charge`` is money for each kW of a month's peak, and ``sweep`` has
+    other batteries to compare.
     """
-    options, own = options or ReadOptions(), forecast_options or ForecastOptions()
-    model = model.at(options.site)
+    options, own, battery = (
+        options or ReadOptions(),
+        forecast_options or ForecastOptions(),
+        battery or Battery(),
+    )
+    tariff = Tariff(demand_charge, peak_kw)
+    _check_billing(billing, tariff, sweep, confidence)
+    if station is not None and measured is None:
+        raise InputError("--station picks among measurements; give them with --measured DATA")
+    model = model.at(options.site) if model else None
     loads = {name: column for name, column in options.columns.items() if name == "load"}
-    rest = replace(options, columns={name: each for name, each in options.columns.items() if name != "load"})
+    options = replace(
+        options, columns={name: each for name, each in options.columns.items() if name != "load"}
+    )
+    weather = _read_forecast(model, forecast, options, own, station, is_past=measured is not None)
+    outlook = outlook_of(model, weather, options, pv_kw, confidence)
+    outlook = replace(outlook, rows=within(outlook.rows, pl.col("day"), options, weather))
+    reading = replace(
+        split_options(options)[1], columns=loads, site=None, stations=None, label=load_label or options.label
+    )
+    demand = read_load(load, reading, outlook.rows["time"] - outlook.step / 2, outlook.label)
     if measured is None:
-        rows, step, label = predictions(model, forecast, rest, own, confidence, local_dates=True)
+        _warn_of_the_forecast(model, weather, outlook, demand, options)
+        if billing == "month":
+            return shave_months(outlook, demand, None, battery, tariff, sweep)
+        return shave_days(outlook.rows.select("time", "day", "firm"), outlook.step, demand, battery)
+    measurements = _read_measured(model, outlook, measured, options, station, raw)
+    if billing == "day" and model and outlook.kw_a_unit is not None and not weather.is_prediction:
+        scores = score_weather(model, weather, measurements, confidence)
+        result = shave_days(replayable(scores, outlook.kw_a_unit), scores.step, demand, battery)
     else:
-        scores = score_forecast(
-            model, forecast, measured, rest, confidence=confidence, station=station, forecast_options=own
+        warn_of_old_issues(weather)
+        outlook = _to_replay(model, outlook, measurements, demand if billing == "month" else None)
+        result = (
+            shave_months(outlook, demand, measurements, battery, tariff, sweep)
+            if billing == "month"
+            else shave_days(replayable(_scored(outlook, measurements), 1.0), outlook.step, demand, battery)
         )
-        rows, step, label = replayable(scores), scores.step, options.label or model.label
-    reading = replace(split_options(options)[1], columns=loads, site=None, stations=None)
-    return shave(model, rows, step, label, open_load(load, reading), pv_kw, battery or Battery())
+    return replace(result, left_out=measurements.left_out)
 
 
-def open_load(source: Source, options: ReadOptions) -> Data:
-    """A load. One lone column is the load whatever its name, and its unit is converted to kW."""
-    data = open_data(source, options)
-    if "load" in data.quantities or len(data.quantities) > 1 or len(data.stations) > 1 or data is source:
-        return data
-    with warnings.catch_warnings(action="ignore", category=PyralogWarning):  # they have been given
-        return open_data(source, replace(options, columns={**options.columns, "load": "*"}))
-
-
-def replayable(scores: ForecastScores) -> pl.DataFrame:
-    """The scored days, whole. Where a value is missing at night it is 0, and by day the prediction."""
-    rows = scores.rows.filter(pl.col("day").is_in(scores.daily()["day"].implode()))
-    predicted = pl.col("predicted").fill_null(0.0)
-    baselines = pl.col("measured", "persistence", "clearsky_persistence").fill_null(predicted)
-    return rows.with_columns(predicted, pl.col("firm").fill_null(0.0), baselines)
-
-
-def _with_load(rows: pl.DataFrame, step: dt.timedelta, data: Data) -> tuple[pl.DataFrame, dt.timedelta]:
-    """``rows`` with ``load_kw``, and their step: the load's where that is shorter, or peaks would be lost."""
-    names = ["load"] if "load" in data.quantities else data.quantities
-    if len(names) != 1 or len(data.stations) > 1:
-        found = listing(names if len(names) > 1 else data.stations["station"].to_list())
-        raise InputError(f"the load must be one series, and it has {found}; name it with --column load=NAME")
-    load = data.read(columns=names).select(
-        pl.col("time") + to_centre(data.label, data.interval), load=finite(names[0])
-    )
-    if (fine := max(data.interval, _FINEST_STEP)) < step:
-        phase = phase_of(load["time"], fine) if fine == data.interval else fine / 2
-        starts = rows.with_columns(pl.col("time") - step / 2, within=True)
-        times = even_times(rows["time"], fine, phase)
-        rows = times.join_asof(starts, on="time", tolerance=step - dt.timedelta(microseconds=1))
-        rows, step = rows.drop_nulls("within"), fine
-    return rows.with_columns(load_kw=_load_at(load, data.interval, rows["time"], step)), step
-
-
-def _load_at(rows: pl.DataFrame, interval: dt.timedelta, time: pl.Series, step: dt.timedelta) -> pl.Series:
-    """The load in kW over the intervals around ``time``; its mean day stands in where it is not known."""
-    known = resample(rows, interval, time.to_frame(), step)["load"]
-    if not known.has_nulls():
-        return known
-    # The mean day, laid out three times so that it can be read across midnight.
-    clock = (pl.col("time").dt.epoch("us") % (DAY // dt.timedelta(microseconds=1))).cast(time.dtype)
-    day = rows.group_by(clock).mean().sort("time")
-    days = pl.concat(day.with_columns(pl.col("time") + DAY * shift) for shift in (-1, 0, 1))
-    times = time.to_frame().select(clock)
-    usual = resample(days, interval, times.unique().sort("time"), step)
-    filled = known.fill_null(times.join(usual, "time", "left", maintain_order="left")["load"])
-    if filled.has_nulls():
-        raise InputError(
-            f"the load runs from {rows['time'][0]:%Y-%m-%d %H:%M} to {rows['time'][-1]:%Y-%m-%d %H:%M} UTC "
-            "and misses some hours of the day; give it for the days of the forecast, or for one whole "
-            "typical day"
-        )
-    warnings.warn(
-        f"the load is not known at {known.null_count()} of {len(known)} times; its mean day stands in there",
-        PyralogWarning,
-        stacklevel=5,
-    )
-    return filled
-
-
-def shave(
-    model: ForecastModel,
-    rows: pl.DataFrame,
-    step: dt.timedelta,
-    label: Label,
-    load: Data,
-    pv_kw: float,
-    battery: Battery,
-) -> Dispatch:
-    """Plan on the ``firm`` column of ``rows``. If they have ``measured``, replay every plan on it."""
-    if not 0 <= pv_kw < math.inf:
-        raise InputError(f"--pv-kw {pv_kw:g} is not possible; give a size of 0 or more")
-    rated = 1000.0 if model.quantity != "power" else 1.0 if model.peak <= _HIGHEST_PER_UNIT else model.peak
-    rows, step = _with_load(rows, step, load)
-    load_kw, hours, replay = rows["load_kw"], step / HOUR, "measured" in rows.columns
-    plans = _PLANS if replay else {"firm": "firm"}
-    pv = rows.select(pl.col(*plans.values()) * (pv_kw / rated))
-    base = rows.select(pl.col("time") - to_centre(label, step), "day", "load_kw")
-    coming = pv["measured" if replay else "firm"]
-    schedules = {
-        name: plan(base["day"], load_kw - pv[column], hours, battery) for name, column in plans.items()
+def _check_billing(billing: str, tariff: Tariff, sweep: Sequence[Battery], confidence: float) -> None:
+    if billing not in ("day", "month"):
+        raise InputError(f"--billing {billing!r} is not day or month")
+    monthly = {
+        "--demand-charge": tariff.demand_charge is not None,
+        "--peak-kw": tariff.peak_kw,
+        "--sweep": sweep,
     }
-    runs = {name: operate(each, load_kw - coming, hours, battery) for name, each in schedules.items()}
-    schedule = (
-        base.drop("day")
-        .with_columns(
-            *schedules["firm"],
-            *operate(schedules["firm"], load_kw - pv["firm"], hours, battery),
-            pv_kw=pv["firm"],
+    for flag, is_given in monthly.items():
+        if is_given and billing == "day":
+            raise InputError(f"{flag} is for a monthly bill; add --billing 'month'")
+    if billing == "month" and confidence != DEFAULT_CONFIDENCE:
+        raise InputError("--confidence is for daily plans; by month the battery learns its own margin")
+
+
+def _read_forecast(
+    model: ForecastModel | None,
+    forecast: Source,
+    options: ReadOptions,
+    own: ForecastOptions,
+    station: str | None,
+    *,
+    is_past: bool,
+) -> Weather:
+    whole = split_options(options)[1] if is_past else replace(options, start=None, end=None)
+    if model:
+        return weather_for(model, forecast, whole, own, station=station, past=is_past)
+    return read_weather(forecast, whole, own, station=station, past=is_past)
+
+
+def _read_measured(
+    model: ForecastModel | None,
+    outlook: Outlook,
+    source: Source,
+    options: ReadOptions,
+    station: str | None,
+    raw: bool,
+) -> Measurements:
+    data = open_measured(source, split_options(options)[0], model.measured_label if model else outlook.label)
+    is_array = outlook.kw_a_unit is None and "power" in data.quantities
+    return read_series(
+        data, "power" if is_array else outlook.quantity, station, raw=raw or bool(model and is_tilted(model))
+    )
+
+
+def _warn_of_the_forecast(
+    model: ForecastModel | None, weather: Weather, outlook: Outlook, load: Load, options: ReadOptions
+) -> None:
+    warn_if_stale(weather, options)
+    if load.rows["time"][0] > outlook.rows["time"][-1]:
+        warn(
+            f"the forecast is stale for this load, which runs {load.span}, after its end; "
+            "the plan is for its own days"
         )
-        .select("time", "load_kw", "pv_kw", pl.exclude("time", "load_kw", "pv_kw"))
-    )
-    if replay:
-        actual = coming.to_frame("pv_kw").hstack(runs["firm"]).select(pl.all().name.prefix("actual_"))
-        schedule = schedule.hstack(actual)
-    days = pl.concat(
-        _by_day(base.with_columns(*schedules[name], *runs[name], pv_kw=coming, plan=pl.lit(name)), hours)
-        for name in plans
-    )
-    return Dispatch(schedule, days, _by_plan(days), label)
+    _warn_of_gaps(outlook, options)
+    if model:
+        warn_of_unseen_season(model, outlook.rows)
 
 
-def _by_day(run: pl.DataFrame, hours: float) -> pl.DataFrame:
-    grid, net = pl.col("grid_kw"), pl.col("load_kw") - pl.col("pv_kw")
-    over = grid - pl.col("limit_kw")
-    short = over.filter(over > _SMALLEST_SHORTFALL * pl.col("load_kw").abs().max())
-    return run.group_by("plan", "day", maintain_order=True).agg(
-        load_peak_kw=pl.max("load_kw"),
-        limit_kw=pl.first("limit_kw"),
-        peak_kw=grid.max().clip(lower_bound=0),
-        peak_saved_kw=pl.max("load_kw") - grid.max().clip(lower_bound=0),
-        saved_by_battery_kw=net.max().clip(lower_bound=0) - grid.max().clip(lower_bound=0),
-        shortfall_kwh=short.sum() * hours,
-        shortfall_kw=short.max().fill_null(0.0),
-        grid_charge_kwh=(grid.clip(lower_bound=0) - net.clip(lower_bound=0)).clip(lower_bound=0).sum()
-        * hours,
-        exported_kwh=(0 - grid).clip(lower_bound=0).sum() * hours,
-    )
+def _warn_of_gaps(outlook: Outlook, options: ReadOptions) -> None:
+    shares = outlook.rows.group_by("day").agg(share=pl.len() * (outlook.step / DAY))
+    if outlook.fitted and outlook.rows["day"][0] < outlook.fitted[0] < outlook.rows["day"][-1]:  # no gap
+        shares = pl.concat([shares, pl.select(day=pl.date_range(*outlook.fitted), share=1.0)])
+    warn_if_short(shares, options, "each day")
 
 
-def _by_plan(days: pl.DataFrame) -> pl.DataFrame:
-    return days.group_by("plan", maintain_order=True).agg(
-        pl.len().alias("days"),
-        pl.col("peak_saved_kw", "saved_by_battery_kw").mean(),
-        pl.max("peak_kw").alias("highest_peak_kw"),
-        (pl.col("shortfall_kwh") > 0).sum().alias("shortfall_days"),
-        pl.col("shortfall_kwh", "grid_charge_kwh", "exported_kwh").sum(),
+def _to_replay(
+    model: ForecastModel | None, outlook: Outlook, measurements: Measurements, load: Load | None
+) -> Outlook:
+    """The days that were measured and not fitted, and have a ``load`` if one is given."""
+    spans = {"forecast": outlook.rows, "measurements": measurements.rows} | (
+        {"load": load.rows} if load else {}
     )
+    ends = {
+        name: rows[[0, -1]].select(solar_day(outlook.offset_hours))["day"].to_list()
+        for name, rows in spans.items()
+    }
+    firsts, lasts = zip(*ends.values(), strict=True)
+    rows = outlook.rows.filter(pl.col("day").is_between(max(firsts), min(lasts)))
+    if rows.is_empty():
+        words = ", ".join(f"the {name} from {first} to {last}" for name, (first, last) in ends.items())
+        raise InputError(f"there is no day to replay, as these do not overlap: {words}")
+    if model:
+        rows = rows.filter(pl.col("day").is_in(unfitted(model, rows["day"].unique()).implode()))
+    # A few hours at either end, as where a file is cut at midnight UTC, would make a month of their own.
+    begun = pl.col("time") >= max(each["time"][0] for each in spans.values()) - outlook.step / 2
+    whole = rows.filter(begun.sum().over("day") >= DAY / outlook.step / 2)["day"]
+    if len(whole):
+        rows = rows.filter(pl.col("day").is_between(whole[0], whole[-1]))
+    outlook = replace(outlook, rows=rows, fitted=(model.first_day, model.last_day) if model else None)
+    _warn_of_gaps(outlook, ReadOptions())
+    return outlook
+
+
+def _scored(outlook: Outlook, measurements: Measurements) -> ForecastScores:
+    """A prediction beside what was measured, in kW, with the baselines of a daily replay."""
+    measured = cover(measurements.rows, measurements.interval, outlook.rows.select("time"), outlook.step)
+    rows = outlook.in_kw(outlook.rows.hstack(measured.drop("time")), measurements.quantity)
+    rows = with_baselines(with_persistence(rows, rows)).with_columns(raw=None)
+    return ForecastScores(rows, "power", outlook.step, outlook.offset_hours)

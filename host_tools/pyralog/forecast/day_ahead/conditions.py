@@ -12,8 +12,9 @@ from pyralog.forecast.day_ahead.clear_sky.curve import ClearSky, mean_over
 from pyralog.forecast.intervals import DAY, HOUR, phase_of, resample
 from pyralog.io import ReadOptions
 from pyralog.io.data import Source
-from pyralog.io.forecasts import read_labelled_forecast
+from pyralog.io.forecasts import forecast_of, read_forecast_files
 from pyralog.io.messages import listing, warn
+from pyralog.io.series import Series
 from pyralog.site import Label
 from pyralog.solar import clear_sky, solar_position, to_centre
 from pyralog.solar.timebase import measured, usual_step
@@ -33,12 +34,23 @@ def given(name: str) -> str:
 
 @dataclass(frozen=True)
 class Weather:
-    """One point's forecast. ``rows`` has ``time``, in the middle of each interval, and ``given`` columns."""
+    """One point's forecast. ``rows`` has ``time``, in the middle of each interval, and ``given`` columns.
+
+    ``issues`` has ``time, issued``, if the files say when they were issued.
+    """
 
     rows: pl.DataFrame
     quantities: list[str]
     interval: dt.timedelta
     label: Label
+    issues: pl.DataFrame | None = None
+
+    @property
+    def is_prediction(self) -> bool:
+        """Whether it is the output of ``forecast predict``, or that turned into power."""
+        return any(
+            {f"{kind}firm", f"{kind}p10", f"{kind}p90"} <= set(self.quantities) for kind in ("", "power_")
+        )
 
     def phase(self, step: dt.timedelta, label: Label) -> dt.timedelta:
         """Where the middles of intervals of ``step`` lie, if they are to keep this forecast's stamps."""
@@ -77,10 +89,11 @@ def read_weather(
     scored, and so must be a day ahead.
     """
     options = replace(options, columns={**options.columns, **own.columns})
-    rows, stated = read_labelled_forecast(source, options, issued_by=own.issued_by)
+    files = read_forecast_files(source, options)
+    rows = forecast_of(files, options, own.issued_by)
     if options.site and own.point is not None and own.point not in rows["station"]:
         options = replace(options, site=None)  # which kept only the nearest point
-        rows, stated = read_labelled_forecast(source, options, issued_by=own.issued_by)
+        rows = forecast_of(files, options, own.issued_by)
     points = rows["station"].unique(maintain_order=True).to_list()
     point = station if own.point is None and station in points else own.point
     if point is not None:
@@ -90,28 +103,29 @@ def read_weather(
     elif len(points) > 1:
         raise InputError(f"the forecast has several points, {listing(points)}; choose one with --point NAME")
     if past and own.issued_by is None and "issued" in rows.columns:
-        rows = _a_day_ahead(rows, source, options)
+        rows = _a_day_ahead(rows, files, options)
     quantities = [name for name, kind in rows.schema.items() if kind.is_numeric() and rows[name].count()]
     interval = usual_step(rows["time"])
     if not quantities or interval is None:
         raise InputError("the forecast has fewer than two times with values; check the file, --from and --to")
     if interval > _LONGEST_INTERVAL:
         raise InputError(f"the forecast has a value every {interval}; one every 12 hours or less is needed")
-    label = own.label or stated or options.label or usual_label
+    label = own.label or files[0].label or options.label or usual_label
     values = pl.DataFrame([rows[name].alias(given(name)) for name in quantities])
     centred = values.select(map(measured, values.columns)).insert_column(
         0, rows["time"] + to_centre(label, interval)
     )
-    return Weather(centred.sort("time"), quantities, interval, label)
+    issues = centred.select("time", rows["issued"]).drop_nulls().sort("time") if "issued" in rows else None
+    return Weather(centred.sort("time"), quantities, interval, label, issues)
 
 
-def _a_day_ahead(latest: pl.DataFrame, source: Source, options: ReadOptions) -> pl.DataFrame:
+def _a_day_ahead(latest: pl.DataFrame, files: list[Series], options: ReadOptions) -> pl.DataFrame:
     """One point's ``latest`` forecasts, less those issued on the day itself wherever there is an earlier."""
     if not (latest["issued"] > latest["time"] - DAY).any():
         return latest
     try:
         with warnings.catch_warnings(action="ignore", category=PyralogWarning):
-            timely = read_labelled_forecast(source, options, issued_by=24)[0]
+            timely = forecast_of(files, options, 24)
     except InputError:  # none was issued in time
         timely = latest.clear()
     timely = timely.filter(pl.col("station") == latest["station"][0])

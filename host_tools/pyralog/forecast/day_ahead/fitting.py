@@ -3,7 +3,6 @@
 import datetime as dt
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import polars as pl
 
@@ -26,13 +25,14 @@ from pyralog.forecast.day_ahead.model import (
 from pyralog.forecast.day_ahead.models.candidates import FALLBACKS, Field, line_up, on_days, rank
 from pyralog.forecast.day_ahead.models.greenwood import equations_for, grid_rows
 from pyralog.forecast.day_ahead.models.grid_search import Grid
-from pyralog.forecast.day_ahead.models.quantiles import fit_spread
 from pyralog.forecast.day_ahead.scores import ForecastScores, rmse, scored_columns, skill, with_baselines
+from pyralog.forecast.day_ahead.spread.levels import SCORED
+from pyralog.forecast.day_ahead.spread.surface import fit_spread
 from pyralog.io import ReadOptions, open_data
 from pyralog.io.data import Source
 from pyralog.io.sources import paths_of
 
-_HEADLINES = ("days_scored", "daily_rmse", "persistence_rmse", "skill", "hourly_rmse", "coverage")
+_HEADLINES = ("days_scored", "daily_rmse", "persistence_rmse", "skill", "hourly_rmse", "coverage", "crps")
 _PLATEAU, _FEWEST_ON_A_PLATEAU = 0.01, 10  # its depth as a share of the peak, and its intervals
 
 
@@ -69,22 +69,28 @@ def fit_forecast(
     quantity: str | None = None,
     station: str | None = None,
     forecast_options: ForecastOptions | None = None,
+    raw: bool = False,
     progress: Callable[[int, int], None] | None = None,
 ) -> ForecastFit:
     """Fit measured ``ghi``, ``poa_global`` or ``power`` to past forecasts. Each is files or a frame.
 
     ``method`` is one of Greenwood 2014's equations, such as ``"3.8"`` or ``"3.8-monthly"``, or the best by
-    cross-validation of those (``"greenwood"``), of the regressions (``"ridge"``), or of all (``"auto"``).
-    ``holdout`` is ``"blocks"``, ``"weeks"``, ``"forward"``, or the first day to score; the model is then of
-    the days before it alone. ``clear_sky`` is ``"ineichen"`` or ``"hottel"`` on a plane of ``tilt`` and
-    ``azimuth`` (degrees, 180 is south), or an ``"envelope"`` learned from the measurements, which needs no
-    site. ``station`` picks one in place of the mean of all.
+    cross-validation of those (``"greenwood"``), of the regressions (``"ridge"``), or of all (``"auto"``); or
+    ``"kernel"``, the kernel regression. ``holdout`` is ``"blocks"``, ``"weeks"``, ``"forward"``, or the first
+    day to score; the model is then of the days before it alone. ``clear_sky`` is ``"ineichen"`` or
+    ``"hottel"`` on a plane of ``tilt`` and ``azimuth`` (degrees, 180 is south), or an ``"envelope"`` learned
+    from the measurements, which needs no site. ``station`` picks one in place of the mean of all. GHI that
+    quality control finds faulty is left out, unless ``raw`` or on a tilted plane.
     """
     options, holdout = options or ReadOptions(), parse_holdout(holdout)
     own, other = split_options(options)
     data = open_data(measured, own)
     measurements = read_series(
-        data, quantity or next(iter(own.columns.keys() & QUANTITIES), None), station, progress
+        data,
+        quantity or next(iter(own.columns.keys() & QUANTITIES), None),
+        station,
+        progress,
+        raw=raw or bool(tilt),
     )
     choice = SkyChoice.of(data, station, measurements.quantity, clear_sky, tilt, azimuth, climate)
     reading = forecast_options or ForecastOptions()
@@ -97,22 +103,24 @@ def fit_forecast(
     choice.check(history)
     holdout = usual_scheme(history.days) if holdout == "auto" else holdout
     trainer, parts = (
-        _Trainer(history, choice, line_up(method, history.predictors)),
+        _Trainer(history, choice, line_up(method, history.predictors, len(history.days))),
         splits(history.days, holdout),
     )
     names, held_out = list(trainer.candidates), []
     for done, split in enumerate(parts, 1):
         trained = trainer.train(split.fitted)
-        model = trainer.model(trained, trained.field.cross_validate())
+        model = trainer.model(trained, trained.field.cross_validate(), is_final=isinstance(holdout, dt.date))
         rows = trained.field.predict(trained.members, on_days(trained.table, split.scored))
-        held_out.append(model.with_spread(rows.with_columns(index=model.method), DEFAULT_CONFIDENCE))
+        held_out.append(model.with_spread(rows.with_columns(index=model.method), DEFAULT_CONFIDENCE, SCORED))
         if progress:
             progress(done, len(parts) + 1)
     rows = pl.concat(held_out).sort("time")
     if not isinstance(holdout, dt.date):
         trained = trainer.train(history.days)
-        model = trainer.model(trained, rows)
-    scores = ForecastScores(scored_columns(rows), model.quantity, history.step, history.offset_hours)
+        model = trainer.model(trained, rows, is_final=True)
+    scores = ForecastScores(
+        scored_columns(rows), model.quantity, history.step, history.offset_hours, measurements.left_out
+    )
     summary = scores.summary()
     headlines = {name: float(f"{summary[name]:.4g}") for name in _HEADLINES if summary[name] is not None}
     return ForecastFit(
@@ -159,12 +167,15 @@ class _Trainer:
         field = Field(self.candidates, on_days(table, days), folds, names, sky.site.longitude)
         return _Trained(days, sky, means, table, field, field.members())
 
-    def model(self, trained: _Trained, held_out: pl.DataFrame) -> ForecastModel:
-        """The candidate that did best in ``held_out``, with the spread of its errors there."""
+    def model(self, trained: _Trained, held_out: pl.DataFrame, *, is_final: bool) -> ForecastModel:
+        """The candidate that did best in ``held_out``, with the spread of its errors there.
+
+        Only the final model needs fallbacks.
+        """
         history, (winner, *others) = self._history, rank(held_out, list(self.candidates))
         members = [trained.members[name] for name in self.candidates[winner]]
         needs, fallbacks = [{name for member in members for name in member.needs}], []
-        for name in (name for name in others if name in FALLBACKS):
+        for name in (name for name in others if name in FALLBACKS and is_final):
             member = trained.members[name]
             if not any(better <= set(member.needs) for better in needs):
                 needs.append(set(member.needs))
@@ -199,7 +210,7 @@ def _has_plateau(power: pl.Series) -> bool:
     return at_top >= max(_FEWEST_ON_A_PLATEAU, 2 * next_down)
 
 
-def _candidate_errors(name: str, rows: pl.DataFrame, scores: ForecastScores) -> dict[str, Any]:
+def _candidate_errors(name: str, rows: pl.DataFrame, scores: ForecastScores) -> dict[str, str | float | None]:
     own = replace(scores, rows=scored_columns(rows.with_columns(predicted=pl.col(name) * pl.col("clear"))))
     daily, persistence = own.daily().select(rmse("predicted"), rmse("persistence")).row(0)
     hourly = own.hourly().select(rmse("predicted")).item()

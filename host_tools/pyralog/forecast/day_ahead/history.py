@@ -12,8 +12,11 @@ from pyralog.forecast.day_ahead.clear_sky.envelope import solar_longitude
 from pyralog.forecast.day_ahead.conditions import Weather, given, solar_day
 from pyralog.forecast.day_ahead.holdout import FEWEST_DAYS
 from pyralog.forecast.intervals import DAY, HOUR, even_times, phase_of, rebin, resample
-from pyralog.io import Data, ReadOptions
-from pyralog.io.messages import listing
+from pyralog.io import Data, ReadOptions, open_data
+from pyralog.io.data import Source
+from pyralog.io.messages import listing, warn
+from pyralog.quality.checking import checked
+from pyralog.quality.left_out import LeftOut
 from pyralog.site import Label, Site
 from pyralog.solar import to_centre
 
@@ -27,6 +30,7 @@ _WEATHER_ONLY = {*_TELLING, "wind_speed", "issued"} - {"ghi", "dni", "dhi"}
 _NOT_WEATHER = ("latitude", "longitude", "altitude", "x", "y", "wind_direction", "issued")
 _MOST_PREDICTORS = 12
 _LEAST_PRESENT = 0.8
+_LEAST_IN_A_ROW = 0.25
 _MINUTE = dt.timedelta(minutes=1)
 _SHORTEST_STEP, _LONGEST_STEP = 5 * _MINUTE, 6 * HOUR
 
@@ -39,6 +43,7 @@ class Measurements:
     quantity: str
     interval: dt.timedelta
     label: Label
+    left_out: LeftOut
 
 
 def split_options(options: ReadOptions) -> tuple[ReadOptions, ReadOptions]:
@@ -48,10 +53,26 @@ def split_options(options: ReadOptions) -> tuple[ReadOptions, ReadOptions]:
     return replace(options, columns=rest), replace(options, columns=weather, start=None, end=None)
 
 
+def open_measured(source: Source, options: ReadOptions, usual_label: Label) -> Data:
+    """Measurements, whose stamps sit at ``usual_label`` unless the options or the files say otherwise."""
+    data = open_data(source, options)
+    if data is not source and data.label == "centre" and not options.label:
+        data.label = usual_label
+    return data
+
+
 def read_series(
-    data: Data, quantity: str | None, station: str | None, progress: Callable[[int, int], None] | None = None
+    data: Data,
+    quantity: str | None,
+    station: str | None,
+    progress: Callable[[int, int], None] | None = None,
+    *,
+    raw: bool = False,
 ) -> Measurements:
-    """One station, or else the mean of all, as the thesis takes. Faster samples become minute means."""
+    """One station, or else the mean of all, as the thesis takes. Faster samples become minute means.
+
+    Faulty GHI is left out, unless ``raw``.
+    """
     quantity = quantity or next((name for name in QUANTITIES if name in data.quantities), None)
     if quantity not in QUANTITIES:
         raise InputError(
@@ -60,6 +81,9 @@ def read_series(
         )
     if data.interval > _LONGEST_STEP:
         raise InputError(f"the measurements are {data.interval} apart; one every six hours or less is needed")
+    data = checked(data, raw=raw or quantity != "ghi", warn=False, progress=progress)
+    if data.left_out.samples:
+        warn(f"{data.left_out.sentence}; --raw keeps them")
     interval, stations = max(data.interval, _MINUTE), None if station is None else [station]
     time = pl.col("time") + to_centre(data.label, data.interval)
     if interval > data.interval:
@@ -75,12 +99,15 @@ def read_series(
     rows = pl.concat(parts).sort("time")
     if not (rows["measured"] > 0).any():
         raise InputError(f"the measurements have no {quantity} above zero; check --column, --from and --to")
-    return Measurements(rows, quantity, interval, data.label)
+    return Measurements(rows, quantity, interval, data.label, data.left_out)
 
 
 @dataclass(frozen=True)
 class History:
-    """``table`` has ``time, day, measured, persistence, raw``, evenly spaced. ``days`` have data."""
+    """``table`` has ``time, day, day_before, measured, persistence, raw``, evenly spaced.
+
+    ``days`` have data.
+    """
 
     weather: Weather
     measurements: Measurements
@@ -124,13 +151,12 @@ def pair(
     )
     offset_hours = round((site.longitude if site else solar_longitude(early)) / 15)
     means = rebin(rows, measurements.interval, step, phase)
-    yesterday = means.select(pl.col("time") + DAY, persistence="measured")
     table = (
         resample(weather.rows, weather.interval, even_times(shared, step, phase), step)
         .join(means, "time", "left", maintain_order="left")
-        .join(yesterday, "time", "left", maintain_order="left")
         .with_columns(solar_day(offset_hours))
     )
+    table = with_persistence(table, means.with_columns(solar_day(offset_hours)))
     lit = table.filter(pl.col("measured") > 0)
     chosen = _choose_predictors(lit, weather.quantities, predictors)
     days = lit.drop_nulls(given(chosen[0]))["day"].unique().sort() if chosen else table["day"].clear()
@@ -141,8 +167,26 @@ def pair(
         )
     same = measurements.quantity in weather.quantities
     raw = pl.col(given(measurements.quantity)).clip(lower_bound=0) if same else pl.lit(None, pl.Float64)
-    table = table.select("time", "day", "measured", "persistence", raw=raw)
+    table = table.select("time", "day", "day_before", "measured", "persistence", raw=raw)
     return History(weather, measurements, step, label, offset_hours, table, days, chosen)
+
+
+def with_persistence(table: pl.DataFrame, means: pl.DataFrame) -> pl.DataFrame:
+    """Add ``day_before``, and its measurement at the same time. It is yesterday, unless few days have one."""
+    days = means.filter(pl.col("measured") > 0)["day"].unique().sort()
+    before = pl.col("day") - DAY
+    if len(days) >= FEWEST_DAYS and (days.diff() == DAY).sum() < _LEAST_IN_A_ROW * len(days):
+        warn(
+            "few measured days follow one another, so persistence repeats the last measured day, "
+            "not yesterday"
+        )
+        before = before.replace(days - DAY, days.shift().fill_null(days[0] - DAY))
+    earlier = means.select(then="time", persistence="measured")
+    return (
+        table.with_columns(day_before=before)
+        .with_columns(then=pl.col("time") - (pl.col("day") - pl.col("day_before")))
+        .join(earlier, "then", "left", maintain_order="left")
+    )
 
 
 def require_predictors(offered: Sequence[str], wanted: Sequence[str], way_out: str) -> None:

@@ -30,7 +30,8 @@ def usual_scheme(days: pl.Series) -> str:
 def folds(days: pl.Series, scheme: str, *, blocks: int = 5) -> list[pl.Series]:
     """Sorted ``days`` dealt into sets that are held out in turn."""
     if scheme == "weeks":
-        number = (days - days[0]).dt.total_days() // 7 % 4
+        # Only the weeks that have days are counted, or a pattern of gaps could leave a fold empty.
+        number = ((days - days[0]).dt.total_days() // 7).rle_id() % 4
     else:
         number = pl.int_range(len(days), eager=True) * blocks // len(days)
     return [days.filter(number == each) for each in number.unique().sort()]
@@ -38,10 +39,7 @@ def folds(days: pl.Series, scheme: str, *, blocks: int = 5) -> list[pl.Series]:
 
 def inner_folds(days: pl.Series) -> list[pl.Series]:
     """Folds for choosing a model within the days that it may be fitted on."""
-    weeks = folds(days, "weeks")
-    return (
-        weeks if len(days) >= _DAYS_FOR_WEEKS * 3 // 4 and len(weeks) > 2 else folds(days, "blocks", blocks=4)
-    )
+    return folds(days, "weeks" if len(days) >= _DAYS_FOR_WEEKS * 3 // 4 else "blocks", blocks=4)
 
 
 def splits(days: pl.Series, holdout: str | dt.date) -> list[Split]:

@@ -12,20 +12,21 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 from pyralog.atomic import replacing
 from pyralog.errors import InputError
 from pyralog.forecast.day_ahead.history import QUANTITIES
-from pyralog.forecast.day_ahead.model import ForecastModel, Member
+from pyralog.forecast.day_ahead.model import ForecastModel, Member, Spread
 from pyralog.forecast.day_ahead.models.greenwood import MONTHS, Greenwood
-from pyralog.forecast.day_ahead.models.quantiles import Spread
-from pyralog.forecast.day_ahead.models.ridge import Ridge, term_factors
+from pyralog.forecast.day_ahead.models.kernel import Kernel, input_names
+from pyralog.forecast.day_ahead.models.ridge import Ridge, Scale, term_factors
+from pyralog.forecast.day_ahead.spread.classes import Classes
 from pyralog.io import read_json
 
-_FORMAT, _VERSION = "pyralog forecast model", 1
+_FORMAT, _VERSION = "pyralog forecast model", 2
 _OPTIONAL = ("drift", "capped", "fallbacks")
 _LIST_OF_NUMBERS = re.compile(r"\[\n[\s\d.,e+-]*\]")
 
 
 def save_model(model: ForecastModel, path: str | os.PathLike[str]) -> None:
     """Write ``model`` as JSON."""
-    document = {"format": _FORMAT, "version": _VERSION} | _plain(model)
+    document = _plain({"format": _FORMAT, "version": _VERSION} | vars(model))
     text = json.dumps(document, indent=2, ensure_ascii=False, allow_nan=False)
     with replacing(path) as scratch:
         lines = _LIST_OF_NUMBERS.sub(lambda match: json.dumps(json.loads(match[0])), text)
@@ -44,7 +45,9 @@ def load_model(path: str | os.PathLike[str]) -> ForecastModel:
             "Pyralog"
         )
     try:
-        _require(type(version) is int and version == _VERSION, "version")
+        _require(type(version) is int and version >= 1, "version")
+        if version == 1:
+            _name_spreads(document)
         model: ForecastModel = _typed(document, ForecastModel, "")
         _check(model)
     except ValueError as error:
@@ -52,7 +55,15 @@ def load_model(path: str | os.PathLike[str]) -> ForecastModel:
     return model
 
 
-def _plain(value: Any) -> Any:
+def _name_spreads(document: dict[str, object]) -> None:
+    """Version 1 had one kind of spread, and did not name it."""
+    fallbacks = document.get("fallbacks")
+    for model in (document, *(fallbacks if isinstance(fallbacks, list) else ())):
+        if isinstance(model, dict) and isinstance(spread := model.get("spread"), dict):
+            spread["kind"] = "classes"
+
+
+def _plain(value: object) -> object:
     if dataclasses.is_dataclass(value):
         value = dict(sorted(vars(value).items(), key=lambda item: item[0] != "kind"))
     elif hasattr(value, "_asdict"):
@@ -114,14 +125,41 @@ def _check_members(members: list[Member], spread: Spread, predictors: list[str])
     _require(members, "members")
     levels = spread.levels
     _require(len(levels) > 1 and levels == sorted(set(levels)), "spread.levels")
-    _require({len(each.errors) for each in spread.classes} == {len(levels)}, "spread.classes")
+    if isinstance(spread, Classes):
+        _require({len(each.errors) for each in spread.classes} == {len(levels)}, "spread.classes")
+    else:
+        _require(
+            all(knots and knots == sorted(set(knots)) for knots in (spread.clear, spread.index)), "spread"
+        )
+        shape = [len(levels)] * len(spread.clear) * len(spread.index)
+        _require(list(map(len, spread.errors)) == shape, "spread.errors")
     for member in members:
         _require(member.needs and set(member.needs) <= set(predictors), "predictors")
         if isinstance(member, Greenwood):
             _require(set(member.months) <= set(MONTHS), "members.months")
             _require(all(min(each) >= 0 for each in (member.year, *member.months.values())), "members.year")
-        if isinstance(member, Ridge):
-            scales = (member.clear, *member.scales.values())
-            _require(list(member.scales) == predictors[: len(member.scales)], "members.scales")
-            _require(all(each.spread > 0 and each.low <= each.high for each in scales), "members.scales")
-            _require(set(member.weights) <= set(term_factors(list(member.scales))), "members.weights")
+        elif isinstance(member, Kernel):
+            _check_ridge(member.linear, predictors)
+            _check_kernel(member)
+        else:
+            _check_ridge(member, predictors)
+
+
+def _check_ridge(ridge: Ridge, predictors: list[str]) -> None:
+    _require(list(ridge.scales) == predictors[: len(ridge.scales)], "members.scales")
+    _require(all(map(_is_sound, (ridge.clear, *ridge.scales.values()))), "members.scales")
+    _require(set(ridge.weights) <= set(term_factors(list(ridge.scales))), "members.weights")
+
+
+def _check_kernel(kernel: Kernel) -> None:
+    inputs = kernel.inputs
+    _require(inputs and set(inputs) <= set(input_names(kernel.needs)), "members.inputs")
+    _require(all(map(_is_sound, inputs.values())), "members.inputs")
+    _require(kernel.sharpness > 0, "members.sharpness")
+    _require(len(kernel.slopes) == len(inputs), "members.slopes")
+    _require(kernel.heights, "members.heights")
+    _require(list(map(len, kernel.centres)) == [len(inputs)] * len(kernel.heights), "members.centres")
+
+
+def _is_sound(scale: Scale) -> bool:
+    return scale.spread > 0 and scale.low <= scale.high

@@ -1,6 +1,7 @@
 """Errors of day-ahead predictions, beside the baselines (Greenwood 2014, sections 3.6 and 4.3 to 4.6)."""
 
 import datetime as dt
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -9,7 +10,10 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.forecast.day_ahead.conditions import DAYLIGHT
-from pyralog.forecast.intervals import DAY, HOUR
+from pyralog.forecast.day_ahead.spread import calibration
+from pyralog.forecast.day_ahead.spread.levels import COLUMNS
+from pyralog.forecast.intervals import HOUR
+from pyralog.quality.left_out import LeftOut
 
 _BASELINES = ("persistence", "clearsky_persistence", "raw", "random")
 _MOST_OF_A_DAY, _LEAST_OF_A_DAY = 0.8, 0.25  # of its clear-sky energy
@@ -19,9 +23,9 @@ _RESAMPLES = 1000
 def with_baselines(table: pl.DataFrame) -> pl.DataFrame:
     """Add today's clear sky at yesterday's daily index, and at a random index."""
     index = pl.col("measured").sum() / pl.col("clear").filter(pl.col("measured").is_not_null()).sum()
-    yesterday = table.group_by("day").agg(yesterday=index).with_columns(pl.col("day") + DAY)
+    yesterday = table.group_by(day_before="day").agg(yesterday=index)
     chance = pl.int_range(1001).sample(len(table), with_replacement=True, seed=0) / 1000
-    return table.join(yesterday, "day", "left", maintain_order="left").with_columns(
+    return table.join(yesterday, "day_before", "left", maintain_order="left").with_columns(
         clearsky_persistence=pl.when(pl.col("yesterday").is_finite()).then(
             pl.col("yesterday") * pl.col("clear")
         ),
@@ -57,13 +61,15 @@ class ForecastScores:
 
     ``rows`` has ``time`` (the middle of each interval), ``day``, ``zenith``, ``clear``, ``measured``,
     ``predicted``, ``p10``, ``p90``, ``firm`` and the baselines ``persistence``, ``clearsky_persistence``,
-    ``raw`` and ``random``. Daily figures are in kWh/m², or for power in its unit times hours.
+    ``raw`` and ``random``, and then the quantiles ``p01``, ``p03`` and so on. Daily figures are in kWh/m², or
+    for power in its unit times hours. ``left_out`` counts the faulty measurements that were not used.
     """
 
     rows: pl.DataFrame
     quantity: str
     step: dt.timedelta
     offset_hours: int
+    left_out: LeftOut | None = None
 
     @property
     def units(self) -> tuple[str, str]:
@@ -108,7 +114,7 @@ class ForecastScores:
         return rows.group_by(pl.col("time").dt.truncate(HOUR) + HOUR / 2, "day").mean().sort("time")
 
     def summary(self) -> dict[str, Any]:
-        """Daily and hourly RMSE, and the skill over each baseline, with 95 % bounds."""
+        """Daily and hourly RMSE, the skill over each baseline with 95 % bounds, and the ``crps``."""
         daily, hourly, names = self.daily(), self.hourly(), self._compared()
         figures: dict[str, Any] = {"days_scored": len(daily)}
         for span, rows in (("", daily), ("hourly_", hourly)):
@@ -125,7 +131,21 @@ class ForecastScores:
             coverage=measured.is_between("p10", "p90").mean(), firm_met=(measured >= pl.col("firm")).mean()
         )
         bias = daily.select((pl.col("predicted") - measured).mean()).item()
-        return figures | {"daily_bias": bias} | shares.row(0, named=True)
+        crps = calibration.crps(self._scored.filter(DAYLIGHT))
+        return figures | {"daily_bias": bias, "crps": crps} | shares.row(0, named=True)
+
+    def reliability(self, levels: Sequence[float] | None = None) -> pl.DataFrame:
+        """For each ``level``: the share of daylight ``observed`` under it, and its ``pinball`` loss."""
+        table = calibration.reliability(self.rows.filter(DAYLIGHT))
+        return (
+            table
+            if levels is None
+            else table.filter(pl.col("level").is_in([round(each, 8) for each in levels]))
+        )
+
+    def coverage(self) -> pl.DataFrame:
+        """For central intervals: their ``nominal`` and ``observed`` share of daylight, and mean ``width``."""
+        return calibration.coverage(self.rows.filter(DAYLIGHT))
 
     def errors_by(self, group: Literal["hour", "month", "month_hour", "cloudiness"]) -> pl.DataFrame:
         """RMSE, relative RMSE (eq 3.10) and bias, beside both persistences.
@@ -163,5 +183,15 @@ class ForecastScores:
 def scored_columns(table: pl.DataFrame) -> pl.DataFrame:
     """The columns of ``ForecastScores.rows``."""
     return table.select(
-        "time", "day", "zenith", "clear", "measured", "predicted", "p10", "p90", "firm", *_BASELINES
+        "time",
+        "day",
+        "zenith",
+        "clear",
+        "measured",
+        "predicted",
+        "p10",
+        "p90",
+        "firm",
+        *_BASELINES,
+        pl.col(COLUMNS).exclude("p10", "p90"),
     )

@@ -9,6 +9,7 @@ from itertools import combinations_with_replacement
 import polars as pl
 
 from pyralog.forecast.nowcast.blocks import BLOCK, Blocks, folded, remembered
+from pyralog.regression import solve_definite
 
 _RIDGE = 3.0  # in independent samples, of which there is about one to each lead
 _FEWEST_LEADS = 2
@@ -87,24 +88,5 @@ def _fit(past: pl.DataFrame, size: int, lead: int, stride: int) -> list[pl.Serie
     floor, ridge = past["weight"] * _SMALLEST_CHANGE**2 + 1e-20, 1.0001 + _RIDGE * lead / (count + 1e-3)
     lower = [[past[f"{j} {i}"] for j in range(i)] + [past[f"{i} {i}"] * ridge + floor] for i in range(size)]
     enough = (count >= max(_FEWEST_LEADS * lead, BLOCK / 2)).cast(pl.Float64)
-    solved = solve_rows(lower, [past[f"{i} {size}"] for i in range(size)])
+    solved = solve_definite(lower, [past[f"{i} {size}"] for i in range(size)])
     return [(values * enough).fill_nan(0.0).cast(pl.Float32) for values in solved]
-
-
-def solve_rows(lower: list[list[pl.Series]], sides: list[pl.Series]) -> list[pl.Series]:
-    """Solve the positive definite system on each row, by Cholesky's method. ``lower`` is its triangle."""
-    factor: list[list[pl.Series]] = []
-    for given in [*lower, sides]:
-        row: list[pl.Series] = []
-        for j, value in enumerate(given):
-            above = factor[j] if j < len(factor) else row
-            for k in range(j):
-                value = value - row[k] * above[k]
-            row.append(value / above[j] if j < len(factor) else value.sqrt())
-        factor.append(row)
-    solved = factor.pop()
-    for i in reversed(range(len(solved))):
-        for k in range(i + 1, len(solved)):
-            solved[i] = solved[i] - factor[k][i] * solved[k]
-        solved[i] = solved[i] / factor[i][i]
-    return solved

@@ -1,28 +1,31 @@
 """Irradiance, temperature and wind turned into PV power (Clack, Alexander and MacDonald's last step)."""
 
 import datetime as dt
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import polars as pl
 
 from pyralog.days.grid import as_data
-from pyralog.days.parts import centring, in_parts, slow_means
+from pyralog.days.parts import in_parts, slow_means
 from pyralog.days.running import Progress
 from pyralog.errors import InputError
-from pyralog.io import Data, Site
+from pyralog.io import Data, Label, Site
 from pyralog.io.data import Source
 from pyralog.io.messages import warn
+from pyralog.quality.checking import checked
 from pyralog.resource.plane.array import PVArray, electrical, glass_transmittance, surface
 from pyralog.resource.plane.poa import MEASURED, columns_for, components
 from pyralog.solar import clear_sky, solar_position, to_centre, transpose
 from pyralog.solar.timebase import measured
 from pyralog.solar.transposition import DEFAULT_ALBEDO, check_plane, require_within
 
-# What `wvm` and `forecast predict` write beside ghi, and the name of each one's power.
-_VARIANTS = {"ghi_plant": "power_plant", "p10": "power_p10", "p90": "power_p90", "firm": "power_firm"}
+# What `wvm` and `forecast predict` write beside ghi.
+_VARIANTS = re.compile(r"ghi_plant|firm|clearsky|p\d\d(\.\d+)?|p\d\.\d+")
 _STILL_MILD_AIR = {"temp_air": 20.0, "wind_speed": 1.0}
 _LONGEST_BRIDGE = dt.timedelta(hours=3)
+_LABELS: tuple[Label, ...] = ("centre", "start", "end")
 _SAME_SUN = 0.995  # correlation; half an hour's shift leaves about 0.99
 
 
@@ -44,17 +47,20 @@ def pv_power(
     temp_air: float | None = None,
     wind_speed: float | None = None,
     albedo: float = DEFAULT_ALBEDO,
+    raw: bool = False,
 ) -> pl.DataFrame:
     """``time, station, power`` (kW, AC), with ``power_dc``, ``poa_global`` and ``temp_cell`` (Dobos 2014).
 
     ``data`` is what ``open_data`` takes or gives. Its ``ghi`` goes onto the array by Perez's model, with its
-    ``dni`` and ``dhi`` or else by DIRINT; without ``ghi``, its ``poa_global`` is used as it is.
-    ``ghi_plant``, ``p10``, ``p90`` and ``firm`` give ``power_plant``, ``power_p10``, ``power_p90`` and
-    ``power_firm``. Temperature and wind are the data's own, else those of ``weather`` (other data), else
-    ``temp_air`` (°C) and ``wind_speed`` (m/s), else, with a warning, 20 °C and 1 m/s.
+    ``dni`` and ``dhi`` or else by DIRINT; without ``ghi``, its ``poa_global`` is used as it is. ``ghi_plant``
+    gives ``power_plant``. A prediction's ``p10``, ``firm`` and so on give ``power_p10`` and ``power_firm``,
+    and stay in the table, which ``dispatch`` then takes. ``label`` is added unless the stamps of measurements
+    are centred. Faulty samples are left out unless ``raw``. Temperature and wind are the data's own, else
+    those of ``weather`` (other data), else ``temp_air`` (°C) and ``wind_speed`` (m/s), else, with a warning,
+    20 °C and 1 m/s.
     """
     air = Weather(None if weather is None else as_data(weather), temp_air, wind_speed)
-    return pl.concat(power_parts(as_data(data, site), array, air, albedo))
+    return pl.concat(power_parts(checked(as_data(data, site), raw=raw), array, air, albedo))
 
 
 def power_parts(
@@ -68,8 +74,12 @@ def power_parts(
     if not on_plane:
         data.site()
     split = MEASURED if {"dni", "dhi"} & set(data.quantities) else "dirint"
-    variants = [name for name in _VARIANTS if name in data.quantities]
-    shift = centring(data) if on_plane else _shift_of_prediction(data)
+    light, is_prediction = "poa_global" if on_plane else "ghi", "firm" in data.quantities
+    variants = {
+        name: f"power_{name.removeprefix('ghi_')}" for name in data.quantities if _VARIANTS.fullmatch(name)
+    }
+    label = _label_of_released_prediction(data) if is_prediction and not on_plane else data.label
+    shift = to_centre(label, data.interval)
     air = _Air(data, weather, shift)
 
     def convert(station: str, samples: pl.DataFrame) -> pl.DataFrame:
@@ -77,7 +87,7 @@ def power_parts(
         if on_plane:
             result = _power_on_plane(rows, "poa_global", array)
             result = result.with_columns(
-                _power_on_plane(rows, name, array)["power"].alias(_VARIANTS[name]) for name in variants
+                _power_on_plane(rows, name, array)["power"].alias(variants[name]) for name in variants
             )
         else:
             site = data.site(station)
@@ -87,26 +97,30 @@ def power_parts(
                 power = _power(components(rows.with_columns(ghi=name), site, "dirint"), array, albedo)[
                     "power"
                 ]
-                result = result.with_columns(_in_order(name, pl.lit(power)).alias(_VARIANTS[name]))
-        powers = [_VARIANTS[name] for name in variants]
-        return result.select("time", "station", "power", *powers, "power_dc", "poa_global", "temp_cell")
+                result = result.with_columns(_in_order(name, pl.lit(power)).alias(variants[name]))
+        result = result.select(
+            "time", "station", "power", *variants.values(), "power_dc", "poa_global", "temp_cell"
+        )
+        if is_prediction:
+            result = result.with_columns(rows.select(light, *variants))
+        return result.with_columns(label=pl.lit(label)) if is_prediction or label != "centre" else result
 
     columns = ["poa_global"] if on_plane else columns_for(data, split)
     return in_parts(data, [*columns, *variants, *air.own], convert, progress)
 
 
-def _shift_of_prediction(data: Data) -> dt.timedelta:
-    """``centring``; but a table of ``forecast predict`` states no label, and its ``clearsky`` shows which."""
-    if data.label != "centre" or not {"clearsky", "firm"} <= set(data.quantities):
-        return centring(data)
+def _label_of_released_prediction(data: Data) -> Label:
+    """Version 0.1 wrote a prediction without its label, but its ``clearsky`` shows where the stamps sit."""
+    if data.label != "centre" or "clearsky" not in data.quantities:
+        return data.label
     rows = data.read(columns=["clearsky"])
 
-    def likeness(shift: dt.timedelta) -> float:
-        sky = clear_sky(rows, data.site(), shift=shift, columns=["clearsky_ghi"])
+    def likeness(label: Label) -> float:
+        sky = clear_sky(rows, data.site(), shift=to_centre(label, data.interval), columns=["clearsky_ghi"])
         return float(sky.select(pl.corr("clearsky", "clearsky_ghi").fill_nan(0)).item() or 0)
 
-    shift = max((to_centre(label, data.interval) for label in ("centre", "start", "end")), key=likeness)
-    return shift if likeness(shift) > _SAME_SUN else centring(data)
+    label = max(_LABELS, key=likeness)
+    return label if likeness(label) > _SAME_SUN else data.label
 
 
 def energy_of(rows: pl.DataFrame, interval: dt.timedelta) -> pl.DataFrame:

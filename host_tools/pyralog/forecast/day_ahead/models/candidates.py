@@ -5,18 +5,22 @@ import polars as pl
 from pyralog.errors import InputError
 from pyralog.forecast.day_ahead.model import Member, mean_index
 from pyralog.forecast.day_ahead.models.greenwood import EQUATIONS, GreenwoodFitter, equations_for
+from pyralog.forecast.day_ahead.models.kernel import KernelFitter
 from pyralog.forecast.day_ahead.models.ridge import RidgeFitter
 
 _PENALTIES = (0.003, 0.03, 0.3, 3)
+_KERNEL_PENALTY = 0.01
+_KERNEL = f"kernel {_KERNEL_PENALTY}"
 _BLENDED_PENALTY = 0.03
+_DAYS_FOR_A_KERNEL = 120  # with fewer it has too little to bend to, and only costs time
 _GHI_ALONE = f"ridge {_BLENDED_PENALTY} on ghi alone"
 # These need so little that they can stand in where a later forecast offers less.
 FALLBACKS = (_GHI_ALONE, "eq 3.8 by year", "eq 3.7 by year")
-METHODS = ("auto", "ridge", "greenwood", *EQUATIONS, *(f"{name}-monthly" for name in EQUATIONS))
+METHODS = ("auto", "ridge", "kernel", "greenwood", *EQUATIONS, *(f"{name}-monthly" for name in EQUATIONS))
 
 
-def line_up(method: str, predictors: list[str]) -> dict[str, list[str]]:
-    """The candidates that ``method`` allows, each with the names of its members."""
+def line_up(method: str, predictors: list[str], days: int) -> dict[str, list[str]]:
+    """The candidates that ``method`` allows on so many days, each with the names of its members."""
     if method not in METHODS:
         raise InputError(f"--method {method!r} is not one of {', '.join(METHODS)}")
     equations = equations_for(predictors)
@@ -25,19 +29,18 @@ def line_up(method: str, predictors: list[str]) -> dict[str, list[str]]:
     ridges += [_GHI_ALONE] * (predictors[0] == "ghi" and len(predictors) > 1)
     equation, _, monthly = method.partition("-")
     single = f"eq {equation} by {'month' if monthly else 'year'}"
-    names = {"auto": forms + ridges, "ridge": ridges, "greenwood": forms}.get(
-        method, [single] * (single in forms)
-    )
+    every = forms + ridges + [_KERNEL] * (days >= _DAYS_FOR_A_KERNEL)
+    kinds = {"auto": every, "ridge": ridges, "kernel": [_KERNEL], "greenwood": forms}
+    names = kinds.get(method, [single] * (single in forms))
     if not names:
         needs = "cloud_cover and relative_humidity" if equation in ("3.6", "3.8") else "cloud_cover"
         raise InputError(
             f"--method {method} needs a forecast of {needs}; use --method ridge, which takes any"
         )
     candidates = {name: [name] for name in names}
-    if method == "auto" and equations:
-        members = [f"eq {equations[-1]} by year", f"ridge {_BLENDED_PENALTY}"]
-        candidates[f"mean of {' and '.join(members)}"] = members
-    return candidates
+    pairs = [[_KERNEL, f"ridge {penalty}"] for penalty in _PENALTIES[:2]]
+    pairs += [[f"eq {name} by year", f"ridge {_BLENDED_PENALTY}"] for name in equations[-1:]]
+    return candidates | {f"mean of {' and '.join(pair)}": pair for pair in pairs if set(pair) <= set(names)}
 
 
 class Field:
@@ -53,7 +56,11 @@ class Field:
     ) -> None:
         self._candidates, self._table, self._folds = candidates, table, folds
         self._penalties = [penalty for penalty in _PENALTIES if f"ridge {penalty}" in candidates]
-        self._ridge = RidgeFitter(table, folds, predictors, longitude) if self._penalties else None
+        has_kernel = _KERNEL in candidates
+        self._ridge = (
+            RidgeFitter(table, folds, predictors, longitude) if self._penalties or has_kernel else None
+        )
+        self._kernel = KernelFitter(self._ridge, table) if self._ridge and has_kernel else None
         equations = [name for name in EQUATIONS if any(f"eq {name} " in each for each in candidates)]
         self._greenwood = GreenwoodFitter(table, equations) if equations else None
 
@@ -69,6 +76,8 @@ class Field:
             members |= {f"ridge {each}": self._ridge.fit(each, without) for each in self._penalties}
             if _GHI_ALONE in self._candidates:
                 members[_GHI_ALONE] = self._ridge.fit(_BLENDED_PENALTY, without, leading=1)
+        if self._kernel:
+            members[_KERNEL] = self._kernel.fit(_KERNEL_PENALTY, without)
         return members
 
     def predict(self, members: dict[str, Member], table: pl.DataFrame) -> pl.DataFrame:

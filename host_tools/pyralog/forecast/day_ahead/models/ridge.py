@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from itertools import combinations_with_replacement, product
 from operator import add
 from typing import Literal
@@ -11,12 +11,12 @@ import polars as pl
 
 from pyralog.forecast.day_ahead.conditions import given
 from pyralog.forecast.intervals import HOUR
-from pyralog.regression import gram
+from pyralog.regression import Gram, gram
 
 _SPANS = ("now", "near", "wide", "day", "near trend", "wide trend")
 _MOST_CROSSED = 4  # the leading predictors, whose products are terms too
 _MONTHS_FOR_SEASONS = 12
-_INDEX_RANGE = (0.03, 1.6)
+INDEX_RANGE = (0.03, 1.6)
 
 
 @dataclass(frozen=True)
@@ -72,17 +72,20 @@ class Ridge:
 
     def index(self, table: pl.DataFrame) -> pl.Series:
         """The clear-sky index for each row of ``conditions``."""
-        factors = self.factors(table)
+        return self.unbounded(table, self.factors(table)).clip(*INDEX_RANGE)
+
+    def unbounded(self, table: pl.DataFrame, factors: pl.DataFrame) -> pl.Series:
+        """The index before it is held within its range."""
         names = term_factors(list(self.scales))
         total = self.anchor(table) + self.intercept
         for name, weight in self.weights.items():
             total += _term(factors, names[name]) * weight
-        return total.clip(*_INDEX_RANGE)
+        return total
 
     def anchor(self, table: pl.DataFrame) -> pl.Series:
         """The index that the terms correct."""
         if "ghi" in self.scales:
-            return table[given("ghi")].clip(upper_bound=_INDEX_RANGE[1])
+            return table[given("ghi")].clip(upper_bound=INDEX_RANGE[1])
         return pl.repeat(0.0, len(table), eager=True)
 
     def factors(self, table: pl.DataFrame) -> pl.DataFrame:
@@ -105,8 +108,8 @@ class Ridge:
             weighted = (value * weight).fill_null(0.0)
             columns |= {
                 f"now: {name}": value,
-                f"near: {name}": _window(weighted, near) / _window(weight, near),
-                f"wide: {name}": _window(weighted, wide) / _window(weight, wide),
+                f"near: {name}": window_sum(weighted, near) / window_sum(weight, near),
+                f"wide: {name}": window_sum(weighted, wide) / window_sum(weight, wide),
                 f"day: {name}": weighted.sum().over("day") / weight.sum().over("day"),
                 f"near trend: {name}": _trend(value, near),
                 f"wide trend: {name}": _trend(value, wide),
@@ -115,7 +118,8 @@ class Ridge:
         return table.lazy().with_columns(scaled).select(**columns).fill_nan(None).collect()
 
 
-def _window(value: pl.Expr, reach: int) -> pl.Expr:
+def window_sum(value: pl.Expr, reach: int) -> pl.Expr:
+    """The sum over a row and so many on each side."""
     return value.rolling_sum(2 * reach + 1, center=True, min_samples=1)
 
 
@@ -142,36 +146,59 @@ def term_factors(predictors: list[str], *, seasons: bool = True) -> dict[str, tu
     return {" * ".join(term): term for term in terms}
 
 
+class FoldGrams:
+    """One Gram matrix for each fold, of some terms and the ``index``."""
+
+    def __init__(self, grams: list[Gram]) -> None:
+        self._grams = grams
+        self._sums: dict[int | None, Gram] = {}
+
+    def fit(self, terms: list[str], penalty: float, without: int | None) -> tuple[float, dict[str, float]]:
+        """The intercept and each term's weight, from all folds but one."""
+        if without not in self._sums:
+            self._sums[without] = reduce(add, (each for k, each in enumerate(self._grams) if k != without))
+        fit = self._sums[without].fit(terms, ["index"], ridge=penalty)
+        weights = {name: float(f"{weight:.6g}") for name, weight in fit.coefficients["index"].items()}
+        return fit.intercepts["index"], weights
+
+
 class RidgeFitter:
-    """Fits any union of ``folds``, which are sets of the days of ``table``, from one Gram matrix for each."""
+    """Fits any union of ``folds``, which are sets of the days of ``table``.
+
+    It learns from ``usable`` rows.
+    """
 
     def __init__(
         self, table: pl.DataFrame, folds: list[pl.Series], predictors: list[str], longitude: float
     ) -> None:
-        usable = (table["clear"] > 0) & table["measured"].is_not_null()
-        lit = table.filter(usable)
-        scales = {name: Scale.of(lit[given(name)]) for name in predictors}
-        self._blank = Ridge(0.0, longitude, Scale.of(lit["clear"]), scales, 0.0, {})
-        seasons = lit["day"].dt.month().n_unique() >= _MONTHS_FOR_SEASONS
-        self._terms = term_factors(predictors, seasons=seasons)
-        factors = self._blank.factors(table).filter(usable)
-        rows = lit.select(
-            *(_term(factors, names).alias(name) for name, names in self._terms.items()),
-            index=(pl.col("measured") / pl.col("clear")).clip(0, 2) - self._blank.anchor(lit),
-            # Between plain least squares on irradiance (2) and the weight that its growing scatter asks for.
-            weight=pl.col("clear").pow(1.5),
+        self.usable = (table["clear"] > 0) & table["measured"].is_not_null()
+        self._table, self._lit, self._folds = table, table.filter(self.usable), folds
+        scales = {name: Scale.of(self._lit[given(name)]) for name in predictors}
+        self.blank = Ridge(0.0, longitude, Scale.of(self._lit["clear"]), scales, 0.0, {})
+        self.seasons = self._lit["day"].dt.month().n_unique() >= _MONTHS_FOR_SEASONS
+        self.terms = term_factors(predictors, seasons=self.seasons)
+
+    @cached_property
+    def _grams(self) -> FoldGrams:
+        factors = self.blank.factors(self._table).filter(self.usable)
+        return self.grams_of(
+            pl.DataFrame({name: _term(factors, parts) for name, parts in self.terms.items()})
         )
-        names = [*self._terms, "index"]
-        self._grams = [
-            gram(rows.filter(lit["day"].is_in(fold.implode())), names, weights="weight") for fold in folds
-        ]
+
+    def grams_of(self, terms: pl.DataFrame) -> FoldGrams:
+        """Of any ``terms`` on the usable rows."""
+        lit = self._lit
+        rows = terms.with_columns(
+            index=(lit["measured"] / lit["clear"]).clip(0, 2) - self.blank.anchor(lit),
+            # Between plain least squares on irradiance (2) and the weight that its growing scatter asks for.
+            weight=lit["clear"].pow(1.5),
+        )
+        folds = (rows.filter(lit["day"].is_in(fold.implode())) for fold in self._folds)
+        return FoldGrams([gram(fold, [*terms.columns, "index"], weights="weight") for fold in folds])
 
     def fit(self, penalty: float, without: int | None, *, leading: int | None = None) -> Ridge:
         """The model of all folds but one, on all the predictors or on so many ``leading`` ones."""
-        scales = dict(list(self._blank.scales.items())[:leading])
-        terms = [name for name in term_factors(list(scales)) if name in self._terms]
-        products = reduce(add, (each for number, each in enumerate(self._grams) if number != without))
-        fit = products.fit(terms, ["index"], ridge=penalty)
-        weights = {name: float(f"{weight:.6g}") for name, weight in fit.coefficients["index"].items()}
-        intercept = fit.intercepts["index"]
-        return replace(self._blank, penalty=penalty, scales=scales, intercept=intercept, weights=weights)
+        scales = dict(list(self.blank.scales.items())[:leading])
+        terms = [name for name in term_factors(list(scales)) if name in self.terms]
+        intercept, weights = self._grams.fit(terms, penalty, without)
+        return replace(self.blank, penalty=penalty, scales=scales, intercept=intercept, weights=weights)

@@ -1,18 +1,20 @@
 """The day-ahead forecast in a report."""
 
 import datetime as dt
-from typing import Any
 
 import plotly.graph_objects as go
 import polars as pl
 
 from pyralog.forecast import Battery, ForecastFit, ForecastScores, fit_forecast, sliding_mean
-from pyralog.forecast.battery.peak_shaving import DEFAULT_PV_KW, open_load, replayable, shave
+from pyralog.forecast.battery.by_day import replayable, shave_days
+from pyralog.forecast.battery.load import read_load
+from pyralog.forecast.battery.outlook import DEFAULT_PV_KW, kw_a_unit
 from pyralog.forecast.day_ahead.models.greenwood import Greenwood
 from pyralog.io import Data, ReadOptions
 from pyralog.io.data import Source
 from pyralog.report.section import Section, figure
 from pyralog.report.sections.forecast.dispatch import dispatch_section
+from pyralog.report.sections.forecast.quantiles import quantile_section
 from pyralog.report.thinning import thin
 
 _BASELINES = {
@@ -34,10 +36,13 @@ def sections(
     fit = fit_forecast(forecast, data, options)
     if load is None:
         return fit_sections(fit)
-    rows, step = replayable(fit.scores), fit.scores.step
+    model, step = fit.model, fit.scores.step
+    sun = replayable(fit.scores, kw_a_unit(model.quantity, model.peak, DEFAULT_PV_KW))
     reading = ReadOptions(tz=options.tz, date_order=options.date_order, label=options.label)
-    replay = shave(fit.model, rows, step, fit.model.label, open_load(load, reading), DEFAULT_PV_KW, Battery())
-    return [*fit_sections(fit), dispatch_section(replay, DEFAULT_PV_KW, Battery())]
+    replay = shave_days(sun, step, read_load(load, reading, sun["time"] - step / 2, model.label), Battery())
+    section = dispatch_section(replay, Battery())
+    section.parts.insert(0, f"The array gives {DEFAULT_PV_KW:g} kW in full sun.")
+    return [*fit_sections(fit), section]
 
 
 def fit_sections(fit: ForecastFit) -> list[Section]:
@@ -46,7 +51,7 @@ def fit_sections(fit: ForecastFit) -> list[Section]:
         f"The model is {fit.model.method}, fitted from {fit.model.first_day} to {fit.model.last_day}. Scores "
         f"are with {fit.holdout}; the choice of model was made again without the days that it is scored on."
     )
-    skill, errors = score_sections(fit.scores, opening)
+    skill, *others = score_sections(fit.scores, opening)
     parts: list[str | pl.DataFrame | go.Figure] = [
         "Each candidate's own errors on the held-out days. The best of this table is flattered by being "
         "picked, so the score to quote is the one above.",
@@ -61,7 +66,7 @@ def fit_sections(fit: ForecastFit) -> list[Section]:
         parts.append(_surface(fit.surface, fit.scores.units[1]))
     return [
         Section(skill.title, [*skill.parts[:2], _week(fit.scores, fit.measurements), *skill.parts[3:]]),
-        errors,
+        *others,
         Section("Day-ahead models compared", parts),
     ]
 
@@ -83,6 +88,7 @@ def score_sections(scores: ForecastScores, opening: str) -> list[Section]:
     return [
         Section("Day-ahead forecast", [text, baseline_table(scores), _week(scores, None), _days(scores)]),
         Section("Day-ahead errors", errors),
+        quantile_section(scores),
     ]
 
 
@@ -113,17 +119,21 @@ def baseline_table(scores: ForecastScores) -> pl.DataFrame:
 
 def prediction_section(predicted: pl.DataFrame, confidence: float) -> Section:
     """What ``predict_forecast`` gave."""
+    text = f"Four in five measurements should fall within the band, and {confidence:.1%} reach the firm line."
+    return Section("Day-ahead prediction", [text, prediction_figure(predicted), predicted])
+
+
+def prediction_figure(predicted: pl.DataFrame) -> go.Figure:
+    """A prediction with its band."""
     quantity = predicted.columns[1]
     rows = thin(predicted.rename({quantity: "predicted", "clearsky": "clear"}), "time", "p90", _MOST_POINTS)
-    plot = _band(rows, "Prediction", "power" if quantity == "power" else f"{quantity} (W/m²)")
-    text = f"Four in five measurements should fall within the band, and {confidence:.1%} reach the firm line."
-    return Section("Day-ahead prediction", [text, plot, predicted])
+    return _band(rows, "Prediction", "power" if quantity == "power" else f"{quantity} (W/m²)")
 
 
 def _band(rows: pl.DataFrame, title: str, unit: str) -> go.Figure:
     plot, time = figure(title, "Time (UTC)", unit), rows["time"].to_list()
 
-    def line(column: str, name: str, **style: Any) -> None:
+    def line(column: str, name: str, **style: object) -> None:
         plot.add_scatter(x=time, y=rows[column].to_list(), name=name, mode="lines", **style)
 
     line("p10", "p10", line={"width": 0}, showlegend=False)

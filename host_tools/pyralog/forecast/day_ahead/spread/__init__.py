@@ -1,0 +1,1 @@
+"""How far measurements fall from a prediction: its quantiles, and how they are scored."""

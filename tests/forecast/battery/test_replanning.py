@@ -1,0 +1,53 @@
+import datetime as dt
+
+import polars as pl
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from pyralog.forecast import Battery
+from pyralog.forecast.battery.net_load import NetLoad
+from pyralog.forecast.battery.replanning import lowest_limit, perfect_peaks, replan
+from tests.forecast.battery.oracle import lowest_peak
+from tests.forecast.battery.test_controller import batteries, net_loads
+
+LOSSLESS = Battery(energy_kwh=100, power_kw=80, efficiency=1)
+APRIL, MAY = dt.date(2021, 4, 30), dt.date(2021, 5, 1)
+
+
+@settings(max_examples=60)
+@given(
+    batteries, net_loads, st.lists(st.sampled_from([0.25, 1, 3]), min_size=12, max_size=12), st.floats(0, 1)
+)
+def test_the_lowest_limit_is_the_optimum_of_a_linear_program(battery, net, hours, charge):
+    stored = charge * battery.usable_kwh
+    limit = lowest_limit(net.to_list(), hours, stored, battery, 0.0)
+    assert limit == pytest.approx(lowest_peak(net, hours, battery, stored), abs=0.01)
+
+
+def test_the_peak_so_far_is_never_defended_and_a_new_month_forgets_it():
+    rows = pl.DataFrame({"day": [APRIL] * 3 + [MAY] * 2, "net_kw": [100.0, 100, 330, 200, 100]})
+    foreseen = NetLoad(rows.select("net_kw"), rows.select(pl.col("net_kw") * 0), [1.0])
+    assert replan(rows, foreseen, LOSSLESS, 300.0).rows() == [
+        (300, 300, -80, 180, 80),
+        (300, 300, -20, 120, 100),
+        (300, 300, 30, 300, 70),
+        (130, 0, 70, 130, 0),
+        (130, 130, -30, 130, 30),
+    ]
+
+
+@pytest.mark.parametrize(("day", "errors"), [(1, 0.7), (16, 0.3), (31, -0.1)])
+def test_caution_falls_through_the_month(day, errors):
+    rows = pl.DataFrame({"day": [MAY.replace(day=day)], "net_kw": 100.0})
+    foreseen = NetLoad(pl.DataFrame({"0": [500.0]}), pl.DataFrame({"0": [50.0]}), [0.5])
+    battery = Battery(energy_kwh=100, power_kw=80, efficiency=1, min_charge=0.1)
+    assert replan(rows, foreseen, battery, 0.0)["limit_kw", "charge_kwh"].row(0) == pytest.approx(
+        (500 + 50 * errors, 50)
+    )
+
+
+def test_perfect_foresight_starts_empty_and_later_months_full():
+    rows = pl.DataFrame({"day": [APRIL] * 2 + [MAY] * 2, "net_kw": [260.0, 300, 300, 300]})
+    assert perfect_peaks(rows, 1.0, LOSSLESS, 0.0) == pytest.approx([280, 250])
+    assert perfect_peaks(rows, 1.0, LOSSLESS, 290.0) == pytest.approx([290, 250])

@@ -79,6 +79,7 @@ def add(
     """
     added = added or Added()
     with locked(root, shared=True):  # no station changes its name meanwhile
+        sender = sender and routes.successor(root, sender)  # it may have, since its key was checked
         station_of = cache(lambda name, boot, box: routes.station_of(root, name, boot, box, sender))
         refused = file_blocks(root, data, station_of, added, intact=intact, source=source)
         if refused:

@@ -37,6 +37,7 @@ def test_a_renamed_station_keeps_its_past_its_key_and_its_box(archive, station):
     assert archive.names() == ["Süd/1"] == maintenance_log(archive)["station"].to_list()
     assert archive.registry.signers("a") == [("Süd/1", key)] and parquet_of(archive) == {"Süd/1": 180}
     assert archive.add_blocks(make_minutes(4, **FIRST), sender="Süd/1").new == 1  # not flashed since
+    assert archive.add_blocks(make_minutes(4, **FIRST), sender="b").known == 4  # overtaken by the rename
     assert archive.add_blocks(make_minutes(1, first=4, boot=2, **FIRST)).stations == {"Süd/1": 1}  # its card
     assert levels(archive) == {"Süd/1": [(1000, 300)]} and archive.problems() == []
     assert "now called 'Süd/1'" in station("history", "a").err

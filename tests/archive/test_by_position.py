@@ -34,8 +34,8 @@ def test_each_period_is_analysed_as_if_the_station_had_always_stood_there(moved,
     def results(archive, day):
         with warnings.catch_warnings(action="ignore", category=PyralogWarning):
             data = open_data(archive.path)
-            index = daily_metrics(data).days.filter(date=day)["clearsky_index"].item()
-            plane = plane_of_array(data, tilt=40, azimuth=180)
+            index = daily_metrics(data, raw=True).days.filter(date=day)["clearsky_index"].item()
+            plane = plane_of_array(data, tilt=40, azimuth=180, raw=True)
         return index, plane.filter(pl.col("time").dt.date() == day)["poa_global"].mean()
 
     home, far = (two_days(tmp_path / name, Station("a", **at)) for name, at in (("h", HOME), ("f", FAR)))

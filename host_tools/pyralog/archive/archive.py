@@ -219,8 +219,8 @@ class Archive:
         """
         if len(data) % block.SIZE:
             raise InputError(f"{len(data)} bytes are not whole blocks of {block.SIZE}")
-        relocation.finish(self.path)
-        return store.add(self.path, bytes(data), sender)
+        with relocation.names_fixed(self.path):
+            return store.add(self.path, bytes(data), sender)
 
     def refresh(
         self,

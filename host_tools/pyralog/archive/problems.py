@@ -195,8 +195,8 @@ def _refused(station: str, name: str, reason: str, count: int) -> str:
         return f"It has {blocks} under the name {name!r}, as from a renamed box: take them in with {command}"
     if reason == store.AT_ODDS:
         return (
-            f"Its name is used by two boxes, which drew the same boot number. The second's {blocks} are kept "
-            f"apart: name them with pyralog station split {shlex.quote(station)} NEW"
+            f"Its name is used by two boxes, which drew the same boot number. Kept apart are the second's "
+            f"{blocks}: name them with pyralog station split {shlex.quote(station)} NEW"
         )
     if reason == store.NEWER:
         return f"It has {blocks} of a newer format: upgrade Pyralog, and take them in with {command}"

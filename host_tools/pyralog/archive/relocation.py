@@ -6,8 +6,8 @@ block in it, finishes them.
 
 import os
 import shutil
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +46,17 @@ def finish(root: Path) -> None:
             f"{root} has a change of stations that is half made, and cannot be finished ({error.strerror}); "
             "run pyralog verify as a user who may write there"
         ) from None
+
+
+@contextmanager
+def names_fixed(root: Path) -> Iterator[None]:
+    """Hold off changes, with none half made. Every writer of blocks is within this."""
+    while True:
+        finish(root)
+        with locked(root, shared=True):
+            if not (root / PENDING).exists():  # or its maker was killed while this waited
+                yield
+                return
 
 
 def _take_steps(root: Path) -> None:

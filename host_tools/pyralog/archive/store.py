@@ -76,14 +76,14 @@ def add(
     """Store blocks. When this returns each of them is on the disk: as new, as known, or aside.
 
     ``intact`` says that the caller has checked their CRCs. ``source`` is the card or file that they are from.
+    Call it within ``relocation.names_fixed``.
     """
     added = added or Added()
-    with locked(root, shared=True):  # no station changes its name meanwhile
-        sender = sender and routes.successor(root, sender)  # it may have, since its key was checked
-        station_of = cache(lambda name, boot, box: routes.station_of(root, name, boot, box, sender))
-        refused = file_blocks(root, data, station_of, added, intact=intact, source=source)
-        if refused:
-            keep_aside(refused_folder(root, sender), b"".join(run for _, run in refused))
+    sender = sender and routes.successor(root, sender)  # if it was renamed since its key was checked
+    station_of = cache(lambda name, boot, box: routes.station_of(root, name, boot, box, sender))
+    refused = file_blocks(root, data, station_of, added, intact=intact, source=source)
+    if refused:
+        keep_aside(refused_folder(root, sender), b"".join(run for _, run in refused))
     for reason, run in refused:
         added.reasons[reason] += len(run) // block.SIZE
     return added

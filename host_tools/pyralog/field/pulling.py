@@ -17,6 +17,7 @@ from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
 from pyralog.archive.layout import read_document, write_document
 from pyralog.archive.mending.naming import is_removed
 from pyralog.archive.problems import Problem
+from pyralog.archive.relocation import names_fixed
 from pyralog.archive.sectors import are_intact, begin_alike, runs, split
 from pyralog.archive.stamping import DAY_S
 from pyralog.errors import InputError, PyralogWarning
@@ -139,7 +140,8 @@ class _Intake:
         self._sift([data[len(whole) :]], file, first)  # of a copy that was cut short
         if intact:
             source = file if is_port(file) else os.path.abspath(file)
-            store.add(self.open().path, b"".join(intact), added=self.added, intact=True, source=source)
+            with names_fixed(root := self.open().path):
+                store.add(root, b"".join(intact), added=self.added, intact=True, source=source)
 
     def _sift(self, sectors: list[bytes], file: str, first: int) -> list[bytes]:
         intact = []

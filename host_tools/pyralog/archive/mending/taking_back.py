@@ -9,8 +9,8 @@ from pyrabox.core import block
 from pyralog.archive import routes, store
 from pyralog.archive.archive import Archive
 from pyralog.archive.layout import file_name
-from pyralog.archive.locking import locked
 from pyralog.archive.problems import is_own_name, refused_senders
+from pyralog.archive.relocation import names_fixed
 from pyralog.archive.sectors import split
 from pyralog.atomic import delete
 from pyralog.errors import InputError
@@ -60,7 +60,7 @@ def _take(archive: Archive, station: str | None, to: str | None, *, twins: bool)
             routes.remember(root, name, routes.twin_key(boot) if is_begun else boot, chosen)
         return chosen
 
-    with locked(root, shared=True):
+    with names_fixed(root):
         for sender in refused_senders(root):
             for file in sorted(store.refused_folder(root, sender).glob("*.pyb")):
                 _take_file(root, file, partial(is_chosen, sender), partial(station_of, sender), added)

@@ -1,6 +1,6 @@
 """How well a pattern of cloud shadows accounts for the correlations between stations.
 
-The stations' changes are correlated at doubling timescales and at a range of lags. A pattern says at which
+The stations' changes are correlated at a few timescales and at a range of lags. A pattern says at which
 lag each pair agrees best and, with the stations' own structure function, how well. The evidence for it is
 the Gaussian log likelihood of those correlations, over that of unrelated stations (Whittle 1953).
 """
@@ -20,7 +20,8 @@ from pyralog.days.sampling import Network, number
 
 FEWEST_STEPS = 40
 _LAGS = 15  # each way, in steps of the timescale
-_WIDEST_STEP = 64  # samples
+_STEPS = (1, 4, 16, 64)  # samples
+SLOWEST = 1.0  # m/s
 _MOST_PAIRS, _SECTORS = 20, 10
 _SUBSTEPS, _MISMATCHES = 16, 512  # the resolution of the tables
 _ROW = (2 * _LAGS - 1) * _SUBSTEPS
@@ -74,12 +75,13 @@ class Evidence:
         series = [network.series[i] for i in members]
         self._ends = [(members.index(pair.first), members.index(pair.second)) for pair in pairs]
         self._structure = Structure.of(series)
+        self._offsets = as_columns(
+            [(pair.east / self.interval, pair.north / self.interval, n * _ROW) for n, pair in enumerate(pairs)]
+        )
         # Pairs share their stations, and the timescales overlap.
-        self._independent = min(0.5, (len(members) - 1) / len(pairs))
+        self._independent = min(0.8, 1.6 * (len(members) - 1) / len(pairs))
 
-        steps = [
-            2**k for k in range(_WIDEST_STEP.bit_length()) if k == 0 or network.length > FEWEST_STEPS << k
-        ]
+        steps = [step for step in _STEPS if step == 1 or network.length > FEWEST_STEPS * step]
         margin = (_LAGS + 2) * steps[-1]
         stride = (network.length // steps[-1] + 1) * steps[-1] + margin
         changes = _end_to_end(series, margin, stride)
@@ -88,21 +90,22 @@ class Evidence:
             # A change over two steps has a rounded peak, which a parabola follows without bias.
             pairwise = changes.slice(1) + changes.head(-1)
             self._timescales.append(self._correlate(pairwise, step, margin // step, stride // step))
-            changes = (pairwise.slice(1) + pairwise.head(-1))[_evens(len(pairwise) // 2)]
+            if step < steps[-1]:
+                changes = _halved(pairwise)
+                changes = _halved(changes.slice(1) + changes.head(-1))
 
     def _correlate(self, changes: pl.Series, step: int, margin: int, stride: int) -> _Timescale:
         size = stride - margin + 2
         starts = range(margin - 2, len(changes) - stride, stride)
         own = [changes.slice(start, size) for start in starts]
         powers = [number(each.dot(each)) + 1e-30 for each in own]
-        lagged = {
-            second: [changes.slice(starts[second] + lag, size) for lag in range(-_LAGS, _LAGS + 1)]
-            for second in {second for _, second in self._ends}
-        }
+        lagged = functools.cache(lambda station, lag: changes.slice(starts[station] + lag, size))
         correlations: list[float] = []
-        for first, second in self._ends:
+        for pair, (first, second) in zip(self.pairs, self._ends, strict=True):
             scale, dot = (powers[first] * powers[second]) ** -0.5, own[first].dot
-            correlations += [(dot(later) or 0.0) * scale for later in lagged[second]]
+            reach = min(_LAGS, 2 + int(pair.distance / SLOWEST / self.interval / step))
+            beyond = [0.0] * (_LAGS - reach)
+            correlations += [*beyond, *((dot(lagged(second, lag)) or 0.0) * scale for lag in range(-reach, reach + 1)), *beyond]
 
         # A few sharp edges in a calm hour are a few samples, however long the hour.
         squares = [each * each for each in own[:5]]
@@ -134,25 +137,24 @@ class Evidence:
         """
         count = len(patterns[0])
         which, pair = _crossed(count, len(self.pairs))
-        east, north = (
-            pl.Series([each[axis] / self.interval for each in self.pairs], dtype=pl.Float32)[pair]
-            for axis in (2, 3)
-        )
+        east, north, rows = (column[pair] for column in self._offsets)
         to_east, to_north, ee, en, nn, floor = (column[which] for column in patterns)
         delay = east * to_east + north * to_north
-        mismatch = east * (east * ee + north * en) + north * north * nn + floor / self.interval**2
-        reach = delay if near is None else near.delay(east, north) * 1.25
-        reach, row, total = reach * reach, pair.cast(pl.Int32) * _ROW, delay * 0
+        mismatch = east * (east * ee + north * en) + north * north * nn + floor * _scalar(self.interval**-2)
+        reach = delay if near is None else near.delay(east, north) * _scalar(1.25)
+        reach, total = reach * reach, delay * _scalar(0)
         for step, correlations, slope, base in self._timescales:
-            lag = (delay * (_SUBSTEPS / step) + (_ROW + 1) / 2).cast(pl.Int32) % _ROW + row
-            place = (mismatch / (mismatch + 4.0 * step * step) * (_MISMATCHES - 0.01)).cast(pl.UInt32)
+            inside = reach < _scalar(((_LAGS - 1) * step) ** 2)
+            lag = (delay * _scalar(_SUBSTEPS / step) + _scalar((_ROW + 1) / 2)) % _scalar(_ROW - 0.1) + rows
+            place = mismatch / (mismatch + _scalar(4 * step * step)) * _scalar(_MISMATCHES - 0.01)
+            place = place.cast(pl.UInt32)
             gained = total + slope[place] * correlations[lag.cast(pl.UInt32)] + base[place]
-            total = gained.zip_with(reach < ((_LAGS - 1) * step) ** 2, total)
-        total = total.zip_with(total > _WORST_PAIR, pl.Series([_WORST_PAIR], dtype=pl.Float32))
+            total = gained.zip_with(inside, total)
+        total = total.zip_with(total > _scalar(_WORST_PAIR), _scalar(_WORST_PAIR))
         return total.reshape((count, -1)).arr.sum() * self._independent
 
 
-def as_columns(patterns: Sequence[Pattern]) -> list[pl.Series]:
+def as_columns(patterns: Sequence[Sequence[float]]) -> list[pl.Series]:
     """Patterns, as ``Evidence.weigh`` takes them."""
     return [pl.Series(column, dtype=pl.Float32) for column in zip(*patterns, strict=True)]
 
@@ -168,9 +170,20 @@ def _end_to_end(series: list[pl.Series], margin: int, stride: int) -> pl.Series:
     return pl.concat([*parts, zeros.head(stride - margin)], rechunk=True)
 
 
+def _halved(pairwise: pl.Series) -> pl.Series:
+    """From the changes over two steps, those of the means over two steps."""
+    return (pairwise.slice(1) + pairwise.head(-1))[_evens(len(pairwise) // 2)]
+
+
 @functools.lru_cache(maxsize=32)
 def _evens(count: int) -> pl.Series:
     return pl.int_range(0, 2 * count - 2, 2, dtype=pl.UInt32, eager=True)
+
+
+@functools.lru_cache(maxsize=64)
+def _scalar(value: float) -> pl.Series:
+    """Arithmetic with a bare number builds this each time, which takes longer than the arithmetic."""
+    return pl.Series([value], dtype=pl.Float32)
 
 
 @functools.lru_cache(maxsize=32)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
 from pyralog.clouds.a_value import STEADY_SKY
-from pyralog.clouds.evidence import FEWEST_STEPS, Evidence, Pair, telling_pairs
+from pyralog.clouds.evidence import FEWEST_STEPS, SLOWEST, Evidence, Pair, telling_pairs
 from pyralog.clouds.pattern_fit import Fit, fit_drifting
 from pyralog.clouds.structure import mean_ramp_variance
 from pyralog.days.sampling import Network
@@ -22,11 +22,12 @@ _TOO_FAST = "clouds cross the network within one sample; sample faster, or sprea
 _FEWEST_IN_AN_HOUR = 600  # samples; slower data is taken several hours at a time
 _LEAST_PRESENT = 0.7  # of the samples of the fullest station
 _CLOUD_SECONDS, _LEAST_CHANGE = 16, 0.01  # clouds change the clear-sky index by this much in that time
-_SLOWEST, _FASTEST = 1.0, 75.0  # m/s
+_FASTEST = 75.0  # m/s
 _LARGEST_ERROR = 0.15  # of the speed; the bearing may have twice as many radians
 _MOST_CHANGE = 0.8  # beyond this, the shadows grow and fade as fast as they travel
 _LEAST_EVIDENCE, _LEAST_LEAD = 12.0, 3.0  # log likelihoods
-_ENOUGH_HOURS, _MOST_HOURS, _ENOUGH_SHARE = 3, 6, 0.8
+_ENOUGH_HOURS, _ENOUGH_SHARE = 3, 0.8
+_ENOUGH_PAIRS = 60  # summed over the hours, so that a small network takes more hours
 
 
 @dataclass(frozen=True)
@@ -94,7 +95,7 @@ class Hour:
             and fit.over_rival > _LEAST_LEAD
             and max(fit.speed_error, fit.bearing_error / 2) < _LARGEST_ERROR
         )
-        return fit if sure and fit.change < _MOST_CHANGE and _SLOWEST < fit.speed < _FASTEST else NO_AGREEMENT
+        return fit if sure and fit.change < _MOST_CHANGE and SLOWEST < fit.speed < _FASTEST else NO_AGREEMENT
 
     @property
     def motion(self) -> CloudMotion | str:
@@ -136,11 +137,13 @@ def usual_motion(hours: list[Hour]) -> CloudMotion | str:
     ranked = sorted(hours, key=lambda hour: -hour.weight)
     whole = sum(hour.weight for hour in ranked)
     found: list[tuple[CloudMotion, float]] = []
+    pairs = 0
     for hour in ranked:
         if isinstance(motion := hour.motion, CloudMotion):
             found.append((motion, hour.weight / whole))
+            pairs += len(hour.pairs)
         enough = len(found) >= _ENOUGH_HOURS and sum(share for _, share in found) >= _ENOUGH_SHARE
-        if enough or len(found) == _MOST_HOURS:
+        if enough or pairs >= _ENOUGH_PAIRS:
             break
     if not found:
         return str(ranked[0].motion) if ranked else _TOO_FEW

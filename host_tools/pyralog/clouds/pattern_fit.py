@@ -12,12 +12,12 @@ from operator import mul
 
 import polars as pl
 
-from pyralog.clouds.evidence import Evidence, as_columns
+from pyralog.clouds.evidence import SLOWEST, Evidence, as_columns
 from pyralog.clouds.pattern import USUAL_CHANGE, USUAL_FLOOR, Pattern
 from pyralog.days.sampling import number
 
-_SLOWEST, _FASTEST, _SPEEDS, _BEARINGS = 1.0, 90.0, 30, 30
-_DRAWS, _FEWEST_COUNTING, _MOST_ROUNDS = 128, 14, 12
+_FASTEST, _SPEEDS, _BEARINGS = 90.0, 28, 30
+_DRAWS, _FEWEST_COUNTING, _MOST_ROUNDS = 96, 12, 12
 
 # The unknowns: ln speed, bearing (radians), skew, ln narrowness, ln change, ln floor (samples).
 Vector = list[float]
@@ -54,9 +54,9 @@ def _pattern(unknowns: Vector, interval: float) -> Pattern:
 
 @functools.lru_cache(maxsize=8)
 def _grid(interval: float) -> tuple[pl.Series, pl.Series, list[pl.Series]]:
-    stride = math.log(_FASTEST / _SLOWEST) / (_SPEEDS - 1)
+    stride = math.log(_FASTEST / SLOWEST) / (_SPEEDS - 1)
     points = [
-        (math.log(_SLOWEST) + i * stride, j * math.tau / _BEARINGS)
+        (math.log(SLOWEST) + i * stride, j * math.tau / _BEARINGS)
         for i in range(_SPEEDS)
         for j in range(_BEARINGS)
     ]
@@ -107,8 +107,7 @@ def _posterior(
     normals, density = _normals()
     size = range(len(mean))
     covariance = [[errors[i] ** 2 * (i == j) for j in size] for i in size]
-    settled = 0
-    for _ in range(_MOST_ROUNDS):
+    for turn in range(_MOST_ROUNDS):
         offsets = [
             sum(
                 (z * (1.2 * part) for z, part in zip(normals[1:], row[1:], strict=False)),
@@ -138,7 +137,7 @@ def _posterior(
             ]
             for i in size
         ]
-        if (settled := settled + whole) == 2:
+        if whole and turn:
             break
     return mean, [math.sqrt(covariance[i][i]) for i in size]
 

@@ -10,8 +10,8 @@ import polars as pl
 from pyralog.days.sampling import number
 
 _LONGEST_LAG = 512  # samples
-_MOST_STATIONS = 10
-_SWEEPS = 60
+_MOST_STATIONS = 6
+_SWEEPS = 30
 
 
 def ramp_variance(values: pl.Series, lag: int) -> float:

@@ -18,7 +18,7 @@ from pyralog.days.solar_days import solar_date, solar_offset
 from pyralog.errors import InputError
 from pyralog.io import Data, ReadOptions, open_data
 from pyralog.io.data import Source
-from pyralog.plant.advection.model import Doubt
+from pyralog.plant.advection.doubt import Doubt
 from pyralog.plant.figures.tallies import ramp_lags, tally_day, total_figures
 from pyralog.plant.footprint import Plant
 from pyralog.plant.plant_days import PlantJob
@@ -33,7 +33,7 @@ _LONGEST_TIMESCALE = 256  # s
 _LEAST_POWER = 0.01**2  # of the clear-sky index
 _MOST_POINTS = 8
 _LEAST_CORRELATION = 0.5
-_EXACT = Doubt(0.0, 0.0, math.inf)
+_EXACT = Doubt(0.0, 0.0, 0.0, math.inf)
 
 
 @dataclass(frozen=True)

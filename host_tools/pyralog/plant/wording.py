@@ -9,7 +9,8 @@ import polars as pl
 from pyralog.clouds.a_value import STEADY_SKY
 from pyralog.days.sampling import number
 from pyralog.plant.advection.hourly_sky import ASSUMED_ERROR, ASSUMED_SPEED, Basis
-from pyralog.plant.figures.intervals import DEVIATIONS, Figure, rounded
+from pyralog.plant.advection.doubt import DEVIATIONS
+from pyralog.plant.figures.intervals import Figure, rounded
 from pyralog.plant.footprint import Plant
 
 _WORTH_SAYING = 0.02  # of the variability

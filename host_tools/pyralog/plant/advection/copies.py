@@ -1,5 +1,6 @@
 """A first estimate of a plant: each cell sees what the best-placed stations saw, when the clouds reach it."""
 
+import functools
 import math
 from collections import defaultdict
 from typing import NamedTuple
@@ -12,8 +13,8 @@ from pyralog.plant.advection.cells import Cells
 from pyralog.plant.advection.hourly_sky import HourSky
 from pyralog.regression import solve
 
-_NEIGHBOURS = 5
-_LEAST_SHARE = 0.04
+_NEIGHBOURS = 4
+_LEAST_SHARE = 0.06
 
 
 class Copy(NamedTuple):
@@ -33,15 +34,19 @@ def plan_copies(network: Network, members: list[int], cells: Cells, sky: HourSky
     travel = sky.patterns[0] if sky.bearing is not None else _typical(sky.patterns, cells)
     likeness = travel if sky.bearing is not None else Pattern.standing(sky.speed)
     x, y = network.x, network.y
-    between = {
-        (i, j): math.sqrt(likeness.mismatch(x[j] - x[i], y[j] - y[i])) for i in members for j in members
-    }
-    spread: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    between = functools.cache(lambda i, j: math.sqrt(likeness.mismatch(x[j] - x[i], y[j] - y[i])))
+    cells_near: dict[tuple[int, ...], list[tuple[float, float, list[float]]]] = defaultdict(list)
     for east, north in zip(cells.x, cells.y, strict=True):
-        apart = {i: math.sqrt(likeness.mismatch(east - x[i], north - y[i])) for i in members}
-        near = sorted(apart, key=apart.__getitem__)[:_NEIGHBOURS]
-        for i, share in _shares(near, apart, between).items():
-            spread[i].append((travel.delay(east - x[i], north - y[i]), share / len(cells.x)))
+        apart = {i: likeness.mismatch(east - x[i], north - y[i]) for i in members}
+        near = tuple(sorted(sorted(apart, key=apart.__getitem__)[:_NEIGHBOURS]))
+        cells_near[near].append((east, north, [math.sqrt(apart[i]) for i in near]))
+    spread: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    for near, own in cells_near.items():
+        matrix = [[between(i, j) for j in near] for i in near]
+        for (east, north, _), weights in zip(own, _weights(matrix, [side for *_, side in own]), strict=True):
+            for i, weight in zip(near, weights, strict=True):
+                if weight:
+                    spread[i].append((travel.delay(east - x[i], north - y[i]), weight / len(cells.x)))
 
     shares: dict[tuple[int, int], float] = defaultdict(float)
     for i, parts in spread.items():
@@ -60,35 +65,30 @@ def _typical(patterns: list[Pattern], cells: Cells) -> Pattern:
     return sorted(patterns, key=crossing)[len(patterns) // 2]
 
 
-def _shares(
-    near: list[int], apart: dict[int, float], between: dict[tuple[int, int], float]
-) -> dict[int, float]:
-    if len(near) == 1:
-        return {near[0]: 1.0}
-    scale = apart[near[-1]] or 1.0
-    matrix = [[*(between[i, j] / scale for j in near), 1.0] for i in near]
-    (solved,) = solve(
-        [*matrix, [1.0] * len(near) + [0.0]], [[*(apart[i] / scale for i in near), 1.0]]
-    ).vectors
+def _weights(between: list[list[float]], sides: list[list[float]]) -> list[list[float]]:
+    """Ordinary kriging from one set of stations to several cells."""
+    scale = max(map(max, between)) or 1.0
+    matrix = [*([*(value / scale for value in row), 1.0] for row in between), [1.0] * len(between) + [0.0]]
+    solved = solve(matrix, [[*(value / scale for value in side), 1.0] for side in sides]).vectors
     # A negative weight would turn a sensor's noise and its error of calibration into a cloud.
-    kept = {i: share for i, share in zip(near, solved, strict=False) if share > _LEAST_SHARE}
-    return {i: share / sum(kept.values()) for i, share in kept.items()}
+    kept = [[share * (share > _LEAST_SHARE) for share in each[:-1]] for each in solved]
+    return [[share / sum(each) for share in each] for each in kept]
 
 
 def copy_pairs(network: Network, left: list[Copy], right: list[Copy], pattern: Pattern) -> pl.DataFrame:
     """Every pair of a copy on the left and one on the right, as ``Structure.shared`` takes them."""
+    cells = pl.int_range(len(left) * len(right), dtype=pl.UInt32, eager=True)
+    rows = [cells // len(right), cells % len(right)]
+    if left is right:  # a pair stands for its mirror image too
+        rows = [each.filter(rows[0] <= rows[1]) for each in rows]
     first, second = (
-        pl.DataFrame(
-            [(network.x[i], network.y[i], float(delay), share) for i, delay, share in copies],
-            ["x", "y", "late", "share"],
-            orient="row",
-        )
-        for copies in (left, right)
+        [pl.Series(column, dtype=pl.Float64)[at] for column in zip(*((network.x[i], network.y[i], *rest) for i, *rest in copies), strict=True)]
+        for copies, at in zip((left, right), rows, strict=True)
     )
-    both = first.join(second, how="cross", maintain_order="left_right")
-    east, north = both["x_right"] - both["x"], both["y_right"] - both["y"]
-    pairs = offset_pairs(east, north, both["share"] * both["share_right"], pattern, network.interval)
-    return pairs.with_columns(pairs["delay"] + both["late_right"] - both["late"])
+    east, north, late = (b - a for a, b in zip(first[:3], second[:3], strict=True))
+    share = first[3] * second[3] * ((rows[0] != rows[1]).cast(pl.Float64) + 1 if left is right else 1)
+    pairs = offset_pairs(east, north, share, pattern, network.interval)
+    return pairs.with_columns(pairs["delay"] + late)
 
 
 def offset_pairs(

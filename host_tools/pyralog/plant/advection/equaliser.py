@@ -32,7 +32,8 @@ def equalise(values: pl.Series, factors: Mapping[int, float]) -> pl.Series:
     for lag in factors:
         ramps = [octave.slice(lag) - octave.head(-lag) for octave in octaves]
         ramps[-1] = ramps[-1] - number(ramps[-1].mean())
-        products.append([[number(left.dot(right)) for right in ramps] for left in ramps])
+        lower = [[number(left.dot(right)) for right in ramps[: n + 1]] for n, left in enumerate(ramps)]
+        products.append([[*row, *(later[n] for later in lower[n + 1 :])] for n, row in enumerate(lower)])
     gains = _gains(products, list(factors.values()))
     return sum((octave * gain for octave, gain in zip(octaves[:-1], gains, strict=True)), octaves[-1])
 

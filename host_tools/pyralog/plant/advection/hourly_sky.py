@@ -12,9 +12,8 @@ from pyralog.errors import InputError, positive
 # With nothing known: nine skies in ten move at 3 to 34 m/s.
 ASSUMED_SPEED, ASSUMED_ERROR = 10.0, 0.75
 # Relative errors of the time that clouds take to cross the plant, along the wind or across it.
-_FITTED_SHAPE_ERROR, _UNSEEN_SHAPE_ERROR = 0.1, 0.25
-_LEAST_WEIGHT = 0.03  # of the most variable hour's; a calmer hour takes its neighbour's sky
-_MOST_STANDING_FITS = 4
+_FITTED_SHAPE_ERROR, _UNSEEN_SHAPE_ERROR = 0.07, 0.15
+_MOST_STANDING_FITS = 3
 _BEARINGS = (0.0, 45.0, 90.0, 135.0)
 
 
@@ -67,10 +66,8 @@ def _any_way(basis: Basis, speed: float, floor: float, error: float) -> HourSky:
     return HourSky(basis, patterns, speed, None, math.hypot(error, _UNSEEN_SHAPE_ERROR))
 
 
-def hourly_skies(hours: list[Hour], weights: list[float], given: GivenMotion) -> list[HourSky]:
-    """The sky of each hour. ``weights`` say how much each adds to the day's ramps."""
-    ranked = sorted(range(len(hours)), key=lambda n: -weights[n])
-    telling = [n for n in ranked if weights[n] >= _LEAST_WEIGHT * weights[ranked[0]]]
+def hourly_skies(hours: list[Hour], telling: list[int], given: GivenMotion, *, calm: bool) -> list[HourSky]:
+    """The sky of each hour. The ``telling`` ones, most variable first, are fitted; the rest take the nearest."""
     floor, own = USUAL_FLOOR * hours[0].network.interval, {}
     if given.speed and given.bearing is not None:
         motion = given.speed, given.bearing % 360
@@ -82,7 +79,7 @@ def hourly_skies(hours: list[Hour], weights: list[float], given: GivenMotion) ->
     if given.speed:
         return [_any_way(Basis.GIVEN_SPEED, given.speed, floor, 0.0)] * len(hours)
 
-    own = {n: _of_fit(Basis.MEASURED, fit) for n in telling if isinstance(fit := hours[n].fit, Fit)}
+    own = {n: _of_fit(Basis.MEASURED, fit) for n in telling if not calm and isinstance(fit := hours[n].fit, Fit)}
     for n in [] if own else telling[:_MOST_STANDING_FITS]:
         if evidence := hours[n].evidence:
             own[n] = _any_way(Basis.SPACING, *fit_standing(evidence, ASSUMED_SPEED, ASSUMED_ERROR))

@@ -5,37 +5,29 @@ and too alike, so their octaves are then scaled until each ramp's variance is wh
 whole plant. A plant at the stations themselves needs no scaling, and is their mean.
 """
 
+import functools
 import math
 from dataclasses import dataclass, replace
+from itertools import accumulate
 
 import polars as pl
 
+from pyralog.clouds.a_value import STEADY_SKY
 from pyralog.clouds.motion import Hour, hours_of
 from pyralog.clouds.pattern import Pattern
 from pyralog.clouds.structure import Structure
 from pyralog.days.sampling import Network, number
 from pyralog.plant.advection.cells import Cells
 from pyralog.plant.advection.copies import Copy, copy_pairs, offset_pairs, plan_copies
+from pyralog.plant.advection.doubt import DEVIATIONS, Doubt
 from pyralog.plant.advection.equaliser import LAGS, REACH, equalise
 from pyralog.plant.advection.gaps import unbroken
 from pyralog.plant.advection.hourly_sky import GivenMotion, HourSky, hourly_skies
 
 _FADE = 150  # samples either side of the hour, over which it gives way to the next
-_DOUBTED_HOURS = 3  # the most variable, which stand for the day
-
-
-@dataclass(frozen=True)
-class Doubt:
-    """What may be wrong with the plant's ramps over one lag.
-
-    ``scale`` is the relative standard error of their size, from that of the clouds' speed and shape.
-    ``unseen`` is the share of their variance that comes from clouds which no station saw.
-    ``sensors`` is the number of equal sensors whose mean would be calibrated as well.
-    """
-
-    scale: float
-    unseen: float
-    sensors: float
+_TELLING_SHARE = 0.92  # of the day's variability; calmer hours take the sky and the scaling of a neighbour
+_CALM = 4.0  # W/m²; a day whose changes at the timescale of clouds stay under this has none
+_DOUBTED_HOURS = 2  # the most variable, which stand for the day
 
 
 @dataclass(frozen=True)
@@ -49,17 +41,30 @@ class PlantDay:
 
 
 class _HourModel:
+    """``hour`` gives the stations, and the structure function by which their copies are scaled."""
+
     def __init__(self, network: Network, hour: Hour, cells: Cells, sky: HourSky) -> None:
-        self._network, self._hour, self._cells, self._sky = network, hour, cells, sky
+        self._network, self._cells, self._sky = network, cells, sky
         self._structure = Structure.of(hour.network.series)
         self._copies = plan_copies(network, hour.members, cells, sky)
+        self._lags = [lag for lag in LAGS if lag == 1 or lag <= hour.samples / 4]
 
-    def _variances(self, patterns: list[Pattern], lags: list[int]) -> tuple[list[float], list[float]]:
-        """Of the ramps of the plant and of the copies, summed over ``patterns``."""
+    def _of_plant(self, patterns: list[Pattern], lags: list[int]) -> list[float]:
+        """The variance of the ramps, summed over ``patterns``."""
         east, north, share = self._cells.separations.select("east", "north", "share")
-        plant = pl.concat(offset_pairs(east, north, share, each, self._network.interval) for each in patterns)
-        copies = pl.concat(copy_pairs(self._network, self._copies, self._copies, each) for each in patterns)
-        return self._structure.shared(plant, lags), self._structure.shared(copies, lags)
+        pairs = (offset_pairs(east, north, share, each, self._network.interval) for each in patterns)
+        return self._structure.shared(pl.concat(pairs), lags)
+
+    def _of_copies(self, patterns: list[Pattern], lags: list[int]) -> list[float]:
+        pairs = (copy_pairs(self._network, self._copies, self._copies, each) for each in patterns)
+        return self._structure.shared(pl.concat(pairs), lags)
+
+    def _ratios(self, patterns: list[Pattern], lags: list[int]) -> list[float]:
+        return _over(self._of_plant(patterns, lags), self._of_copies(patterns, lags))
+
+    @functools.cached_property
+    def _factors(self) -> dict[int, float]:
+        return dict(zip(self._lags, self._ratios(self._sky.patterns, self._lags), strict=True))
 
     def index(self, first: int, stop: int) -> pl.Series:
         """The plant over these rows of the day."""
@@ -74,46 +79,61 @@ class _HourModel:
                 total += values.slice(latest - delay, size) * share
         if total.has_nulls():  # the plant is so far away that these clouds were not on record
             return pl.repeat(None, stop - first, dtype=pl.Float64, eager=True)
-        lags = [lag for lag in LAGS if lag <= self._hour.samples / 4]
-        return equalise(
-            total, dict(zip(lags, _ratios(*self._variances(self._sky.patterns, lags)), strict=True))
-        )
+        return equalise(total, self._factors)
 
     def doubts(self, lags: list[int]) -> list[Doubt]:
         patterns, cells, network = self._sky.patterns, self._cells, self._network
-        plant, copies = self._variances(patterns, lags)
-        usual = _ratios(plant, copies)
-        others = [[each.faster(math.exp(-self._sky.error)) for each in patterns]]
-        others += [[each] for each in patterns] if len(patterns) > 1 else []
-        slower, *turned = (_ratios(*self._variances(each, lags)) for each in others)
-
+        plant, copies = self._of_plant(patterns, lags), self._of_copies(patterns, lags)
+        slower, faster = (
+            self._ratios([each.faster(math.exp(side * self._sky.error)) for each in patterns], lags)
+            for side in (-DEVIATIONS, DEVIATIONS)
+        )
+        turned = [_over(self._of_plant([each] * len(patterns), lags), plant) for each in patterns[1:]]
         with_cells = replace(network, x=network.x + cells.x, y=network.y + cells.y)
         at_cells = [Copy(len(network.x) + n, 0, 1 / len(cells.x)) for n in range(len(cells.x))]
         both = pl.concat(copy_pairs(with_cells, self._copies, at_cells, each) for each in patterns)
         shared = self._structure.shared(both, lags)
         shares = pl.DataFrame(self._copies, orient="row").group_by("station").agg(pl.sum("share"))["share"]
         doubts = []
-        for n, ratio in enumerate(usual):
-            squares = math.log(slower[n] / ratio) ** 2
-            squares += sum(math.log(each[n] / ratio) ** 2 / len(turned) for each in turned)
+        for n, ratio in enumerate(_over(plant, copies)):
+            # The ratios are of variances, and the errors of sizes.
+            sides = [math.log(each[n] / ratio) / 2 / DEVIATIONS for each in (slower, faster)]
+            turn = math.sqrt(sum(math.log(each[n]) ** 2 / len(turned) for each in turned)) / 2
             seen = max(0.0, shared[n]) ** 2 / max(plant[n] * copies[n], 1e-40)
-            doubts.append(Doubt(math.sqrt(squares) / 2, max(0.0, 1 - seen), 1 / number(shares.dot(shares))))
+            errors = math.hypot(min(0, *sides), turn), math.hypot(max(0, *sides), turn)
+            doubts.append(Doubt(*errors, unseen=max(0.0, 1 - seen), sensors=1 / number(shares.dot(shares))))
         return doubts
 
 
-def _ratios(plant: list[float], copies: list[float]) -> list[float]:
-    return [max(1e-4, top / bottom) if bottom > 0 else 1.0 for top, bottom in zip(plant, copies, strict=True)]
+def _over(tops: list[float], bottoms: list[float]) -> list[float]:
+    return [max(1e-4, top / bottom) if bottom > 0 else 1.0 for top, bottom in zip(tops, bottoms, strict=True)]
 
 
-def plant_day(
-    network: Network, clear: pl.Series, cells: Cells, given: GivenMotion, lags: list[int]
-) -> PlantDay:
+def plant_day(network: Network, clear: pl.Series, cells: Cells, given: GivenMotion, lags: list[int]) -> PlantDay:
     """``network`` holds clear-sky indices, and ``clear`` their clear sky. Doubts are given for ``lags``."""
     hours = [hour for hour in hours_of(network) if hour.members]
-    weights = [hour.weight * number(clear[hour.first : hour.stop].mean()) ** 2 + 1e-12 for hour in hours]
-    skies = hourly_skies(hours, weights, given)
-    models = [_HourModel(network, hour, cells, sky) for hour, sky in zip(hours, skies, strict=True)]
+    powers = [hour.change * number(clear[hour.first : hour.stop].mean()) ** 2 + 1e-12 for hour in hours]
+    weights = [power * hour.samples for power, hour in zip(powers, hours, strict=True)]
+    weights = [weight / sum(weights) for weight in weights]
+    ranked = sorted(range(len(hours)), key=lambda n: -weights[n])
+    calm = max(powers) < _CALM**2
+    count = 1 + sum(share < _TELLING_SHARE for share in accumulate(weights[n] for n in ranked))
+    telling = ranked[: min(count, _DOUBTED_HOURS) if calm else count]
+    skies = hourly_skies(hours, telling, given, calm=calm)
+    models = {n: _HourModel(network, hours[n], cells, skies[n]) for n in telling}
+    for n in ranked[len(telling) :]:
+        alike = [k for k in models if (hours[k].members, skies[k].patterns) == (hours[n].members, skies[n].patterns)]
+        models[n] = models[alike[0]] if alike else _HourModel(network, hours[n], cells, skies[n])
 
+    top = ranked[:_DOUBTED_HOURS]
+    each = zip(*(models[n].doubts(lags) for n in top), strict=True)
+    doubts = {lag: Doubt.mean(own, [weights[n] for n in top]) for lag, own in zip(lags, each, strict=True)}
+    fit = STEADY_SKY if calm else None if given.speed else hours[top[0]].fit
+    index = _joined(network, hours, [models[n] for n in range(len(hours))])
+    return PlantDay(index, list(zip(skies, weights, strict=True)), doubts, fit if isinstance(fit, str) else None)
+
+
+def _joined(network: Network, hours: list[Hour], models: list[_HourModel]) -> pl.Series:
     parts = []
     for hour, model in zip(hours, models, strict=True):
         first, stop = max(0, hour.first - _FADE), min(network.length, hour.stop + _FADE)
@@ -123,18 +143,4 @@ def plant_day(
         parts.append(pl.DataFrame({"row": row, "index": model.index(first, stop) * share, "share": share}))
     sums = pl.concat(parts).drop_nulls().group_by("row").sum().sort("row")
     index = pl.repeat(None, network.length, dtype=pl.Float64, eager=True)
-    index = index.scatter(sums["row"], sums["index"] / sums["share"])
-
-    top = sorted(range(len(hours)), key=lambda n: -weights[n])[:_DOUBTED_HOURS]
-    each = [(models[n].doubts(lags), weights[n] / sum(weights[k] for k in top)) for n in top]
-    doubts = {
-        lag: Doubt(
-            *(sum(getattr(own[n], name) * w for own, w in each) for name in ("scale", "unseen", "sensors"))
-        )
-        for n, lag in enumerate(lags)
-    }
-    fit = None if given.speed else hours[top[0]].fit
-    shares = [weight / sum(weights) for weight in weights]
-    return PlantDay(
-        index, list(zip(skies, shares, strict=True)), doubts, fit if isinstance(fit, str) else None
-    )
+    return index.scatter(sums["row"], sums["index"] / sums["share"])

@@ -6,13 +6,10 @@ matters most for a figure that rests on few events.
 """
 
 import math
-import statistics
 from typing import NamedTuple
 
-from pyralog.plant.advection.model import Doubt
+from pyralog.plant.advection.doubt import DEVIATIONS, Doubt
 
-CONFIDENCE = 0.9
-DEVIATIONS = statistics.NormalDist().inv_cdf((1 + CONFIDENCE) / 2)
 _SENSOR_ERROR = 0.035  # a photodiode pyranometer's calibration and levelling
 _EVENT_ERROR = 0.25  # of the size of one event that is wholly unseen
 _FORM_ERROR = 0.06  # of the model's form, for ramps that are wholly unseen
@@ -42,7 +39,8 @@ def rounded(value: float) -> str:
     )
 
 
-def margin(doubt: Doubt, events: float) -> float:
-    """The factor, either way, of the interval of a size that rests on so many independent events."""
-    unseen = doubt.unseen * (_EVENT_ERROR**2 / max(1.0, events) + _FORM_ERROR**2)
-    return math.exp(DEVIATIONS * math.sqrt(doubt.scale**2 + _SENSOR_ERROR**2 / doubt.sensors + unseen))
+def margins(doubt: Doubt, events: float) -> tuple[float, float, float]:
+    """1, and the ends of the interval, as factors of a size that rests on so many independent events."""
+    rest = _SENSOR_ERROR**2 / doubt.sensors + doubt.unseen * (_EVENT_ERROR**2 / max(1.0, events) + _FORM_ERROR**2)
+    below, above = (DEVIATIONS * math.sqrt(side**2 + rest) for side in (doubt.smaller, doubt.larger))
+    return 1.0, math.exp(-below), math.exp(above)

@@ -5,8 +5,8 @@ import math
 import polars as pl
 
 from pyralog.days.sampling import number
-from pyralog.plant.advection.model import Doubt
-from pyralog.plant.figures.intervals import DEVIATIONS, Figure, margin
+from pyralog.plant.advection.doubt import DEVIATIONS, Doubt
+from pyralog.plant.figures.intervals import Figure, margins
 from pyralog.plant.figures.storage import limited, storage_needed
 
 RATED_IRRADIANCE = 1000.0  # W/m², at which a plant gives its capacity
@@ -48,13 +48,12 @@ def tally_day(
             "power": power.sum(),
             "squares": power.dot(power),
         }
-        sums.append({"lag": lag, **totals, "largest": events["size"].max(), **vars(doubt)})
+        sums.append({"lag": lag, **totals, "largest": events["size"].max(), **doubt._asdict()})
 
     minute = max(doubts)
     doubt, rates = doubts[minute], percent.diff(minute) * (60 / (minute * interval))
-    usual, rare = margin(doubt, math.inf), margin(doubt, 1)
     rows = []
-    for end, common, single in zip(_ENDS, (1, 1 / usual, usual), (1, 1 / rare, rare), strict=True):
+    for end, common, single in zip(_ENDS, margins(doubt, math.inf), margins(doubt, 1), strict=True):
         larger = percent * single
         storage = storage_needed(larger, limited(larger, limit * interval / 60), interval)
         over = rates.abs() * common > limit
@@ -87,10 +86,9 @@ def total_figures(
     in_mw: dict[str, tuple[float, str]] = {}
     for lag, name in ramp_lags(interval).items():
         sums = tables["sums"].filter(lag=lag)
-        doubt = _usual_doubt(sums)
+        doubt = Doubt.mean(sums.select(Doubt._fields).rows(), (sums["power"] + 1e-12).to_list())
         for statistic, (value, events) in _ramp_statistics(sums, tables["sizes"].filter(lag=lag)).items():
-            factor = margin(doubt, events)
-            figures[f"{name}_{statistic}"] = Figure(value, value / factor, value * factor, RATE)
+            figures[f"{name}_{statistic}"] = Figure(*margins(doubt, events), RATE).times(value, RATE)
             seconds = 60 if name == "ramp_60s" else lag * interval
             in_mw[f"{name}_{statistic}_mw"] = seconds / 60, f"MW in {seconds:.3g} s"
 
@@ -121,13 +119,6 @@ def total_figures(
     for name, (factor, unit) in in_mw.items() if capacity_mw else ():
         figures[name] = figures[name.rpartition("_")[0]].times(factor * (capacity_mw or 0) / 100, unit)
     return figures
-
-
-def _usual_doubt(sums: pl.DataFrame) -> Doubt:
-    weights = sums["power"] + 1e-12
-    return Doubt(
-        *(number(sums[name].dot(weights)) / number(weights.sum()) for name in ("scale", "unseen", "sensors"))
-    )
 
 
 def _ramp_statistics(sums: pl.DataFrame, sizes: pl.DataFrame) -> dict[str, tuple[float, float]]:

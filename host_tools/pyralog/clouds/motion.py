@@ -64,10 +64,6 @@ class Hour:
         lag = max(1, round(_CLOUD_SECONDS / self.network.interval))
         return mean_ramp_variance(self.network.series, lag) if self.members else 0.0
 
-    @property
-    def weight(self) -> float:
-        return self.change * self.samples
-
     @functools.cached_property
     def pairs(self) -> list[Pair]:
         return telling_pairs(self.network)
@@ -134,13 +130,13 @@ def find_motion(network: Network) -> CloudMotion | str:
 
 def usual_motion(hours: list[Hour]) -> CloudMotion | str:
     """The motion of the most variable hours, each counted by its variability, less any far from the rest."""
-    ranked = sorted(hours, key=lambda hour: -hour.weight)
-    whole = sum(hour.weight for hour in ranked)
+    shares = _shares(hours)
+    ranked = sorted(hours, key=lambda hour: -shares[hour])
     found: list[tuple[CloudMotion, float]] = []
     pairs = 0
     for hour in ranked:
         if isinstance(motion := hour.motion, CloudMotion):
-            found.append((motion, hour.weight / whole))
+            found.append((motion, shares[hour]))
             pairs += len(hour.pairs)
         enough = len(found) >= _ENOUGH_HOURS and sum(share for _, share in found) >= _ENOUGH_SHARE
         if enough or pairs >= _ENOUGH_PAIRS:
@@ -173,6 +169,15 @@ def usual_motion(hours: list[Hour]) -> CloudMotion | str:
         return NO_AGREEMENT
     speed, bearing = middle.speed * math.exp(faster), (middle.bearing + math.degrees(turn)) % 360
     return CloudMotion(speed, bearing, speed * faster_error, math.degrees(turn_error))
+
+
+def _shares(hours: list[Hour]) -> dict[Hour, float]:
+    """Of the record's variability. The ends of a day count less: a low sun swells the index's changes."""
+    weights = {
+        hour: hour.change * hour.samples * math.sin(math.pi * (n + 0.5) / len(hours)) + 1e-12
+        for n, hour in enumerate(hours)
+    }
+    return {hour: weight / sum(weights.values()) for hour, weight in weights.items()}
 
 
 def _pooled(

@@ -52,9 +52,15 @@ def score(day, size, count, motion, covered):
             rmse = statistics.median(each[2] for each in scores)
             row(name, [*(f"{ratio:.3f}" if ratio else "-" for ratio in medians(scores)[1]), f"{rmse:.1f}"])
     ratios, middle = medians(ours)
-    within = [[abs(r - 1) <= bound for r in each] if bound else [] for each, bound in zip(ratios, BOUNDS[size], strict=True)]
+    within = [
+        [abs(r - 1) <= bound for r in each] if bound else []
+        for each, bound in zip(ratios, BOUNDS[size], strict=True)
+    ]
     row("  subsets within the bound", [f"{statistics.fmean(each):.0%}" if each else "-" for each in within])
-    row("  intervals that cover", [f"{statistics.fmean(each):.0%}" if each else "-" for each in inside.values()])
+    row(
+        "  intervals that cover",
+        [f"{statistics.fmean(each):.0%}" if each else "-" for each in inside.values()],
+    )
     covered += [hit for each in inside.values() for hit in each]
     missed = [
         name
@@ -83,7 +89,9 @@ def race():
             runs = (shared, "check"), (shared, "plant", "--plant-mw", 30), (empty, "plant", "--plant-mw", 30)
             times.append([cpu_seconds(*run, *data) for run in runs])
     check, after, alone = map(min, zip(*times, strict=True))
-    print(f"CPU time of a network day: check {check:.1f} s; plant {after:.1f} s after it, {alone:.1f} s alone")
+    print(
+        f"CPU time of a network day: check {check:.1f} s; plant {after:.1f} s after it, {alone:.1f} s alone"
+    )
     return alone <= check
 
 
@@ -92,7 +100,9 @@ def main(count="30", *days):
         print("Skipped: the real measurements are not in ../shared/data")
         return 0
     met, covered = True, []
-    print("Median ratio to the mean of the stations left out. Coverage goes on to the largest ramp, breaks and their time.")
+    print(
+        "Median ratio to the mean of the stations left out. Coverage adds the largest ramp, breaks and time."
+    )
     row("", ["std 1", "std 10", "std 60", "tail 1", "tail 10", "tail 60", "power", "energy", "RMSE"])
     for name in days or DAYS:
         print(name)

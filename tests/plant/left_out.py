@@ -93,7 +93,9 @@ class RealDay:
         # The mean of the ramps, unlike the ramp of the mean, does not jump when a station drops out.
         ramps = pl.mean_horizontal(others.diff()).fill_null(0).cum_sum()
         level = (pl.mean_horizontal(others) - ramps).rolling_mean(3600, min_samples=1, center=True)
-        return Split(self.only(names), Plant.from_positions(rest), self.wide.select("time", ghi=ramps + level))
+        return Split(
+            self.only(names), Plant.from_positions(rest), self.wide.select("time", ghi=ramps + level)
+        )
 
 
 real_day = functools.cache(RealDay)

@@ -2,11 +2,13 @@
 
 import functools
 from collections.abc import Iterator, Mapping
+from dataclasses import astuple
 from typing import Any
 
 import polars as pl
 
 from pyralog.clouds.a_value import (
+    STEADY_SKY,
     a_uncertainty,
     beyond_chance,
     fit_a_value,
@@ -15,7 +17,7 @@ from pyralog.clouds.a_value import (
     working_stations,
 )
 from pyralog.clouds.correlation import ModeStatistics, mode_correlations, mode_statistics
-from pyralog.clouds.motion import CloudMotion, find_motion
+from pyralog.clouds.motion import CloudMotion, find_motion, hours_of
 from pyralog.clouds.sky import Sky
 from pyralog.days.daylight import Indexer, day_first, require_network
 from pyralog.days.grid import as_data
@@ -23,8 +25,9 @@ from pyralog.days.running import Progress, map_days
 from pyralog.days.sampling import Network, to_network
 from pyralog.days.solar_days import SolarDay
 from pyralog.errors import InputError
-from pyralog.frames import Frame
+from pyralog.frames import UTC_TIME, Frame
 from pyralog.io.data import Source
+from pyralog.quality.checking import checked
 
 NO_DAYLIGHT = "no samples in daylight"
 _FEWEST_FOR_DIRECTIONAL = 8  # stations
@@ -34,6 +37,13 @@ _NUMBERS = (
 )
 CLOUD_SCHEMA = pl.Schema(
     {**dict.fromkeys(_NUMBERS, pl.Float64()), "stations": pl.Int64(), "reason": pl.String()}
+)
+
+
+_HOUR_SCHEMA = pl.Schema(
+    {"start": UTC_TIME, "end": UTC_TIME, "stations": pl.Int64()}
+    | dict.fromkeys(_NUMBERS[2:6], pl.Float64())
+    | {"reason": pl.String()}
 )
 
 
@@ -108,18 +118,20 @@ def daily_clouds(
     data: Source,
     *,
     index: bool = False,
+    raw: bool = False,
     scheduler: str | None = None,
     cache: bool = True,
     progress: Progress | None = None,
 ) -> pl.DataFrame:
     """``cloud_day`` for each solar day that has daylight: one row a ``date``.
 
-    ``index`` says that the values are a clear-sky index already. Days run in parallel, or on the Dask
-    cluster at ``scheduler``, and are cached.
+    ``index`` says that the values are a clear-sky index already. ``raw`` keeps faulty samples. Days run in
+    parallel, or on the Dask cluster at ``scheduler``, and are cached.
     """
     data = as_data(data, index=index)
     if len(data.stations) > 1:
         require_network(data, "finding the clouds")
+    data = checked(data, raw=raw, index=index, scheduler=scheduler, cache=cache)
     indexer = Indexer.of(data, index=index)
     stations = data.stations.select("station", "x", "y")
     task = functools.partial(_clouds_task, indexer, stations.fill_null(0) if len(stations) == 1 else stations)
@@ -134,6 +146,41 @@ def daily_clouds(
     return days.with_columns(reason=pl.lit(hint)) if lit.is_empty() else lit
 
 
+def _hours_task(
+    indexer: Indexer, stations: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
+) -> pl.DataFrame:
+    network = to_network(indexer.lit(samples, day), stations, "clearsky_index")
+    cloudy, rows = cloudy_network(network), []
+    for hour in hours_of(network if isinstance(cloudy, str) else cloudy[0]):
+        motion = cloudy if cloudy == STEADY_SKY else hour.motion
+        span = (network.start + round(row * network.interval * 1e6) for row in (hour.first, hour.stop))
+        found = (*astuple(motion), None) if isinstance(motion, CloudMotion) else (*[None] * 4, motion)
+        rows.append((*span, len(hour.members), *found))
+    return day_first(pl.DataFrame(rows, _HOUR_SCHEMA, orient="row"), day)
+
+
+def hourly_clouds(
+    data: Source,
+    *,
+    index: bool = False,
+    raw: bool = False,
+    scheduler: str | None = None,
+    cache: bool = True,
+    progress: Progress | None = None,
+) -> pl.DataFrame:
+    """The clouds' motion in each hour of daylight, from ``start`` to ``end``; the rest as `daily_clouds`.
+
+    Samples more than 6 s apart are taken several hours at a time.
+    """
+    data = as_data(data, index=index)
+    require_network(data, "cloud motion")
+    data = checked(data, raw=raw, index=index, scheduler=scheduler, cache=cache)
+    indexer = Indexer.of(data, index=index)
+    task = functools.partial(_hours_task, indexer, data.stations.select("station", "x", "y"))
+    days = map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)
+    return pl.concat([pl.DataFrame(schema={"date": pl.Date} | dict(_HOUR_SCHEMA)), *days])
+
+
 def _correlations_task(
     indexer: Indexer, stations: pl.DataFrame, samples: pl.DataFrame, day: SolarDay
 ) -> pl.DataFrame:
@@ -144,6 +191,7 @@ def daily_correlations(
     data: Source,
     *,
     index: bool = False,
+    raw: bool = False,
     scheduler: str | None = None,
     cache: bool = True,
     progress: Progress | None = None,
@@ -151,6 +199,7 @@ def daily_correlations(
     """Yield ``mode_correlations`` for each solar day in turn, with its ``date``."""
     data = as_data(data, index=index)
     require_network(data, "correlation against distance")
+    data = checked(data, raw=raw, index=index, scheduler=scheduler, cache=cache)
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_correlations_task, indexer, data.stations.select("station", "x", "y"))
     return map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)

@@ -1,19 +1,21 @@
 """Ordinary kriging of the clear-sky index between stations (Cressie 1993).
 
-With the cloud motion known, each station's series is first delayed to the time when its clouds pass the
-target, and distance along the wind counts for less than distance across it.
+With the clouds' travel, each station's series is first delayed to the time when its clouds pass the target,
+hour by hour, and what each sensor has of its own is kept apart.
 """
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import polars as pl
 
-from pyralog.clouds.motion import CloudMotion, find_motion
-from pyralog.clouds.variogram import Variogram, fit_variogram
+from pyralog.clouds.departures import Departures
+from pyralog.clouds.motion import CloudMotion, Hour, crossfaded, find_motion
+from pyralog.clouds.variogram import TravellingVariogram, Variogram, fit_variogram, hourly_variograms
 from pyralog.days.daylight import DIMMEST_SMOOTHED, Indexer, require_network, with_values
-from pyralog.days.grid import as_data
+from pyralog.days.grid import as_data, nulls
 from pyralog.days.running import Progress, map_days
 from pyralog.days.sampling import Network, number, placed_stations, to_network, with_metres
 from pyralog.days.solar_days import SolarDay
@@ -21,20 +23,37 @@ from pyralog.errors import InputError
 from pyralog.frames import Frame, as_frame
 from pyralog.io.data import Source
 from pyralog.io.stations import METRES_A_DEGREE
+from pyralog.quality.checking import checked
 from pyralog.regression import solve
 
-_NEIGHBOURS = 12
+_NEIGHBOURS, _HOURLY_NEIGHBOURS = 12, 8
 _FOLDS = 5
 _MOST_VALUES = 50_000_000  # positions times samples, in one day
 
 
-def _delayed(values: pl.Series, samples: float) -> pl.Series:
+def _rows(values: pl.Series, first: int, stop: int) -> pl.Series:
+    """Null outside the record."""
+    before = min(stop - first, max(0, -first))
+    inside = values[max(0, first) : max(0, stop)]
+    return pl.concat(
+        [
+            nulls(before).alias(values.name),
+            inside,
+            nulls(stop - first - before - len(inside)).alias(values.name),
+        ],
+        rechunk=True,
+    )
+
+
+def _delayed(values: pl.Series, samples: float, first: int, stop: int) -> pl.Series:
     whole = math.floor(samples)
-    part = samples - whole
-    return values.shift(whole) * (1 - part) + values.shift(whole + 1) * part if part else values.shift(whole)
+    part, wider = samples - whole, _rows(values, first - whole - 1, stop - whole)
+    return wider.slice(1) * (1 - part) + wider.head(-1) * part if part else wider.slice(1)
 
 
-def _weights(offsets: list[tuple[float, float]], variogram: Variogram) -> tuple[list[float], float]:
+def _weights(
+    offsets: list[tuple[float, float]], variogram: Variogram | TravellingVariogram
+) -> tuple[list[float], float]:
     """The weights of stations at these offsets from the target, and the kriging standard deviation."""
     toward = [variogram(*offset) for offset in offsets]
     scale = max(toward) or 1.0
@@ -48,17 +67,22 @@ def _weights(offsets: list[tuple[float, float]], variogram: Variogram) -> tuple[
 
 
 def krige_with_error(
-    network: Network, x: float, y: float, variogram: Variogram
+    network: Network,
+    x: float,
+    y: float,
+    variogram: Variogram | TravellingVariogram,
+    rows: range | None = None,
 ) -> tuple[pl.Series, pl.Series]:
     """The series at ``x, y`` (m) from the best-placed stations then logging, and its standard deviation."""
     offsets = [(x - east, y - north) for east, north in zip(network.x, network.y, strict=True)]
     motion, span = variogram.motion, network.length * network.interval
     ranked = sorted(range(len(offsets)), key=lambda i: (variogram(*offsets[i]), math.hypot(*offsets[i])))
-    near = ranked[:_NEIGHBOURS]
-    series = [network.series[i] for i in near]
-    if motion:
-        delays = [max(-span, min(span, motion.delay(*offsets[i]))) / network.interval for i in near]
-        series = [_delayed(values, delay) for values, delay in zip(series, delays, strict=True)]
+    near, rows = ranked[: _NEIGHBOURS if rows is None else _HOURLY_NEIGHBOURS], rows or range(network.length)
+    delays = [max(-span, min(span, motion.delay(*offsets[i]))) if motion else 0.0 for i in near]
+    series = [
+        _delayed(network.series[i], delay / network.interval, rows.start, rows.stop)
+        for i, delay in zip(near, delays, strict=True)
+    ]
 
     logging = sum(values.is_not_null().cast(pl.Int32) * 2**bit for bit, values in enumerate(series))
     assert isinstance(logging, pl.Series)
@@ -76,6 +100,30 @@ def krige_with_error(
     *shares, error = (pl.Series(column, dtype=pl.Float64)[row] for column in zip(*table, strict=True))
     terms = [values.fill_null(0) * share for values, share in zip(series, shares, strict=True)]
     return sum(terms[1:], terms[0]), error
+
+
+def krige_travelling(
+    stations: Departures, x: float, y: float, variograms: list[tuple[Hour, TravellingVariogram]]
+) -> tuple[pl.Series, pl.Series]:
+    """As ``krige_with_error``, with ``hourly_variograms``."""
+    network, hours = stations.common, [hour for hour, _ in variograms]
+
+    @functools.cache
+    def kriged(n: int, first: int, stop: int) -> tuple[pl.Series, pl.Series]:
+        variogram = variograms[n][1]
+        value, error = krige_with_error(network, x, y, variogram, range(first, stop))
+        if (
+            value.has_nulls()
+        ):  # at the ends of the record, the clouds that matter were not yet or no longer seen
+            still = replace(variogram, motion=variogram.motion.unmoved())
+            at_once, its_error = krige_with_error(network, x, y, still, range(first, stop))
+            value, error = value.fill_null(at_once), error.fill_null(its_error)
+        return value, error
+
+    value = crossfaded(hours, network.length, lambda *rows: kriged(*rows)[0])
+    error = crossfaded(hours, network.length, lambda *rows: kriged(*rows)[1])
+    own, doubt = stations.at(x, y)
+    return value + own, (error * error + doubt * doubt).sqrt()
 
 
 def krige_at(network: Network, x: float, y: float, variogram: Variogram) -> pl.Series:
@@ -126,6 +174,14 @@ def on_station_axes(positions: Frame, stations: Frame) -> pl.DataFrame:
     )
 
 
+def _estimator(network: Network, motion: bool) -> Callable[[float, float], tuple[pl.Series, pl.Series]]:
+    if motion:
+        return functools.partial(
+            krige_travelling, Departures.of(network), variograms=hourly_variograms(network)
+        )
+    return functools.partial(krige_with_error, network, variogram=fit_variogram(network))
+
+
 def krige(
     frame: Frame, stations: Frame, positions: Frame, *, column: str = "clearsky_index", motion: bool = True
 ) -> pl.DataFrame:
@@ -143,10 +199,10 @@ def krige(
             f"{len(targets):,} positions at {network.length:,} times are too many to krige at once; "
             f"give at most {_MOST_VALUES // network.length:,}"
         )
-    variogram = _moving_variogram(network) if motion else fit_variogram(network)
     time, nothing, parts = network.time, pl.Series(dtype=pl.Float64), []
+    estimate = _estimator(network, motion) if network.names else lambda x, y: (nothing, nothing)
     for name, x, y in targets.iter_rows():
-        value, error = krige_with_error(network, x, y, variogram) if network.names else (nothing, nothing)
+        value, error = estimate(x, y)
         series = pl.DataFrame({"time": time, column: value, f"{column}_error": error})
         placed = series.with_columns(station=pl.lit(name), x=x, y=y).drop_nulls(column)
         parts.append(placed.select("time", "station", "x", "y", column, f"{column}_error"))
@@ -163,7 +219,7 @@ def validate_kriging(frame: Frame, stations: Frame, *, column: str = "clearsky_i
     count, rows = len(network.names), []
     for fold in range(min(_FOLDS, count) if count > 2 else 0):
         fitted_on = network.only([i for i in range(count) if i % _FOLDS != fold])
-        variograms = fit_variogram(fitted_on), _moving_variogram(fitted_on)
+        still, hourly = fit_variogram(fitted_on), hourly_variograms(fitted_on)
         for left_out in range(fold, count, _FOLDS):
             others = network.only([i for i in range(count) if i != left_out])
             x, y = network.x[left_out], network.y[left_out]
@@ -171,7 +227,10 @@ def validate_kriging(frame: Frame, stations: Frame, *, column: str = "clearsky_i
                 math.hypot(x - east, y - north) for east, north in zip(others.x, others.y, strict=True)
             ]
             estimates = [others.series[distances.index(min(distances))], inverse_distance(others, x, y)]
-            estimates += [krige_at(others, x, y, variogram) for variogram in variograms]
+            estimates += [
+                krige_at(others, x, y, still),
+                krige_travelling(Departures.of(others), x, y, hourly)[0],
+            ]
             errors = pl.DataFrame(
                 {str(i): each - network.series[left_out] for i, each in enumerate(estimates)}
             )
@@ -214,12 +273,14 @@ def kriged_irradiance(
     positions: Frame,
     *,
     index: bool = False,
+    raw: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
     """Yield ``time, station, x, y, ghi, ghi_error`` (W/m²) at ``positions``, by ``krige``, day by day."""
     data = as_data(data, index=index)
     require_network(data, "kriging")
+    data = checked(data, raw=raw, index=index, scheduler=scheduler)
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_field_task, indexer, data.stations, on_station_axes(positions, data.stations))
     days = map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=False, progress=progress)

@@ -5,13 +5,16 @@ The wind turns and freshens, so each hour is fitted alone. A day's motion is tha
 
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from itertools import combinations, pairwise
 
+import polars as pl
+
 from pyralog.clouds.a_value import STEADY_SKY
-from pyralog.clouds.evidence import FEWEST_STEPS, SLOWEST, Evidence, Pair, telling_pairs
-from pyralog.clouds.pattern_fit import Fit, fit_drifting
-from pyralog.clouds.structure import mean_ramp_variance
+from pyralog.clouds.travel.evidence import FEWEST_STEPS, SLOWEST, Evidence, Pair, telling_pairs
+from pyralog.clouds.travel.pattern_fit import Fit, fit_drifting
+from pyralog.clouds.travel.structure import mean_ramp_variance
 from pyralog.days.sampling import Network
 
 NO_AGREEMENT = "the delays between stations agree on no one cloud motion"
@@ -20,6 +23,7 @@ _TOO_FEW = "too few samples for cloud motion"
 _TOO_FAST = "clouds cross the network within one sample; sample faster, or spread the stations"
 
 _FEWEST_IN_AN_HOUR = 600  # samples; slower data is taken several hours at a time
+_FADE = 150  # samples either side of the hour, over which it gives way to the next
 _LEAST_PRESENT = 0.7  # of the samples of the fullest station
 _CLOUD_SECONDS, _LEAST_CHANGE = 16, 0.01  # clouds change the clear-sky index by this much in that time
 _FASTEST = 75.0  # m/s
@@ -130,7 +134,7 @@ def find_motion(network: Network) -> CloudMotion | str:
 
 def usual_motion(hours: list[Hour]) -> CloudMotion | str:
     """The motion of the most variable hours, each counted by its variability, less any far from the rest."""
-    shares = _shares(hours)
+    shares = variability_shares(hours)
     ranked = sorted(hours, key=lambda hour: -shares[hour])
     found: list[tuple[CloudMotion, float]] = []
     pairs = 0
@@ -171,7 +175,7 @@ def usual_motion(hours: list[Hour]) -> CloudMotion | str:
     return CloudMotion(speed, bearing, speed * faster_error, math.degrees(turn_error))
 
 
-def _shares(hours: list[Hour]) -> dict[Hour, float]:
+def variability_shares(hours: list[Hour]) -> dict[Hour, float]:
     """Of the record's variability. The ends of a day count less: a low sun swells the index's changes."""
     weights = {
         hour: hour.change * hour.samples * math.sin(math.pi * (n + 0.5) / len(hours)) + 1e-12
@@ -197,3 +201,26 @@ def mean_bearing(weighted: list[tuple[float, float]]) -> float:
     """Of bearings in degrees, each with its weight."""
     east, north = (sum(w * turn(math.radians(b)) for b, w in weighted) for turn in (math.sin, math.cos))
     return math.degrees(math.atan2(east, north)) % 360
+
+
+def crossfaded(hours: list[Hour], length: int, series_of: Callable[[int, int, int], pl.Series]) -> pl.Series:
+    """A series made hour by hour, with no step where hours meet.
+
+    ``series_of(n, first, stop)`` gives those rows as hour ``n`` has them; they reach into its neighbours.
+    """
+    total, shares = pl.zeros(length, eager=True), pl.zeros(length, eager=True)
+    rising = (pl.int_range(2 * _FADE, eager=True) + 0.5) / (2 * _FADE)
+    falling = rising.reverse()
+    for n, hour in enumerate(hours):
+        first, stop = max(0, hour.first - _FADE), min(length, hour.stop + _FADE)
+        share = pl.ones(hour.stop - hour.first + 2 * _FADE, eager=True)
+        if len(share) >= 4 * _FADE:
+            share = pl.concat([rising, share.slice(4 * _FADE), falling], rechunk=True)
+        share, values = share.slice(first - hour.first + _FADE, stop - first), series_of(n, first, stop)
+        if values.has_nulls():
+            share, values = share * values.is_not_null().cast(pl.Float64), values.fill_null(0)
+        total, shares = (
+            pl.concat([each[:first], each[first:stop] + part, each[stop:]], rechunk=True)
+            for each, part in ((total, values * share), (shares, share))
+        )
+    return (total / shares).fill_nan(None)

@@ -7,11 +7,16 @@ from itertools import combinations
 import polars as pl
 
 from pyralog.clouds.a_value import minimise
-from pyralog.clouds.motion import CloudMotion
+from pyralog.clouds.motion import CloudMotion, Hour, hours_of, variability_shares
+from pyralog.clouds.travel.pattern import ASSUMED_SPEED, Pattern
+from pyralog.clouds.travel.pattern_fit import Fit, fit_standing
+from pyralog.clouds.travel.structure import Structure
 from pyralog.days.sampling import Network, number
 
 _SQUEEZES = (0.02, 0.05, 0.12, 0.3, 1.0)
 _EXPONENTS = (1.0, 1.4, 1.8)
+_NUGGET_LAG, _NUGGET_SHARE = 64, 0.01  # samples; of the variance of the changes over them
+_MOST_FITS = 8  # hours
 
 
 @dataclass(frozen=True)
@@ -81,3 +86,38 @@ def fit_variogram(network: Network, motion: CloudMotion | None = None) -> Variog
         best(squeeze, exponent) for squeeze in (_SQUEEZES if motion else (1.0,)) for exponent in _EXPONENTS
     ]
     return min(fits, key=lambda each: each[0])[1]
+
+
+@dataclass(frozen=True)
+class TravellingVariogram:
+    """γ between two places once the delay of ``motion`` is taken out, from the stations' own structure."""
+
+    structure: Structure
+    motion: Pattern
+    interval: float  # s
+
+    def __call__(self, east: float, north: float) -> float:
+        apart = math.sqrt(self.motion.mismatch(east, north)) / self.interval
+        # Sensors differ a little at any distance; without that, near ones would get large opposite weights.
+        return (self.structure(apart) + self.structure(_NUGGET_LAG) * _NUGGET_SHARE * (apart > 0)) / 2
+
+
+def hourly_variograms(network: Network) -> list[tuple[Hour, TravellingVariogram]]:
+    """Each hour's. One whose motion is unknown takes the nearest hour's; with none, nothing travels."""
+    hours = [hour for hour in hours_of(network) if hour.members]
+    shares = variability_shares(hours)
+    ranked = sorted(hours, key=lambda hour: -shares[hour])[:_MOST_FITS]
+    fitted = {hour: fit.pattern for hour in ranked if isinstance(fit := hour.fit, Fit)} or {
+        hour: Pattern.standing(*fit_standing(evidence)[:2])
+        for hour in ranked[:2]
+        if (evidence := hour.evidence)
+    }
+
+    def pattern(hour: Hour) -> Pattern:
+        nearest = min(fitted, key=lambda other: abs(other.first - hour.first), default=None)
+        return fitted[nearest] if nearest else Pattern.standing(ASSUMED_SPEED)
+
+    return [
+        (hour, TravellingVariogram(Structure.of(hour.network.series), pattern(hour), network.interval))
+        for hour in hours
+    ]

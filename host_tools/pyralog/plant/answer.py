@@ -16,8 +16,8 @@ from pyralog.io import Data
 from pyralog.io.data import Source
 from pyralog.plant import wording
 from pyralog.plant.advection.cells import place_plant
-from pyralog.plant.advection.hourly_sky import GivenMotion
 from pyralog.plant.advection.doubt import CONFIDENCE
+from pyralog.plant.advection.hourly_sky import GivenMotion
 from pyralog.plant.figures.intervals import Figure
 from pyralog.plant.figures.storage import limited
 from pyralog.plant.figures.tallies import RATED_IRRADIANCE, total_figures

@@ -7,9 +7,10 @@ from collections.abc import Mapping
 import polars as pl
 
 from pyralog.clouds.a_value import STEADY_SKY
+from pyralog.clouds.travel.pattern import ASSUMED_ERROR, ASSUMED_SPEED
 from pyralog.days.sampling import number
-from pyralog.plant.advection.hourly_sky import ASSUMED_ERROR, ASSUMED_SPEED, Basis
 from pyralog.plant.advection.doubt import DEVIATIONS
+from pyralog.plant.advection.hourly_sky import Basis
 from pyralog.plant.figures.intervals import Figure, rounded
 from pyralog.plant.footprint import Plant
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pyralog.clouds.pattern import Pattern
+from pyralog.clouds.travel.pattern import Pattern
 from pyralog.days.sampling import Network
 from pyralog.plant.advection.cells import Cells
 from pyralog.plant.advection.hourly_sky import HourSky
@@ -82,7 +82,10 @@ def copy_pairs(network: Network, left: list[Copy], right: list[Copy], pattern: P
     if left is right:  # a pair stands for its mirror image too
         rows = [each.filter(rows[0] <= rows[1]) for each in rows]
     first, second = (
-        [pl.Series(column, dtype=pl.Float64)[at] for column in zip(*((network.x[i], network.y[i], *rest) for i, *rest in copies), strict=True)]
+        [
+            pl.Series(column, dtype=pl.Float64)[at]
+            for column in zip(*((network.x[i], network.y[i], *rest) for i, *rest in copies), strict=True)
+        ]
         for copies, at in zip((left, right), rows, strict=True)
     )
     east, north, late = (b - a for a, b in zip(first[:3], second[:3], strict=True))

@@ -13,7 +13,7 @@ class Doubt(NamedTuple):
 
     ``smaller`` and ``larger`` are relative standard errors of their size, from those of the clouds' speed and
     shape. ``unseen`` is the share of their variance that comes from clouds which no station saw. ``sensors``
-    is the number of equal sensors whose mean would be calibrated as well.
+    is the number whose mean sets the calibration.
     """
 
     smaller: float

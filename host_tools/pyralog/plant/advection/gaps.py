@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from pyralog.clouds.pattern import Pattern
+from pyralog.clouds.travel.pattern import Pattern
 from pyralog.days.sampling import Network
 
 _MEMORY = 30.0  # s; how long the difference between two stations lasts

@@ -5,12 +5,10 @@ import math
 from dataclasses import dataclass, replace
 
 from pyralog.clouds.motion import Hour
-from pyralog.clouds.pattern import USUAL_FLOOR, Pattern
-from pyralog.clouds.pattern_fit import Fit, fit_drifting, fit_standing
+from pyralog.clouds.travel.pattern import ASSUMED_ERROR, ASSUMED_SPEED, USUAL_FLOOR, Pattern
+from pyralog.clouds.travel.pattern_fit import Fit, fit_drifting, fit_standing
 from pyralog.errors import InputError, positive
 
-# With nothing known: nine skies in ten move at 3 to 34 m/s.
-ASSUMED_SPEED, ASSUMED_ERROR = 10.0, 0.75
 # Relative errors of the time that clouds take to cross the plant, along the wind or across it.
 _FITTED_SHAPE_ERROR, _UNSEEN_SHAPE_ERROR = 0.07, 0.15
 _MOST_STANDING_FITS = 3
@@ -67,7 +65,7 @@ def _any_way(basis: Basis, speed: float, floor: float, error: float) -> HourSky:
 
 
 def hourly_skies(hours: list[Hour], telling: list[int], given: GivenMotion, *, calm: bool) -> list[HourSky]:
-    """The sky of each hour. The ``telling`` ones, most variable first, are fitted; the rest take the nearest."""
+    """The ``telling`` hours, most variable first, are fitted; the rest take the nearest one's sky."""
     floor, own = USUAL_FLOOR * hours[0].network.interval, {}
     if given.speed and given.bearing is not None:
         motion = given.speed, given.bearing % 360
@@ -79,10 +77,15 @@ def hourly_skies(hours: list[Hour], telling: list[int], given: GivenMotion, *, c
     if given.speed:
         return [_any_way(Basis.GIVEN_SPEED, given.speed, floor, 0.0)] * len(hours)
 
-    own = {n: _of_fit(Basis.MEASURED, fit) for n in telling if not calm and isinstance(fit := hours[n].fit, Fit)}
+    own = {
+        n: _of_fit(Basis.MEASURED, fit) for n in telling if not calm and isinstance(fit := hours[n].fit, Fit)
+    }
     for n in [] if own else telling[:_MOST_STANDING_FITS]:
         if evidence := hours[n].evidence:
-            own[n] = _any_way(Basis.SPACING, *fit_standing(evidence, ASSUMED_SPEED, ASSUMED_ERROR))
+            speed, noise, error = fit_standing(evidence)
+            own[n] = _any_way(Basis.SPACING, speed, noise, error)
+            if calm:  # nothing passes, so nothing is spread out in time
+                own[n] = replace(own[n], patterns=[Pattern.standing(speed, noise)])
     if not own:
         return [_any_way(Basis.ASSUMED, ASSUMED_SPEED, floor, ASSUMED_ERROR)] * len(hours)
 

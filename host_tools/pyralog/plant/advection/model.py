@@ -2,7 +2,7 @@
 
 Delayed copies of the stations give the plant's ramps their timing and their shape. The copies are too few
 and too alike, so their octaves are then scaled until each ramp's variance is what the pattern gives for the
-whole plant. A plant at the stations themselves needs no scaling, and is their mean.
+whole plant. A plant at the stations themselves needs no scaling.
 """
 
 import functools
@@ -13,9 +13,9 @@ from itertools import accumulate
 import polars as pl
 
 from pyralog.clouds.a_value import STEADY_SKY
-from pyralog.clouds.motion import Hour, hours_of
-from pyralog.clouds.pattern import Pattern
-from pyralog.clouds.structure import Structure
+from pyralog.clouds.motion import Hour, crossfaded, hours_of
+from pyralog.clouds.travel.pattern import Pattern
+from pyralog.clouds.travel.structure import Structure
 from pyralog.days.sampling import Network, number
 from pyralog.plant.advection.cells import Cells
 from pyralog.plant.advection.copies import Copy, copy_pairs, offset_pairs, plan_copies
@@ -24,9 +24,9 @@ from pyralog.plant.advection.equaliser import LAGS, REACH, equalise
 from pyralog.plant.advection.gaps import unbroken
 from pyralog.plant.advection.hourly_sky import GivenMotion, HourSky, hourly_skies
 
-_FADE = 150  # samples either side of the hour, over which it gives way to the next
 _TELLING_SHARE = 0.92  # of the day's variability; calmer hours take the sky and the scaling of a neighbour
 _CALM = 4.0  # W/m²; a day whose changes at the timescale of clouds stay under this has none
+_LARGEST_GAIN = 0.1
 _DOUBTED_HOURS = 2  # the most variable, which stand for the day
 
 
@@ -44,7 +44,7 @@ class _HourModel:
     """``hour`` gives the stations, and the structure function by which their copies are scaled."""
 
     def __init__(self, network: Network, hour: Hour, cells: Cells, sky: HourSky) -> None:
-        self._network, self._cells, self._sky = network, cells, sky
+        self._network, self._cells, self._sky, self._sensors = network, cells, sky, len(hour.members)
         self._structure = Structure.of(hour.network.series)
         self._copies = plan_copies(network, hour.members, cells, sky)
         self._lags = [lag for lag in LAGS if lag == 1 or lag <= hour.samples / 4]
@@ -66,8 +66,8 @@ class _HourModel:
     def _factors(self) -> dict[int, float]:
         return dict(zip(self._lags, self._ratios(self._sky.patterns, self._lags), strict=True))
 
-    def index(self, first: int, stop: int) -> pl.Series:
-        """The plant over these rows of the day."""
+    def index(self, first: int, stop: int, gains: dict[int, float]) -> pl.Series:
+        """The plant over these rows of the day, from stations that read high by ``gains``."""
         low, size = first - REACH, stop - first + 2 * REACH
         fill = self._sky.patterns[0] if self._sky.bearing is not None else Pattern.standing(self._sky.speed)
         total = pl.zeros(size, eager=True)
@@ -76,7 +76,7 @@ class _HourModel:
             earliest, latest = min(copy.delay for copy in own), max(copy.delay for copy in own)
             values = unbroken(self._network, station, low - latest, low + size - earliest, fill)
             for _, delay, share in own:
-                total += values.slice(latest - delay, size) * share
+                total += values.slice(latest - delay, size) * (share / gains[station])
         if total.has_nulls():  # the plant is so far away that these clouds were not on record
             return pl.repeat(None, stop - first, dtype=pl.Float64, eager=True)
         return equalise(total, self._factors)
@@ -93,7 +93,6 @@ class _HourModel:
         at_cells = [Copy(len(network.x) + n, 0, 1 / len(cells.x)) for n in range(len(cells.x))]
         both = pl.concat(copy_pairs(with_cells, self._copies, at_cells, each) for each in patterns)
         shared = self._structure.shared(both, lags)
-        shares = pl.DataFrame(self._copies, orient="row").group_by("station").agg(pl.sum("share"))["share"]
         doubts = []
         for n, ratio in enumerate(_over(plant, copies)):
             # The ratios are of variances, and the errors of sizes.
@@ -101,15 +100,33 @@ class _HourModel:
             turn = math.sqrt(sum(math.log(each[n]) ** 2 / len(turned) for each in turned)) / 2
             seen = max(0.0, shared[n]) ** 2 / max(plant[n] * copies[n], 1e-40)
             errors = math.hypot(min(0, *sides), turn), math.hypot(max(0, *sides), turn)
-            doubts.append(Doubt(*errors, unseen=max(0.0, 1 - seen), sensors=1 / number(shares.dot(shares))))
+            doubts.append(Doubt(*errors, unseen=max(0.0, 1 - seen), sensors=self._sensors))
         return doubts
+
+
+def _gains(hour: Hour) -> dict[int, float]:
+    """Each station over their mean, in the brighter half of the hour: calibration and tilt, not cloud.
+
+    Divided out, they leave the plant with the mean calibration of all, and not that of the nearest few.
+    """
+    rows = pl.int_range(0, hour.network.length, 1 + hour.network.length // 400, eager=True)
+    table = pl.DataFrame({str(n): values[rows] for n, values in enumerate(hour.network.series)})
+    mean = table.mean_horizontal()
+    bright = mean >= max(1e-3, number(mean.median()))
+    ratios = (table.filter(bright) / mean.filter(bright)).median().row(0)
+    gains = [max(1 - _LARGEST_GAIN, min(1 + _LARGEST_GAIN, ratio or 1)) for ratio in ratios]
+    return {
+        station: gain * len(gains) / sum(gains) for station, gain in zip(hour.members, gains, strict=True)
+    }
 
 
 def _over(tops: list[float], bottoms: list[float]) -> list[float]:
     return [max(1e-4, top / bottom) if bottom > 0 else 1.0 for top, bottom in zip(tops, bottoms, strict=True)]
 
 
-def plant_day(network: Network, clear: pl.Series, cells: Cells, given: GivenMotion, lags: list[int]) -> PlantDay:
+def plant_day(
+    network: Network, clear: pl.Series, cells: Cells, given: GivenMotion, lags: list[int]
+) -> PlantDay:
     """``network`` holds clear-sky indices, and ``clear`` their clear sky. Doubts are given for ``lags``."""
     hours = [hour for hour in hours_of(network) if hour.members]
     powers = [hour.change * number(clear[hour.first : hour.stop].mean()) ** 2 + 1e-12 for hour in hours]
@@ -122,25 +139,20 @@ def plant_day(network: Network, clear: pl.Series, cells: Cells, given: GivenMoti
     skies = hourly_skies(hours, telling, given, calm=calm)
     models = {n: _HourModel(network, hours[n], cells, skies[n]) for n in telling}
     for n in ranked[len(telling) :]:
-        alike = [k for k in models if (hours[k].members, skies[k].patterns) == (hours[n].members, skies[n].patterns)]
+        alike = [
+            k
+            for k in models
+            if (hours[k].members, skies[k].patterns) == (hours[n].members, skies[n].patterns)
+        ]
         models[n] = models[alike[0]] if alike else _HourModel(network, hours[n], cells, skies[n])
 
     top = ranked[:_DOUBTED_HOURS]
     each = zip(*(models[n].doubts(lags) for n in top), strict=True)
     doubts = {lag: Doubt.mean(own, [weights[n] for n in top]) for lag, own in zip(lags, each, strict=True)}
     fit = STEADY_SKY if calm else None if given.speed else hours[top[0]].fit
-    index = _joined(network, hours, [models[n] for n in range(len(hours))])
-    return PlantDay(index, list(zip(skies, weights, strict=True)), doubts, fit if isinstance(fit, str) else None)
-
-
-def _joined(network: Network, hours: list[Hour], models: list[_HourModel]) -> pl.Series:
-    parts = []
-    for hour, model in zip(hours, models, strict=True):
-        first, stop = max(0, hour.first - _FADE), min(network.length, hour.stop + _FADE)
-        row = pl.int_range(first, stop, eager=True)
-        inside = (hour.stop - hour.first) / 2 - (row + 0.5 - (hour.first + hour.stop) / 2).abs()
-        share = (inside / (2 * _FADE) + 0.5).clip(0, 1)
-        parts.append(pl.DataFrame({"row": row, "index": model.index(first, stop) * share, "share": share}))
-    sums = pl.concat(parts).drop_nulls().group_by("row").sum().sort("row")
-    index = pl.repeat(None, network.length, dtype=pl.Float64, eager=True)
-    return index.scatter(sums["row"], sums["index"] / sums["share"])
+    index = crossfaded(
+        hours, network.length, lambda n, first, stop: models[n].index(first, stop, _gains(hours[n]))
+    )
+    return PlantDay(
+        index, list(zip(skies, weights, strict=True)), doubts, fit if isinstance(fit, str) else None
+    )

@@ -41,6 +41,8 @@ def rounded(value: float) -> str:
 
 def margins(doubt: Doubt, events: float) -> tuple[float, float, float]:
     """1, and the ends of the interval, as factors of a size that rests on so many independent events."""
-    rest = _SENSOR_ERROR**2 / doubt.sensors + doubt.unseen * (_EVENT_ERROR**2 / max(1.0, events) + _FORM_ERROR**2)
+    rest = _SENSOR_ERROR**2 / doubt.sensors + doubt.unseen * (
+        _EVENT_ERROR**2 / max(1.0, events) + _FORM_ERROR**2
+    )
     below, above = (DEVIATIONS * math.sqrt(side**2 + rest) for side in (doubt.smaller, doubt.larger))
     return 1.0, math.exp(-below), math.exp(above)

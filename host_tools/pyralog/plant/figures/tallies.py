@@ -95,7 +95,7 @@ def total_figures(
     ends = [tables["limit"].filter(end=end) for end in _ENDS]
     breaks, fewest, most = (number(end["breaks"].sum()) for end in ends)
     # Beside the scale, each ramp near the limit falls on either side of it by chance.
-    chance = DEVIATIONS * math.sqrt(doubt.unseen * breaks / 2)
+    chance = DEVIATIONS * math.sqrt((doubt.unseen + 0.1) * breaks)
     low = max(0.0, breaks - math.hypot(max(0.0, breaks - fewest), chance))
     high = breaks + math.hypot(max(0.0, most - breaks), chance)
     figures["breaks"] = Figure(breaks, math.floor(low + 0.5), math.floor(high + 0.5), "times")

@@ -30,6 +30,7 @@ from pyralog.io.data import Source
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.smoothers import check_model, smooth
 from pyralog.plant.smoothing.wvm_model import variability_reduction
+from pyralog.quality.checking import checked
 from pyralog.variability.wavelets import fluctuation_power_index, wavelet_modes
 
 _MARGIN = dt.timedelta(seconds=4200)  # of the days either side: more than half the widest window
@@ -129,6 +130,7 @@ def plant_output(
     index: bool = False,
     power: bool = False,
     modes: bool = False,
+    raw: bool = False,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Iterator[pl.DataFrame]:
@@ -137,6 +139,7 @@ def plant_output(
     ``sky`` is one for all days, an A value in m/s, or the result of ``skies_by_date``. ``model`` is as for
     ``smooth``. With ``index``, the values are a clear-sky index, and so is the result. ``power`` adds
     ``power_mw``: the capacity at 1000 W/m², in proportion. ``modes`` adds the point's ``wavelet_modes``.
+    ``raw`` keeps the samples that quality control finds faulty.
     """
     check_model(model)
     if sky is None and model != "marcos":
@@ -145,7 +148,7 @@ def plant_output(
         raise InputError("power needs the plant's capacity; give it with --capacity-mw")
     if power and index:
         raise InputError("power needs irradiance, not a clear-sky index; leave out --index or --power")
-    data = as_data(data, index=index)
+    data = checked(as_data(data, index=index), raw=raw, index=index, scheduler=scheduler)
     station = choose_station(data, station)
     indexer = Indexer.of(data, index=index, station=station)
     if indexer.site is None and not index:

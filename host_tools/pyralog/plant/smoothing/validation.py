@@ -5,7 +5,6 @@ import math
 import statistics
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import polars as pl
 
@@ -22,6 +21,7 @@ from pyralog.io.data import Source
 from pyralog.plant.footprint import Plant
 from pyralog.plant.smoothing.smoothers import FILTERS
 from pyralog.plant.smoothing.wvm_model import RunFilter, wvm_filter
+from pyralog.quality.checking import checked
 
 _RAMP_SECONDS = (1, 10, 60)
 _FEWEST_FOR_SHAPES = 12
@@ -54,7 +54,7 @@ def _models(plant: Plant, sky: Sky, interval: float) -> dict[str, RunFilter]:
     return models | ({"wvm-directional": wvm_filter(plant, sky, interval)} if sky.a_along else {})
 
 
-def _scores(network: Network, folds: list[tuple[Sky, pl.Series]]) -> Iterator[tuple[Any, ...]]:
+def _scores(network: Network, folds: list[tuple[Sky, pl.Series]]) -> Iterator[tuple[object, ...]]:
     """Each model's scores, as medians over the stations taken in turn as the point."""
     plant = Plant.from_positions(pl.DataFrame({"x": network.x, "y": network.y}))
     models = [_models(plant, sky, network.interval) for sky, _ in folds]
@@ -160,6 +160,7 @@ def daily_validation(
     sky: Sky | float | None = None,
     *,
     index: bool = False,
+    raw: bool = False,
     scheduler: str | None = None,
     cache: bool = True,
     progress: Progress | None = None,
@@ -167,6 +168,7 @@ def daily_validation(
     """``validate_smoothers`` with shapes, for each solar day on which clouds pass, with its ``date``."""
     data = as_data(data, index=index)
     require_network(data, "validation against the network's mean")
+    data = checked(data, raw=raw, index=index, scheduler=scheduler, cache=cache)
     indexer = Indexer.of(data, index=index)
     task = functools.partial(_validation_task, indexer, data.stations.select("station", "x", "y"), sky)
     days = map_days(data, task, columns=indexer.columns, scheduler=scheduler, cache=cache, progress=progress)

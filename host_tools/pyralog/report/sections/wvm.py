@@ -150,7 +150,9 @@ def _modes(rows: pl.DataFrame) -> go.Figure:
     return plot.update_layout(showlegend=False)
 
 
-def cloud_section(data: Data, days: pl.DataFrame, *, index: bool = False) -> Section:
+def cloud_section(
+    data: Data, days: pl.DataFrame, *, index: bool = False, hours: pl.DataFrame | None = None
+) -> Section:
     """The table of ``daily_clouds``, and the correlations behind the A value of a variable day."""
     table = days.select(
         "date",
@@ -168,6 +170,16 @@ def cloud_section(data: Data, days: pl.DataFrame, *, index: bool = False) -> Sec
         "timescale t. The lower it is, the more a plant smooths. Errors are standard errors.",
         table.drop("why not") if days["reason"].is_null().all() else table,
     ]
+    if hours is not None and len(found := hours.drop_nulls("cloud_speed")):
+        plot = figure("Cloud speed by the hour", "Time (UTC)", "m/s")
+        plot.add_scatter(
+            x=found["start"].to_list(),
+            y=found["cloud_speed"].to_list(),
+            error_y={"array": found["speed_uncertainty"].to_list()},
+            text=[f"toward {bearing:.0f}°" for bearing in found["cloud_bearing"]],
+            mode="markers",
+        )
+        parts.append(plot.update_yaxes(rangemode="tozero"))
     known = days.drop_nulls("a_value")
     if len(known) > 2:
         plot = figure("Day by day", "Date", "m/s")

@@ -6,15 +6,29 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyralog.cli.checking import Raw, open_checked
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
-from pyralog.cli.output import progress, say, show_json, show_table
+from pyralog.cli.output import progress, say, show, show_json, show_table
+from pyralog.cli.plant_options import Index
 from pyralog.cli.scheduler import Cache, Scheduler
 from pyralog.errors import InputError
 
 if TYPE_CHECKING:
     from pyralog.io import ReadOptions
 
-_SHOWN = ("date", "a_value", "a_uncertainty", "cloud_speed", "cloud_bearing", "stations", "reason")
+_SHOWN = (
+    "date",
+    "a_value",
+    "a_uncertainty",
+    "cloud_speed",
+    "speed_uncertainty",
+    "cloud_bearing",
+    "stations",
+    "reason",
+)
+_UNITS = (
+    "A and speeds are in m/s, bearings in degrees from north (toward). Uncertainties are standard errors."
+)
 
 
 def register(app: typer.Typer) -> None:
@@ -25,7 +39,11 @@ def register(app: typer.Typer) -> None:
 def clouds(
     paths: DataPaths,
     reading: "ReadOptions",
-    index: Annotated[bool, typer.Option("--index", help="The values are already a clear-sky index.")] = False,
+    hourly: Annotated[
+        bool, typer.Option("--hourly", help="Give each hour's motion; --out then writes these.")
+    ] = False,
+    index: Index = False,
+    raw: Raw = False,
     correlations: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="Also write each pair's correlation by distance and timescale."),
@@ -39,8 +57,8 @@ def clouds(
 
     A and the speed are in m/s. The bearing is where the clouds go, in degrees clockwise from north.
     """
-    from pyralog.clouds.each_day import daily_clouds, daily_correlations
-    from pyralog.io import check_output, open_data, write_table
+    from pyralog.clouds.each_day import daily_clouds, daily_correlations, hourly_clouds
+    from pyralog.io import check_output, write_table
 
     for path in filter(None, (out, correlations)):
         check_output(path)
@@ -48,9 +66,14 @@ def clouds(
         Path(p).resolve() for p in (*paths, reading.stations, out) if isinstance(p, str | Path)
     ]:
         raise InputError(f"{correlations} is in use, and would be lost; give --correlations another name")
-    data = open_data(paths, replace(reading, clearsky_index=index))
+    data = open_checked(paths, replace(reading, clearsky_index=index), raw, scheduler=scheduler, cache=cache)
     with progress("Finding clouds") as report:
         days = daily_clouds(data, index=index, scheduler=scheduler, cache=cache, progress=report)
+        hours = (
+            hourly_clouds(data, index=index, scheduler=scheduler, cache=cache, progress=report)
+            if hourly
+            else None
+        )
     if correlations:
         with progress("Correlating") as report:
             pairs = daily_correlations(data, index=index, scheduler=scheduler, cache=cache, progress=report)
@@ -59,12 +82,16 @@ def clouds(
         from pyralog.report.page import write_page
         from pyralog.report.sections.wvm import cloud_section
 
-        write_page("Clouds", [cloud_section(data, days, index=index)], out)
+        write_page("Clouds", [cloud_section(data, days, index=index, hours=hours)], out)
     elif out:
-        write_table(days, out)
+        write_table(days if hours is None else hours, out)
     for path in filter(None, (out, correlations)):
         say(f"wrote {path}")
     if as_json:
-        show_json({"days": days})
+        show_json({"days": days, **({"hours": hours} if hourly else {}), "left_out": data.left_out.as_json()})
     else:
+        show(_UNITS)
         show_table(days.select(_SHOWN).to_dicts())
+        if hours is not None:
+            show("")
+            show_table(hours.drop("date").to_dicts())

@@ -1,21 +1,23 @@
 """``pyralog wvm``"""
 
-from dataclasses import asdict, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from pyralog.cli.checking import Raw, open_checked
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say, show, show_json, show_table
+from pyralog.cli.plant_options import FootprintFlags, Index, SkyFlags, flag_groups, option
 from pyralog.cli.scheduler import Cache, Scheduler
 from pyralog.errors import InputError
 
 if TYPE_CHECKING:
-    import polars as pl
-
-    from pyralog.io import Data, ReadOptions
-    from pyralog.plant.smoothing.plant_output import Smoothing
+    from pyralog.clouds.sky import Sky
+    from pyralog.io import ReadOptions
+    from pyralog.plant.footprint import Plant
+    from pyralog.quality.checking import CheckedData
 
 _EXAMPLE = "Example: pyralog wvm day.csv --site 37.68,-121.70 --plant-mw 30 --cloud-speed 10 --out plant.csv"
 
@@ -24,138 +26,146 @@ def register(app: typer.Typer) -> None:
     app.command(epilog=_EXAMPLE)(wvm)
 
 
-def _option(metavar: str, description: str) -> Any:
-    return typer.Option(metavar=metavar, help=description, show_default=False)
+@dataclass(frozen=True)
+class ModelFlags:
+    station: Annotated[str | None, option("NAME", "The point. Default: the most central station.")] = None
+    model: Annotated[str, option("NAME", "wvm (default), moving-average, marcos or hoff-perez.")] = "wvm"
+    isotropic: Annotated[bool, typer.Option("--isotropic", help="Fit one A for all directions.")] = False
+    index: Index = False
+    power: Annotated[bool, typer.Option("--power", help="Add power_mw: full capacity at 1000 W/m².")] = False
+    modes: Annotated[bool, typer.Option("--modes", help="Add the point's wavelet modes.")] = False
+    validate: Annotated[
+        bool, typer.Option("--validate", help="Instead, score every model against the network's mean.")
+    ] = False
+    vi_tables: Annotated[
+        bool,
+        typer.Option("--vi-tables", help="Instead, compare the VI of the WVM and of the stations' mean."),
+    ] = False
+
+
+@dataclass(frozen=True)
+class RunFlags:
+    raw: Raw = False
+    out: OptionalOut = None
+    as_json: AsJson = False
+    scheduler: Scheduler = None
+    cache: Cache = True
 
 
 @reads_data
+@flag_groups
 def wvm(
     paths: DataPaths,
     reading: "ReadOptions",
-    station: Annotated[str | None, _option("NAME", "The point. Default: the most central station.")] = None,
-    plant_mw: Annotated[float | None, _option("P", "A square plant of this capacity.")] = None,
-    positions: Annotated[
-        Path | None, _option("FILE", "A plant at these x, y or latitude, longitude.")
-    ] = None,
-    outline: Annotated[Path | None, _option("FILE", "A plant that fills this GeoJSON outline.")] = None,
-    acres_per_mw: Annotated[float, _option("N", "Land that the plant takes. Default: 8.")] = 8.0,
-    capacity_mw: Annotated[float | None, _option("P", "Capacity of --positions or --outline.")] = None,
-    a_value: Annotated[float | None, _option("A", "In m/s. Default: fitted to the network daily.")] = None,
-    cloud_speed: Annotated[float | None, _option("V", "In m/s; A is half of it.")] = None,
-    cloud_bearing: Annotated[float | None, _option("DEGREES", "Where clouds go, from north.")] = None,
-    a_along: Annotated[float | None, _option("A", "A along the wind, for the directional WVM.")] = None,
-    a_across: Annotated[float | None, _option("A", "A across the wind.")] = None,
-    model: Annotated[str, _option("NAME", "wvm (default), moving-average, marcos or hoff-perez.")] = "wvm",
-    isotropic: Annotated[bool, typer.Option("--isotropic", help="Fit one A for all directions.")] = False,
-    index: Annotated[bool, typer.Option("--index", help="The values are already a clear-sky index.")] = False,
-    power: Annotated[bool, typer.Option("--power", help="Add power_mw: full capacity at 1000 W/m².")] = False,
-    modes: Annotated[bool, typer.Option("--modes", help="Add the point's wavelet modes.")] = False,
-    validate: Annotated[
-        bool, typer.Option("--validate", help="Instead, score every model against the network's mean.")
-    ] = False,
-    out: OptionalOut = None,
-    as_json: AsJson = False,
-    scheduler: Scheduler = None,
-    cache: Cache = True,
+    footprint: FootprintFlags,
+    clouds: SkyFlags,
+    flags: ModelFlags,
+    run: RunFlags,
 ) -> None:
     """Smooth one station's irradiance to a plant's with the Wavelet Variability Model.
 
     Writes time, ghi and ghi_plant, and prints the fluctuation power and its reduction by timescale.
+    For a plant's rare ramps and its storage, use pyralog plant.
     """
-    from pyralog.clouds.each_day import daily_clouds
-    from pyralog.clouds.sky import Sky
-    from pyralog.days.daylight import Indexer, choose_station, is_network
-    from pyralog.io import check_output, open_data, write_table
-    from pyralog.plant.footprint import described_plant
-    from pyralog.plant.smoothing.plant_output import Smoothing, plant_output, skies_by_date
-    from pyralog.plant.smoothing.smoothers import check_model
-    from pyralog.plant.smoothing.validation import daily_validation
+    _check(footprint, flags, run.out)
+    sky, plant = clouds.sky(), None if flags.validate or flags.vi_tables else footprint.plant()
+    reading = replace(reading, clearsky_index=flags.index)
+    data = open_checked(paths, reading, run.raw, scheduler=run.scheduler, cache=run.cache)
+    document = (
+        _smooth(data, plant, sky, flags, run)
+        if plant
+        else (_validate if flags.validate else _tabulate)(data, sky, flags, run)
+    )
+    if run.out:
+        say(f"wrote {run.out}")
+    if run.as_json:
+        show_json(document | {"left_out": data.left_out.as_json()})
 
+
+def _check(footprint: FootprintFlags, flags: ModelFlags, out: Path | None) -> None:
+    from pyralog.io import check_output
+    from pyralog.plant.smoothing.smoothers import check_model
+
+    check_model(flags.model)
     if out:
         check_output(out)
-    check_model(model)
-    if a_value is not None and cloud_speed is not None:
-        raise InputError("--a-value and --cloud-speed both set A; give one of them")
-    known = (a_value, cloud_speed, cloud_bearing, a_along, a_across)
-    given = Sky(*known) if any(value is not None for value in known) else None
-    if validate:
-        if plant_mw is not None or outline or positions:
-            raise InputError("--validate takes the network itself as the plant; leave out the other plant")
-        with progress("Validating") as report:
-            scores = daily_validation(
-                open_data(paths, replace(reading, clearsky_index=index)),
-                given,
-                index=index,
-                scheduler=scheduler,
-                cache=cache,
-                progress=report,
-            )
-        _show_scores(scores, out, as_json)
-        return
-    if not out:
+    if flags.vi_tables and (
+        footprint != FootprintFlags()
+        or flags != ModelFlags(flags.station, isotropic=flags.isotropic, vi_tables=True)
+    ):
+        raise InputError("--vi-tables has its own plants and model; give it only --station, or the clouds")
+    if flags.validate and (footprint.plant_mw is not None or footprint.outline or footprint.positions):
+        raise InputError("--validate takes the network itself as the plant; leave out the other plant")
+    if not (out or flags.validate or flags.vi_tables):
         raise InputError("name the file to write with --out, such as --out plant.csv")
-    if given and cloud_bearing is not None and a_along is None and model == "wvm":
-        say("note: the WVM uses --cloud-bearing only with --a-along and --a-across")
 
-    plant = described_plant(plant_mw, positions, outline, acres_per_mw=acres_per_mw, capacity_mw=capacity_mw)
-    data = open_data(paths, replace(reading, clearsky_index=index))
-    station = choose_station(data, station)
-    sky: Any = given
-    if given is None and model != "marcos":
-        if not is_network(data):
-            raise InputError(
-                "A can be fitted only to a network with positions (--stations FILE); "
-                "for one station, give --a-value A or --cloud-speed V"
-            )
-        with progress("Fitting A") as report:
-            days = daily_clouds(data, index=index, scheduler=scheduler, cache=cache, progress=report)
-        sky = skies_by_date(days, directional=not isotropic)
 
-    job = Smoothing(Indexer.of(data, index=index, station=station), plant, sky, model)
-    with progress("Smoothing") as report:
-        output = plant_output(
-            data, plant, sky, station=station, model=model, index=index, power=power, modes=modes,
-            scheduler=scheduler, progress=report,
+def _is_page(out: Path | None) -> bool:
+    return out is not None and out.suffix.lower() == ".html"
+
+
+def _smooth(
+    data: "CheckedData", plant: "Plant", sky: "Sky | None", flags: ModelFlags, run: RunFlags
+) -> dict[str, object]:
+    from pyralog.io import write_table
+    from pyralog.plant.smoothing.station_run import smooth_station
+
+    with progress("Fitting A") as report:
+        smoothed = smooth_station(
+            data, plant, sky, station=flags.station, model=flags.model, isotropic=flags.isotropic,
+            index=flags.index, scheduler=run.scheduler, cache=run.cache, progress=report,
         )  # fmt: skip
-        if out.suffix.lower() == ".html":
+    with progress("Smoothing") as report:
+        series = smoothed.series(power=flags.power, modes=flags.modes, progress=report)
+        if run.out and _is_page(run.out):
             from pyralog.report.page import write_page
             from pyralog.report.sections.wvm import plant_section
 
-            write_page("Point against plant", [plant_section(data, job, station)], out)
-        else:
-            write_table(output, out, label=data.label)
-    say(f"wrote {out}")
-    _show_day(data, job, station, as_json)
+            write_page("Point against plant", [plant_section(data, smoothed.job, smoothed.station)], run.out)
+        elif run.out:
+            write_table(series, run.out, label=data.label)
+    title, table, document = smoothed.spectrum()
+    if title and not run.as_json:
+        show(f"{title}:")
+        show_table(table.to_dicts())
+    return document
 
 
-def _show_day(data: "Data", job: "Smoothing", station: str, as_json: bool) -> None:
-    summary: dict[str, Any] = {"station": station, "model": job.model, "area_m2": job.plant.area}
-    summary |= {"capacity_mw": job.plant.capacity_mw, "most_variable_day": None, "timescales": []}
-    if found := job.most_variable_day(data, station):
-        day, rows = found
-        summary |= {"most_variable_day": day.date, "timescales": job.spectrum(day, rows).to_dicts()}
-        if sky := job.sky_on(day):
-            summary |= asdict(sky) | {"a_value": sky.isotropic_a}
-        if not as_json:
-            show(f"Station {station} on its most variable day, {day.date}{f', with {sky}' if sky else ''}:")
-            show_table(summary["timescales"])
-    if as_json:
-        show_json(summary)
-
-
-def _show_scores(scores: "pl.DataFrame", out: Path | None, as_json: bool) -> None:
+def _validate(data: "CheckedData", sky: "Sky | None", flags: ModelFlags, run: RunFlags) -> dict[str, object]:
     from pyralog.io import write_table
-    from pyralog.plant.smoothing.validation import rank_smoothers
+    from pyralog.plant.smoothing.validation import daily_validation, rank_smoothers
 
-    if out and out.suffix.lower() == ".html":
+    with progress("Validating") as report:
+        scores = daily_validation(
+            data, sky, index=flags.index, scheduler=run.scheduler, cache=run.cache, progress=report
+        )
+    if run.out and _is_page(run.out):
         from pyralog.report.page import write_page
         from pyralog.report.sections.wvm import validation_section
 
-        write_page("Smoothers against the network's mean", [validation_section(scores)], out)
-    elif out:
-        write_table(scores, out)
-    if as_json:
-        show_json({"models": rank_smoothers(scores), "scores": scores})
-    else:
+        write_page("Smoothers against the network's mean", [validation_section(scores)], run.out)
+    elif run.out:
+        write_table(scores, run.out)
+    if not run.as_json:
         show("Standard deviation of ramps over that of the network's true mean; 1 is exact.")
         show_table(rank_smoothers(scores).to_dicts())
+    return {"models": rank_smoothers(scores), "scores": scores}
+
+
+def _tabulate(data: "CheckedData", sky: "Sky | None", flags: ModelFlags, run: RunFlags) -> dict[str, object]:
+    from pyralog.io import write_table
+    from pyralog.plant.smoothing.vi_tables import vi_tables
+
+    with progress("Tabulating") as report:
+        tables = vi_tables(
+            data, sky, station=flags.station, scheduler=run.scheduler, cache=run.cache, progress=report
+        )
+    if run.out:
+        write_table(tables.days, run.out)
+    if not run.as_json:
+        counts = " and ".join(f"{len(names)} stations for {mw} MW" for mw, names in tables.members.items())
+        show(f"Daily VI at station {tables.station}. An aggregate is the mean of {counts}.\n\nBy category:")
+        show_table(tables.periods.to_dicts())
+        show("\nBy day, with A in m/s:")
+        show_table(tables.days.to_dicts())
+    return dict(vars(tables))

@@ -14,8 +14,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from pyralog.clouds.pattern import Pattern
-from pyralog.clouds.structure import Structure
+from pyralog.clouds.travel.pattern import Pattern
+from pyralog.clouds.travel.structure import Structure
 from pyralog.days.sampling import Network, number
 
 FEWEST_STEPS = 40
@@ -76,7 +76,10 @@ class Evidence:
         self._ends = [(members.index(pair.first), members.index(pair.second)) for pair in pairs]
         self._structure = Structure.of(series)
         self._offsets = as_columns(
-            [(pair.east / self.interval, pair.north / self.interval, n * _ROW) for n, pair in enumerate(pairs)]
+            [
+                (pair.east / self.interval, pair.north / self.interval, n * _ROW)
+                for n, pair in enumerate(pairs)
+            ]
         )
         # Pairs share their stations, and the timescales overlap.
         self._independent = min(0.8, 1.6 * (len(members) - 1) / len(pairs))
@@ -105,7 +108,11 @@ class Evidence:
             scale, dot = (powers[first] * powers[second]) ** -0.5, own[first].dot
             reach = min(_LAGS, 2 + int(pair.distance / SLOWEST / self.interval / step))
             beyond = [0.0] * (_LAGS - reach)
-            correlations += [*beyond, *((dot(lagged(second, lag)) or 0.0) * scale for lag in range(-reach, reach + 1)), *beyond]
+            correlations += [
+                *beyond,
+                *((dot(lagged(second, lag)) or 0.0) * scale for lag in range(-reach, reach + 1)),
+                *beyond,
+            ]
 
         # A few sharp edges in a calm hour are a few samples, however long the hour.
         squares = [each * each for each in own[:5]]

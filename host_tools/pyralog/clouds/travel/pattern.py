@@ -12,7 +12,9 @@ import polars as pl
 
 Offset = TypeVar("Offset", float, pl.Series)
 
+ASSUMED_SPEED, ASSUMED_ERROR = 10.0, 0.75  # m/s, and in logarithms: nine skies in ten at 3 to 34 m/s
 USUAL_CHANGE = 0.2  # a cloud's own change on the way, as a share of the time that it travels
+USUAL_NARROWNESS = 1.1  # shadows are a little longer along the wind than across it
 USUAL_FLOOR = 0.3  # samples
 
 
@@ -32,11 +34,11 @@ class Pattern(NamedTuple):
         speed: float,
         bearing: float,
         skew: float = 0.0,
-        narrowness: float = 1.0,
+        narrowness: float = USUAL_NARROWNESS,
         change: float = USUAL_CHANGE,
         floor: float = 0.0,
     ) -> "Pattern":
-        """Shadows that travel at ``speed`` (m/s) toward ``bearing`` (degrees), round unless told otherwise.
+        """Shadows that travel at ``speed`` (m/s) toward ``bearing`` (degrees).
 
         ``skew`` is the slope of their edges against the line across the wind, and ``narrowness`` their length
         over their width. ``floor`` (s) stands for the sensors' own noise.
@@ -68,6 +70,11 @@ class Pattern(NamedTuple):
         apart = square / (square + 0.01)  # a place has no floor against itself
         spread = east * (east * self.east_east + north * self.east_north) + north * north * self.north_north
         return spread + apart * self.floor
+
+    def unmoved(self) -> "Pattern":
+        """With no delays: what they would have explained adds to the mismatch."""
+        east, north, ee, en, nn, floor = self
+        return Pattern(0.0, 0.0, ee + east * east, en + 2 * east * north, nn + north * north, floor)
 
     def faster(self, factor: float) -> "Pattern":
         """The same shapes, passing so many times as fast."""

@@ -12,8 +12,15 @@ from operator import mul
 
 import polars as pl
 
-from pyralog.clouds.evidence import SLOWEST, Evidence, as_columns
-from pyralog.clouds.pattern import USUAL_CHANGE, USUAL_FLOOR, Pattern
+from pyralog.clouds.travel.evidence import SLOWEST, Evidence, as_columns
+from pyralog.clouds.travel.pattern import (
+    ASSUMED_ERROR,
+    ASSUMED_SPEED,
+    USUAL_CHANGE,
+    USUAL_FLOOR,
+    USUAL_NARROWNESS,
+    Pattern,
+)
 from pyralog.days.sampling import number
 
 _FASTEST, _SPEEDS, _BEARINGS = 90.0, 28, 30
@@ -21,7 +28,7 @@ _DRAWS, _FEWEST_COUNTING, _MOST_ROUNDS = 96, 12, 12
 
 # The unknowns: ln speed, bearing (radians), skew, ln narrowness, ln change, ln floor (samples).
 Vector = list[float]
-_USUAL = [0.0, 0.0, 0.0, 0.0, math.log(USUAL_CHANGE), math.log(USUAL_FLOOR)]
+_USUAL = [0.0, 0.0, 0.0, math.log(USUAL_NARROWNESS), math.log(USUAL_CHANGE), math.log(USUAL_FLOOR)]
 _PRIOR_SPREAD = [math.inf, math.inf, 0.35, 0.35, 0.7, 1.0]
 _FIRST_SPREAD = [0.12, 0.17, 0.25, 0.3, 0.6, 0.8]
 _GRID_SHAPE = [0.0, 0.0, math.log(0.3), math.log(0.5)]  # blurred, to reach between the grid's points
@@ -162,18 +169,18 @@ def _cholesky(matrix: list[Vector]) -> list[Vector]:
     return lower
 
 
-def fit_standing(evidence: Evidence, usual_speed: float, spread: float) -> tuple[float, float, float]:
+def fit_standing(evidence: Evidence) -> tuple[float, float, float]:
     """The speed and the floor of the best pattern that does not travel, and the relative error of that speed.
 
-    What the stations cannot tell stays at ``usual_speed`` (m/s), with the relative error ``spread``.
+    What the stations cannot tell stays as it is assumed for one sensor.
     """
     points = [(0.2 * i, 0.5 * j) for i in range(-14, 30) for j in range(-2, 12)]
     floor = USUAL_FLOOR * evidence.interval
-    patterns = [Pattern.standing(usual_speed * math.exp(a), floor * math.exp(b)) for a, b in points]
+    patterns = [Pattern.standing(ASSUMED_SPEED * math.exp(a), floor * math.exp(b)) for a, b in points]
     speeds, floors = map(pl.Series, zip(*points, strict=True))
-    scores = evidence.weigh(as_columns(patterns)) - (speeds / spread) ** 2 / 2 - floors**2 / 8
+    scores = evidence.weigh(as_columns(patterns)) - (speeds / ASSUMED_ERROR) ** 2 / 2 - floors**2 / 8
     weights = (scores - number(scores.max())).exp()
     weights = weights / number(weights.sum())
     a, b = number(weights.dot(speeds)), number(weights.dot(floors))
     error = math.sqrt(number(weights.dot((speeds - a) ** 2)))
-    return usual_speed * math.exp(a), floor * math.exp(b), error
+    return ASSUMED_SPEED * math.exp(a), floor * math.exp(b), error

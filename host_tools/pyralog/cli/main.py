@@ -63,7 +63,9 @@ def main(arguments: list[str] | None = None) -> None:
     """Run one command. Bad input exits with 2."""
     spell_out_signs()
     with warnings.catch_warnings():
-        warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+        warnings.showwarning = lambda message, *_, **__: say(
+            f"warning: {message}".replace("raw=True", "--raw")
+        )
         try:
             build_app()(arguments, prog_name="pyralog")
         except InputError as error:

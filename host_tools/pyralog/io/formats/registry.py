@@ -21,6 +21,7 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io import formats, limits
+from pyralog.io.formats.preamble import with_preamble
 from pyralog.io.messages import quoted, warn
 from pyralog.io.series import Series
 from pyralog.io.text.decoding import Json, parse_json
@@ -67,8 +68,9 @@ def read_file(path: FilePath, keeps_text: Callable[[str], bool], *, series: bool
 
 
 def recognised(sheet: Sheet) -> Sheet | Series:
-    """A table, with what is known of the program that wrote it."""
-    return sheet if sheet.format else _ask("from_sheet", sheet.source, sheet) or sheet
+    """A table, with what is known of the program that wrote it, and what it says above its header."""
+    found = sheet if sheet.format else _ask("from_sheet", sheet.source, sheet) or sheet
+    return with_preamble(found) if isinstance(found, Sheet) else found
 
 
 def read_document(text: bytes, source: str) -> Sheet | Series | None:

@@ -14,7 +14,10 @@ from pyralog.io.quantities.units import find_unit, split_unit
 from pyralog.io.quantities.vocabulary import words_of
 from pyralog.io.text.numbers import to_numbers
 from pyralog.io.text.sheet import Column, Sheet
-from pyralog.site import Site
+from pyralog.site import Label, Site
+
+# By the first letters of the word for where a stamp sits.
+LABELS: dict[str, Label] = {"beg": "start", "sta": "start", "mid": "centre", "cen": "centre", "end": "end"}
 
 
 def described(

@@ -150,13 +150,14 @@ def _doubt_lone_series(sheet: Sheet, chosen: int, meanings: dict[int, Meaning]) 
 
 
 def _meaning(sheet: Sheet, index: int) -> Meaning:
-    if stated := sheet.columns.get(index):
+    stated = sheet.columns.get(index)
+    if stated and not stated.by_name:
         unit = stated.unit or split_unit(sheet.names[index])[1]
         return Meaning(stated.quantity, unit, exact=not stated.guessed)
     if sheet.closed or (sheet.names[index] == "power_mw" and "ghi_plant" in sheet.names):
         return Meaning(None, split_unit(sheet.names[index])[1])
     below = sheet.below(index)
-    unit = next(filter(None, map(find_unit, below)), None)
+    unit = next(filter(None, map(find_unit, below)), stated.unit if stated else None)
     # A total of samples in W/m² is neither a mean nor an energy.
     total = "Tot" in below and unit and not unit.summed
     if total or any(_STATISTIC.match(text) for text in below):

@@ -1,6 +1,7 @@
 """A sheet as a series of quantities for each station, in UTC and in Pyralog's units."""
 
 import datetime as dt
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -22,7 +23,7 @@ from pyralog.io.series.channels import (
 from pyralog.io.series.contents import Account, ColumnUse, Fact, Origin, Series
 from pyralog.io.series.holding import held, needs_holding
 from pyralog.io.series.values import other_columns, quantity_of
-from pyralog.io.text.numbers import to_numbers
+from pyralog.io.text.numbers import is_missing, to_numbers
 from pyralog.io.text.sheet import FRAME, Sheet
 from pyralog.io.text.tables import text_of
 from pyralog.io.times.stated_zones import with_stated_label, with_suffixes
@@ -262,14 +263,14 @@ def _use_of(
     elif index in shared:
         name = shared[index].name
     else:
-        return ColumnUse(header, None, understood=index in unused or sheet.closed or _is_blank(sheet, index))
+        return ColumnUse(header, None, understood=index in unused or _is_blank(sheet, index))
     stated, unit = sheet.columns.get(index), channels.units[index]
     if name not in KINDS:
         own_unit = Fact(unit.text, "file") if unit else None
         return ColumnUse(
             header, Fact(name, "file"), own_unit, understood=bool(result_name(name)) or name in choices
         )
-    named = (stated and not stated.guessed) or header.casefold() == name
+    named = (stated and not stated.guessed and not stated.by_name) or header.casefold() == name
     origin: Origin = "flag" if choice else "file" if named else "guess"
     if unit is None:
         return ColumnUse(header, Fact(name, origin), Fact("not stated", "guess"))
@@ -280,8 +281,14 @@ def _use_of(
 
 
 def _is_blank(sheet: Sheet, index: int) -> bool:
-    """Whether nothing is lost with a column: it counts the rows, or is empty."""
-    return role_of(sheet.names[index]) == "counter" or not sheet.column(index).count()
+    """Whether nothing is lost with a column: it counts the rows, or has only marks and codes for no value."""
+    cells = sheet.column(index).drop_nulls()
+    if role_of(sheet.names[index]) == "counter" or cells.is_empty() or cells.dtype.is_numeric():
+        return True
+    if cells.dtype != pl.String:
+        return False
+    marks = cells.unique().head(20)
+    return all(is_missing(mark.strip()) or re.fullmatch(r"\s*-?[\d.,]+\s*", mark) for mark in marks)
 
 
 def _sites(

@@ -11,10 +11,8 @@ from pyralog.io.quantities.vocabulary import QUANTITIES, RESULTS
 from pyralog.io.series.channels import alike
 
 _CHANNEL = re.compile(r"(?i)(ch|chan|channel|kanal|ai|ain|adc|input|g)[ _-]?\d\d?")
-_WAY_OUT = (
-    "if they are stations, list them in --stations or pass --column 'ghi=*'; "
-    "if only one is irradiance, name it with --column ghi=NAME"
-)
+_ONE = "if only one is irradiance, name it with --column ghi=NAME"
+_WAY_OUT = f"if they are stations, list them in --stations or pass --column 'ghi=*'; {_ONE}"
 
 
 def weigh_evidence(
@@ -30,7 +28,7 @@ def weigh_evidence(
         return True
     if len(names) > 1 and all(map(_CHANNEL.fullmatch, names)):
         raise InputError(f"{source}: {listing(names)} look like the channels of one logger; {_WAY_OUT}")
-    if alike(names) or typed:
+    if typed:
         return False
     sample = pl.DataFrame({str(n): v.gather_every(len(v) // 2000 + 1) for n, v in enumerate(values.values())})
     peaks = sorted(peak for peak in sample.max().row(0) if peak is not None)
@@ -38,12 +36,18 @@ def weigh_evidence(
         return False
     usual = peaks[len(peaks) // 2]
     near = sum(usual / 3 <= peak <= usual * 3 for peak in peaks)
+    if alike(names):
+        if near <= len(peaks) / 2:
+            warn(
+                f"{source}: {listing(names)} were taken for stations, though they differ much in size; {_ONE}"
+            )
+        return False
     if near <= len(peaks) * 2 / 3 or not _move_together(sample):
         raise InputError(f"{source}: nothing shows what {listing(names)} hold; {_WAY_OUT}")
     if peaks[0] < peaks[-1] / 5:
         warn(
             f"{source}: each of {listing(names)} was taken for a station's irradiance, though they differ "
-            "much in size; if only one is irradiance, name it with --column ghi=NAME"
+            f"much in size; {_ONE}"
         )
     return False
 

@@ -62,10 +62,8 @@ def _cut(
             names = ["", *names] if role_of(names[0]) == "time" else names
     start = sum(len(line.encode()) + 1 for line in lines[: layout.first])
     body = text[start:]
-    if layout.rows_like and (
-        notes := re.search(rf'\n(?!"?{layout.rows_like}|\n)'.encode(), body[-_FOOT_BYTES:])
-    ):
-        body = body[: max(0, len(body) - _FOOT_BYTES) + notes.end()]
+    if layout.rows_like:
+        body = _without_notes(body, layout.rows_like)
     body = _without_cut_line(body, source, separator, layout.first + 1, keep=not series)
     count = body.count(b"\n") + (not body.endswith(b"\n"))
     if count * len(names) > min(limits.CELLS, max(5_000_000, 8 * len(body))):
@@ -135,6 +133,13 @@ def _align_spaced(names: list[str], kinds: list[str], line: str) -> list[str]:
     if len(names) + 1 == len(kinds) and kinds[:2] == ["stamp", "stamp"]:
         return ["date", *names]
     return names
+
+
+def _without_notes(body: bytes, rows_like: str) -> bytes:
+    """The text up to the end of its last row of data."""
+    start = max(0, len(body) - _FOOT_BYTES)
+    rows = list(re.compile(rf'(?m)^"?{rows_like}.*\n?'.encode()).finditer(body, start))
+    return body[: rows[-1].end()] if rows else body
 
 
 def _without_cut_line(body: bytes, source: str, separator: str, first_line: int, *, keep: bool) -> bytes:

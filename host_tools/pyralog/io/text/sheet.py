@@ -17,12 +17,16 @@ FRAME = "the frame"  # the source of a table that came from a script
 
 @dataclass(frozen=True)
 class Column:
-    """What a format says of a column. ``missing`` are its codes for no value."""
+    """What a format says of a column. ``missing`` are its codes for no value.
+
+    An ``unused`` one is left out. With ``by_name``, its header still says which quantity it holds.
+    """
 
     quantity: str | None = None
     unit: Unit | None = None
     missing: tuple[float, ...] = ()
     unused: bool = False
+    by_name: bool = False
     guessed: bool = False
     unit_guessed: bool = False
 

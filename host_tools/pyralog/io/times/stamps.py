@@ -52,9 +52,8 @@ def from_numbers(values: pl.Series, order: str | None, where: Callable[[int], st
     typical = typical if isinstance(typical, float) else 0.0
     digits = values.cast(pl.Int64, strict=False).cast(pl.String)
     sample = digits.drop_nulls().head(200)
-    if sample.str.contains(r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$").all() and len(
-        sample
-    ):
+    dated = sample.str.contains(r"^(19|20)\d\d(0[1-9]|1[0-2])[0-3]\d([0-2]\d([0-5]\d){0,2})?$")
+    if len(sample) and dated.sum() >= max(len(sample) - 1, len(sample) * 0.7):  # the last may be a total
         return _from_any_spelling(digits, order, where)
     value = pl.lit(values).cast(pl.Float64)
     if 20_000 < typical < 80_000:

@@ -255,6 +255,11 @@ def _whole_stamps(sheet: Sheet, index: int, order: str | None) -> pl.DataFrame:
             offset=pl.lit(dt.timedelta(0) if zoned else None, stamps.OFFSET)
         )
     if cells.dtype == pl.String:
+        head = cells.head(60).drop_nulls()
+        if head.str.contains("[０-９]").any():
+            cells = cells.str.normalize("NFKC")
+        if len(head) and head.str.contains(r"^\s*\d{1,3}([.,'’\s]\d{3}){2,}\s*$").all():
+            cells = cells.str.replace_all(r"\D", "")  # a spreadsheet has grouped 20210601
         plain = cells.head(60).drop_nulls().str.contains(r"^\s*\d+([.,]\d+)?([eE]\+?\d+)?\s*$")
         if plain.sum() <= len(plain) / 2:
             found = stamps.from_text(cells, order, sheet.where)

@@ -27,8 +27,10 @@ _MPH = 0.44704
 
 def from_text(content: bytes, source: str) -> Sheet | None:
     """The form aligned with spaces. A word of the upper line belongs to the one that ends below it."""
-    head = re.match(rb"\n{0,9}( +\w[^\n\t]*)\n( *Date +Time [^\n\t]*)\n-{20,}\n", content)
-    if not head:
+    head = re.match(
+        rb"(?:[^\n]{0,200}\n){0,9}?( +\w[^\n\t]*)\n( *Date +Time [^\n\t]*)\n(?:-{20,} *\n)?", content
+    )
+    if not head or not _is_lower_header(head[2].decode().split()):
         return None
     ends = [word.end() for word in re.finditer(r"\S+", head[2].decode())]
     above = [""] * len(ends)
@@ -50,16 +52,22 @@ def from_grid(grid: Grid) -> Sheet | None:
         sheet = described(grid.under(header), _MEANINGS, unused="Direction")
         return replace(sheet, timing={"stamp": place_of(sheet, "Date & Time")}, label="end")
     header = grid.find("Date", "Time")
-    if not header or len({"Out", "Hum", "Pt.", "Rad.", "Chill", "Int."} & {*grid.rows[header]}) < 2:
+    if not header or not _is_lower_header(grid.rows[header]):
         return None
     sheet = grid.under(header)
     above = grid.rows[header - 1]
+    if sheet.separator == " ":
+        raise ValueError("its two lines of header are no longer aligned")
     above = [""] * (len(sheet.names) - len(above)) + above if above[0] else above + [""] * len(sheet.names)
     names = [f"{upper} {lower}".strip() for upper, lower in zip(above, sheet.names, strict=False)]
     sheet = described(replace(sheet, names=names), _MEANINGS, unused=" Dir$")
     sheet = sheet.keeping(sheet.cells.select(text(0).str.contains(r"\d").fill_null(False)).to_series())
     sheet = sheet.replacing(1, text(1).str.replace(r"(\d) ?([ap])$", "$1 ${2}m"))
     return _with_units(replace(sheet, timing={"date": 0, "clock": 1}, label="end"))
+
+
+def _is_lower_header(names: list[str]) -> bool:
+    return len({"Out", "Pt.", "Rad.", "Chill", "Int.", "D-D"} & {*names}) >= 2
 
 
 def _with_units(sheet: Sheet) -> Sheet:
@@ -71,6 +79,9 @@ def _with_units(sheet: Sheet) -> Sheet:
         fahrenheit = fits_fahrenheit(*(numbers(sheet, found[name]) for name in air))
         if fahrenheit is not None:
             units = dict.fromkeys(air[:2], "°F" if fahrenheit else "°C")
+    if "temp_air" in found and not units:
+        flag = column_flag("temp_air", sheet.names[found["temp_air"]], "F")
+        warn(f"{sheet.source} names no unit of temperature, which was read as °C; if it is not, pass {flag}")
     if "wind_speed" in found:
         speeds = pl.concat(
             numbers(sheet, place_of(sheet, n)) for n in ("Wind Speed", "Hi Speed") if has(sheet, n)

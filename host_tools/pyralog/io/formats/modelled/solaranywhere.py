@@ -3,14 +3,12 @@
 from dataclasses import replace
 
 from pyralog.io.formats.modelled import tmy3
-from pyralog.io.formats.stating import described, place_of, stated_in
+from pyralog.io.formats.stating import LABELS, described, place_of, stated_in
 from pyralog.io.text.grid import Grid
 from pyralog.io.text.sheet import Sheet
-from pyralog.site import Label
 
 NAME = "SolarAnywhere"
 _STAMP = "ObservationTime(LST)"
-_LABELS: dict[str, Label] = {"beg": "start", "sta": "start", "mid": "centre", "cen": "centre", "end": "end"}
 _MEANINGS = {
     "Global Horizontal Irradiance (GHI)": "ghi W/m²",
     "Direct Normal Irradiance (DNI)": "dni W/m²",
@@ -40,4 +38,4 @@ def from_grid(grid: Grid) -> Sheet | None:
     else:
         return None
     method = stated_in(grid.lines(header), r"Averaging Method: *(\w{3})") or "end"
-    return replace(tmy3.at_station(sheet, line), label=_LABELS.get(method.lower()))
+    return replace(tmy3.at_station(sheet, line), label=LABELS.get(method.lower()))

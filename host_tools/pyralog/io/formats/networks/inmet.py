@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from pyralog.io.formats.stating import clock_of, described, site_of, stated_in, text
+from pyralog.io.formats.stating import clock_of, described, place_of, site_of, stated_in, text
 from pyralog.io.quantities.vocabulary import words_of
 from pyralog.io.text.grid import Grid
 from pyralog.io.text.sheet import Sheet
@@ -45,11 +45,12 @@ def from_grid(grid: Grid) -> Sheet | None:
         return None
     units = {name: meant.partition(" ")[2] for name, meant in meanings.items()}
     sheet = described(grid.under(header), meanings, units=units, missing=[-9999])
-    digits = text(1).str.replace(r"^(\d\d?):(\d\d)(:00)?", "$1$2").str.replace(" ?UTC$", "")
-    sheet = sheet.replacing(1, clock_of(digits.cast(pl.Int64, strict=False)).fill_null(text(1)))
+    date, clock = (place_of(sheet, *names) for names in zip(*_TIMES, strict=True))
+    digits = text(clock).str.replace(r"^(\d\d?):(\d\d)(:00)?", "$1$2").str.replace(r"\s?UTC$", "")
+    sheet = sheet.replacing(clock, clock_of(digits.cast(pl.Int64, strict=False)).fill_null(text(clock)))
     place = [stated_in(lines, rf"^{name}\W*?(-?[\d.,]*\d)") for name in ("LATITUDE", "LONGITUDE", "ALTITUDE")]
     site = site_of(grid.source, place[0], place[1], place[2]) if place[0] and place[1] else None
     sheet = replace(
-        sheet, timing={"date": 0, "clock": 1}, date_order="dmy", zone=dt.timedelta(0), label="end"
+        sheet, timing={"date": date, "clock": clock}, date_order="dmy", zone=dt.timedelta(0), label="end"
     )
     return replace(sheet, station=code, site=site)

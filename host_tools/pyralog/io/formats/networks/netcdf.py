@@ -15,7 +15,7 @@ from pyralog.io.messages import listing
 from pyralog.io.quantities.units import find_unit
 from pyralog.io.quantities.vocabulary import KINDS, STANDARD_NAMES
 from pyralog.io.text.netcdf import LABEL, Variable, attribute, open_netcdf, values_of
-from pyralog.io.text.sheet import Sheet, sheet_of_frame
+from pyralog.io.text.sheet import Column, Sheet, sheet_of_frame
 from pyralog.io.text.unpacking import check_expansion
 from pyralog.io.times.zones import find_zone
 from pyralog.site import Label
@@ -51,6 +51,7 @@ _SECONDS = {
     "days": 86_400,
     "day": 86_400,
 }
+_NO_READING = r"(a?qc|source)_.*|time_offset|lat(itude)?|lon(gitude)?|alt(itude)?"
 _PLACES = {"latitude": "lat", "longitude": "lon", "altitude": "alt"}
 
 
@@ -69,17 +70,15 @@ def from_bytes(content: bytes, source: str) -> Sheet | None:
         stations = _stations(file, across)
         count = len(time) * len(stations or [""])
         check_expansion(source, len(content), 8 * count * (len(series) + 2), limits.TABLE_BYTES)
-        flags = [
-            name
-            for name in series
-            if re.match(r"a?qc_|source_|time_offset|base_time|lat|lon$|longi|alt$|alti", name)
-        ]
+        flags = [name for name in series if re.fullmatch(_NO_READING, name)]
         rows = pl.int_range(count, eager=True)
         table = pl.DataFrame(
             [time.gather(rows % len(time)).alias("time")]
             + [_checked(file, series[name], along, count).alias(name) for name in series if name not in flags]
         )
         sheet = _described(sheet_of_frame(table, source), series)
+        for name in flags:
+            sheet = sheet.adding(name, pl.lit(None), Column(unused=True))
         sheet = replace(sheet, timing={"stamp": 0}, label=_label(file, clock, time))
         places = zip(
             *(_coordinate(file, name, across, len(stations or [""])) for name in _PLACES), strict=True
@@ -93,7 +92,7 @@ def from_bytes(content: bytes, source: str) -> Sheet | None:
         if not stations:
             return replace(sheet, site=sites[0], station=_facility(file))
         sheet = replace(
-            sheet.adding("station", pl.Series(stations).gather(rows // len(time))), station=table.width
+            sheet.adding("station", pl.Series(stations).gather(rows // len(time))), station=len(sheet.names)
         )
         if attribute(file, "source").startswith("Pyralog"):
             # The rows of a long table that this layout had to fill in.

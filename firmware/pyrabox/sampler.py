@@ -24,6 +24,7 @@ _SPACING_US = const(250_000)
 _CONVERSION_US = const(140_000)
 _SLACK_US = const(800)  # a callback this early is on time
 _OVERDUE_US = const(30_000)
+_ONE_SHOT = const(0)  # Timer.ONE_SHOT on every port, and quicker to look up
 _FIELDS = const(4)
 _RING = const(256)  # 64 windows
 
@@ -39,6 +40,7 @@ class Sampler:
         self.edge = -1
         self.period_us = 1_000_000
         self._converter = converter
+        self._lead_us = converter.lead_us
         self._ring = array("i", [0] * _RING)
         self._written = self._taken = 0
         self._start = self._due = ticks_add(ticks_us(), 20_000)
@@ -86,14 +88,11 @@ class Sampler:
     def _on_timer(self, timer: object) -> None:
         if not self._running or timer is not self._timer:
             return
-        if ticks_diff(self._due, ticks_us()) < _SLACK_US:
-            self._advance()
-        self._arm()
-
-    def _advance(self) -> None:
+        if ticks_diff(self._due, ticks_us()) >= _SLACK_US:
+            self._arm()
+            return
         converter = self._converter
         if self._converting:
-            self._converting = False
             try:
                 self._total += converter.read()
                 self._readings += 1
@@ -102,30 +101,34 @@ class Sampler:
                 pass  # the window has a reading less, and says so
         now = ticks_us()
         left = ticks_diff(self._end, now)
-        starts = left < _SLACK_US or left >= _CONVERSION_US
+        converting = starts = left < _SLACK_US or left >= _CONVERSION_US
         if starts:
             try:
                 converter.start()  # before the bookkeeping, which would delay the window
-                self._converting = True
             except Exception:
-                pass  # the window has a reading less, and says so
+                converting = False  # the window has a reading less, and says so
         second = self._second
         if second:
             second.step(starts)
-        while ticks_diff(self._end, now) < _SLACK_US:
+        while left < _SLACK_US:
             self._finish_window()
+            left += self.period_us
         elapsed = ticks_diff(now, self._start)
         if not self._readings:
-            self._late = elapsed if self._converting else 0
-        if self.edge >= 0 and _SLACK_US < elapsed < 2 * _SPACING_US - _SLACK_US:
+            self._late = elapsed if converting else 0
+        if _SLACK_US < elapsed < 2 * _SPACING_US - _SLACK_US and self.edge >= 0:
             self._steer(now)
-        wait = max(_SPACING_US - (elapsed + _SLACK_US) % _SPACING_US + _SLACK_US, _CONVERSION_US)
-        left = ticks_diff(self._end, now)
+            left = ticks_diff(self._end, now)
+        wait = _SPACING_US + _SLACK_US - (elapsed + _SLACK_US) % _SPACING_US
+        if wait < _CONVERSION_US:
+            wait = _CONVERSION_US
         if left < _CONVERSION_US:
-            self._converting = False  # it would reach into the next window
+            converting = False  # it would reach into the next window
             if second:
                 second.converting = False
+        self._converting = converting
         self._due = self._end if left - wait < _CONVERSION_US else ticks_add(now, wait)
+        self._arm()
 
     def _steer(self, now: int) -> None:
         """End this window on the UTC second nearest to its natural end."""
@@ -153,10 +156,10 @@ class Sampler:
         self._end = ticks_add(self._end, self.period_us)
 
     def _arm(self) -> None:
-        wait = max(ticks_diff(self._due, ticks_us()) - self._converter.lead_us, 100)
+        wait = ticks_diff(self._due, ticks_us()) - self._lead_us
+        if wait < 100:
+            wait = 100
         if self.hard:
-            self._timer.init(
-                mode=Timer.ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True
-            )
+            self._timer.init(mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True)
         else:
-            self._timer.init(mode=Timer.ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback)
+            self._timer.init(mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback)

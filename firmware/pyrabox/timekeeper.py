@@ -30,9 +30,10 @@ class Timekeeper:
 
     def listen(self) -> None:
         """Pass on the pulses and sentences that have come."""
-        gps, clock = self.gps, self.clock
-        gps.poll()
-        parser = gps.parser
+        gps = self.gps
+        if not gps.poll():
+            return
+        clock, parser = self.clock, gps.parser
         while parser.labels:
             clock.add_label(*gps.take_label())
         for pulse in gps.take_pulses():

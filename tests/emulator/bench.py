@@ -26,7 +26,7 @@ from tests.emulator.pico import Pico
 STATION = "roof"
 START = round(dt.datetime(2013, 9, 8, 9, 15, tzinfo=dt.UTC).timestamp())  # of the Melpitz recording
 _MELPITZ = REAL_DATA / "network" / "melpitz_1s.csv"
-_PATIENCE_S = 600
+_PATIENCE_S = 300
 
 
 def be_patient(patch):

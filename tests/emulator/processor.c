@@ -10,7 +10,9 @@ typedef struct {
     u32 *r;
     uint8_t *rom, *flash, *ram;
     u32 apsr, primask, pending, refused;
+    u32 polled; /* the refused load's address, if the run changed nothing and ended where the last one did */
     u32 spinlocks, dividend, divisor, quotient, remainder, divider_status;
+    u32 last[17];
 } Core;
 
 enum { ROM_BYTES = 16 << 10, FLASH_BYTES = 16 << 20, RAM_BYTES = 264 << 10, SP = 13, LR = 14, PC = 15 };
@@ -82,6 +84,7 @@ int run(Core *core, int budget, double timer_ns) {
     uint64_t wide;
     u32 n = core->apsr >> 31, z = core->apsr >> 30 & 1, c = core->apsr >> 29 & 1, v = core->apsr >> 28 & 1;
     int cycles = 0;
+    u32 polled = 0, changed = 0;
     memcpy(r, core->r, sizeof r);
     u32 pc = r[PC] & ~1u;
     core->refused = 1;
@@ -178,6 +181,7 @@ int run(Core *core, int budget, double timer_ns) {
                 else if (bytes == 2) r[low] = is_signed ? (u32)*(int16_t *)at : *(uint16_t *)at;
                 else r[low] = is_signed ? (u32)*(int8_t *)at : *at;
             } else if (at) {
+                changed = 1;
                 if (bytes == 4) *(u32 *)at = r[low];
                 else if (bytes == 2) *(uint16_t *)at = r[low];
                 else *at = r[low];
@@ -186,10 +190,11 @@ int run(Core *core, int budget, double timer_ns) {
             } else if (loads && (address == TIMER_RAW_LOW || address == TIMER_RAW_HIGH)) {
                 wide = (timer_ns + 8.0 * cycles) / 1000;
                 r[low] = address == TIMER_RAW_LOW ? wide : wide >> 32;
-                cost = 4;
+                cost = 4, changed = 1;
             } else if (loads ? read_sio(core, address - SIO, &r[low]) : write_sio(core, address - SIO, r[low])) {
-                cost = 1;
+                cost = 1, changed = 1;
             } else {
+                polled = loads ? address : 0;
                 goto leave;
             }
             break;
@@ -207,6 +212,7 @@ int run(Core *core, int budget, double timer_ns) {
                 if (!word) goto leave;
                 for (u32 list = eight; list; list &= list - 1) *word++ = r[__builtin_ctz(list)], cost++;
                 if (op & 0x100) *word = r[LR];
+                changed = 1;
                 r[SP] -= 4 * count;
             } else if ((op & 0xE00) == 0xC00) { /* pop */
                 u32 *word = (u32 *)writable(core, r[SP], 4 * count);
@@ -233,7 +239,7 @@ int run(Core *core, int budget, double timer_ns) {
                 else *word = r[__builtin_ctz(list)];
             }
             if (!(eight >> high & 1)) r[high] = address + 4 * count;
-            cost += count;
+            cost += count, changed = 1;
             break;
         }
         case 26: case 27:
@@ -276,5 +282,8 @@ leave:
     r[PC] = pc;
     memcpy(core->r, r, sizeof r);
     core->apsr = n << 31 | z << 30 | c << 29 | v << 28;
+    core->polled = changed || memcmp(core->last, r, sizeof r) || core->last[16] != core->apsr ? 0 : polled;
+    memcpy(core->last, r, sizeof r);
+    core->last[16] = core->apsr;
     return cycles;
 }

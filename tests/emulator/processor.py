@@ -11,13 +11,19 @@ import pytest
 
 CYCLE_NS = 8
 _TIMER = 0x40054
+# Status registers that only an alarm can change: SPI's, I2C's two, and each DMA channel's control.
+_STATUS = frozenset(
+    (0x4003C00C, 0x4004000C, 0x40044034, 0x40048034, 0x40044078, 0x40048078)
+    + tuple(0x50000000 + 0x40 * channel + offset for channel in range(12) for offset in (0x0C, 0x10))
+)
 
 
 class _Core(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_void_p) for name in ("r", "rom", "flash", "ram")),
-        *((name, ctypes.c_uint32) for name in ("apsr", "primask", "pending", "refused", "spinlocks")),
-        ("divider", ctypes.c_uint32 * 5),
+        *((name, ctypes.c_uint32) for name in ("apsr", "primask", "pending", "refused", "polled")),
+        ("spinlocks", ctypes.c_uint32),
+        ("private", ctypes.c_uint32 * 22),
     )
 
 
@@ -51,11 +57,12 @@ class Processor:
         self._core.spinlocks = 0
 
     def run(self, nanoseconds):
-        """Let that much time pass. A core that waits jumps to the next alarm."""
+        """Let that much time pass. A core that waits, or spins on a status, jumps to the next alarm."""
         core, clock, own, run = self._mcu.core, self._mcu.clock, self._core, self._run
         timer, address = self._mcu.peripherals[_TIMER], ctypes.addressof(own)
         end = clock.nanos + nanoseconds
         self._limit.schedule(nanoseconds)
+        last = quiet_budget = 0
         while clock.nanos < end:
             if core.waiting:
                 clock.tick(clock.nanos_to_next_alarm)
@@ -71,10 +78,13 @@ class Processor:
             budget = -int(-clock.nanos_to_next_alarm // CYCLE_NS) or 1
             cycles = run(address, budget, clock.nanos - timer._epoch_nanos)
             core.apsr, core.pm = own.apsr, own.primask
+            if own.polled in _STATUS and budget == quiet_budget:  # no alarm since the turn before
+                cycles += (budget - cycles - 1) // (cycles + last) * (cycles + last)
             if cycles:
                 clock.tick(cycles * CYCLE_NS)
             if own.refused:
                 last = core.execute_instruction()
+                quiet_budget = budget - cycles - last
                 clock.tick(last * CYCLE_NS)
                 cycles += last
             self.awake_cycles += cycles

@@ -12,6 +12,7 @@ from pyrabox.core.recorder import Recorder
 from pyrabox.sampler import Sampler
 from pyrabox.timekeeper import Timekeeper
 
+SETTLE_S = 25  # for the clock to lock, and for the first upload to end
 spent_us = {"sample": 0, "record": 0, "stamp": 0, "listen": 0}
 allocations = [0]
 
@@ -52,7 +53,7 @@ def measure(seconds):
     time_method(Clock, "stamp", "stamp")
     time_method(Timekeeper, "listen", "listen")
     box = start()
-    while box.clock.locked_s < 8 and box.clock.uptime_s < 60:
+    while box.clock.uptime_s < SETTLE_S:
         box._turn()
     stamped, first, before = box.clock.stamped, box.clock.uptime_s, dict(spent_us)
     while box.clock.uptime_s < first + seconds:

@@ -4,6 +4,7 @@ import math
 import random
 
 from rp2040py.gpio_pin import GPIOPinState
+from rp2040py.peripherals.dma import BUSY, INCR_READ, INCR_WRITE, MULTI_CHAN_TRIGGER
 
 from pyralog.shipped import load_board
 from pyralog.sim.device.chips.ads1115 import Ads1115
@@ -20,6 +21,7 @@ SENSITIVITY_UV = 200
 _I2C_BYTE_US = 9 / 0.4
 _UART_BYTE_US = 10 / 0.0096
 _PERIPHERAL_HZ = 48e6  # as MicroPython sets it, which rp2040py does not follow
+_SPI_DATA = (0x4003C008, 0x40040008)
 _RING_OSCILLATOR = 0x40060
 
 
@@ -120,4 +122,31 @@ class Wiring:
             card.clock_hz = bus.clock_frequency * _PERIPHERAL_HZ / self._mcu.clk_peri
             shifted.schedule(8e9 / card.clock_hz)
 
+        def exchange(data):
+            card.clock_hz = bus.clock_frequency * _PERIPHERAL_HZ / self._mcu.clk_peri
+            now_us = self.now_us
+            return bytes(card.exchange(byte, now_us) for byte in data), len(data) * 8e9 / card.clock_hz
+
         bus.on_transmit = transmit
+        self._move_at_once(_SPI_DATA[self._mcu.spi.index(bus)], exchange)
+
+    def _move_at_once(self, register, exchange):
+        """A pair of DMA channels on that register moves all its bytes now, and ends when the wire would."""
+        mcu, write = self._mcu, self._mcu.dma.write_uint32
+
+        def write_uint32(offset, value):
+            pair = [each for each in mcu.dma.channels if offset == MULTI_CHAN_TRIGGER and value >> each.index & 1]
+            if len(pair) != 2 or register not in (pair[0]._write_addr, pair[1]._write_addr):
+                write(offset, value)
+                return
+            out, back = pair if pair[0]._write_addr == register else pair[::-1]
+            step, back_step = bool(out._ctrl & INCR_READ), bool(back._ctrl & INCR_WRITE)
+            data = [mcu.read_uint8(out._read_addr + at * step) for at in range(out._trans_count_reload)]
+            answer, nanoseconds = exchange(data)
+            for at, byte in enumerate(answer):
+                mcu.write_uint8(back._write_addr + at * back_step, byte)
+            for channel in pair:
+                channel._ctrl |= BUSY
+            self._after(nanoseconds / 1000, lambda: [channel.abort() for channel in pair])
+
+        mcu.dma.write_uint32 = write_uint32

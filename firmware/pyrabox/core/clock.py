@@ -161,7 +161,7 @@ class Clock:
                 elif self._late_labels:
                     self._late_labels -= 1
                 self._compare(day, second)
-            else:
+            elif late - early < _LONGEST_POLL_US:  # or else the loop was held up, as by a handshake
                 self._late_labels = 60
             return True
         self.pulseless += 1

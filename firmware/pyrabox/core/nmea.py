@@ -22,10 +22,12 @@ class Parser:
     Only RMC makes a label, since it alone has date, time and validity under one checksum. A GGA of the
     same second that came first lends its earlier arrival. ``second`` is 86400 in a leap second. A date
     before ``built`` (days since 1970) is taken for a week rollover and moved on by 1,024 weeks.
-    ``checksum`` is a quicker way to the XOR of so many first bytes.
+
+    ``checksum`` is a quicker way to the XOR of so many first bytes. Of the GGA with a fix that come together
+    with an RMC, and so have no arrival to lend, only one in ``gga_every`` is read.
     """
 
-    def __init__(self, built: int, checksum: "Callable[[bytes, int], int] | None" = None) -> None:
+    def __init__(self, built: int, checksum: "Callable[[bytes, int], int] | None" = None, gga_every: int = 1) -> None:
         self.labels: list[tuple[int, int, int, int]] = []
         self.fix = False
         self.satellites = 0
@@ -38,6 +40,8 @@ class Parser:
         self._binary_tail = b""
         self._checksum = checksum or _checksum
         self._gga = b""
+        self._gga_every = gga_every
+        self._gga_rest = 0
         self._first = (-1, 0, 0)  # second, millisecond and arrival of this second's first sentence
         self._labelled = (0, -1, 0, 0)
         self._day = 0
@@ -49,11 +53,14 @@ class Parser:
             self._read_binary(self._binary_tail + data)
         pieces = (self._tail + data).split(b"$")
         self._tail = b""
-        left = len(pieces) - 1
-        for piece in pieces[1:]:
+        pieces.pop(0)
+        left = len(pieces)
+        for piece in pieces:
             left -= 1
             kind = piece[2:6]
-            if kind in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
+            if self._gga_rest and kind == b"GGA," and data[-1:] == b"\n" and b"RMC," in data:
+                self._gga_rest -= 1
+            elif kind in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
                 star = len(piece) - 5  # where it is if the line's end and nothing else follows
                 if not 0 < star < _LONGEST_SENTENCE or piece[star] != 42:
                     star = piece.find(b"*", 0, _LONGEST_SENTENCE)
@@ -96,6 +103,7 @@ class Parser:
             if fields[1] != self._time:
                 self._read_time(fields[1], arrival)
             self._gga = body
+            self._gga_rest = self._gga_every - 1
 
     def _read_rmc(self, fields: list[bytes], arrival: int) -> None:
         if fields[2] != b"A" or (len(fields) > 12 and fields[12] in _NOT_FROM_SATELLITES):

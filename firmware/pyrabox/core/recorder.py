@@ -161,7 +161,7 @@ class Recorder:
         sky, ghi = self.sky, self.ghi
         if sky is None or not self._stamped:
             return block.NO_INDEX
-        sky.update(self._clock.day, min(second, 86399))
+        clearsky_ghi = sky.follow(self._clock.day, second if second < 86400 else 86399)
         if second % 15 == 0 or not self._count:
             self._opened[_QUARTERS[second % 60 // 15]] = _scaled(self._transmittance.value)
             self._opened["turbidity_e3"] = round(sky.turbidity * 1000)
@@ -170,10 +170,10 @@ class Recorder:
                 self._transmittance.skip()
             else:
                 self._transmittance.update(ghi, sky.cos_zenith, sky.dni_extra)
-        if ghi is None or sky.clearsky_ghi <= 0:
+        if ghi is None or clearsky_ghi <= 0:
             return block.NO_INDEX
-        self.clearsky_index = ghi / sky.clearsky_ghi
-        return _scaled(self.clearsky_index)
+        self.clearsky_index = index = ghi / clearsky_ghi
+        return _scaled(index)
 
     def _place(self, kind: int) -> dict[str, int]:
         clock = self._clock
@@ -206,4 +206,4 @@ class Recorder:
 
 
 def _scaled(ratio: float) -> int:
-    return int(max(0.0, min(ratio, 6.5534)) * block.INDEX_SCALE + 0.5)
+    return 0 if ratio < 0 else int(ratio * block.INDEX_SCALE + 0.5) if ratio < 6.5534 else block.NO_INDEX - 1

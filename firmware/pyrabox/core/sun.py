@@ -14,6 +14,7 @@ _RADIAN = pi / 180
 _DEGREE = 180 / pi
 _FIRST_OF_2000 = 10957
 _SUNSET = -0.83337  # true elevation, degrees, at which the upper limb sets
+_LOW_GHI = 10  # W/m²; above it the line is within 0.01 % of the curve
 _PARALLAX = 0.0024  # degrees at the horizon
 
 
@@ -69,6 +70,8 @@ class Sky:
         self._monthly = turbidity
         self._pressure: float = (1 - altitude / 44331.514) ** 5.255877  # of that at sea level
         self._refraction = 0.016935 * self._pressure  # Sæmundsson's 1.02′, for air at 12 °C
+        self._quarter_end = -1
+        self._slope: "float | None" = None
         self._begin_day(0)
         self.update(0, 0)
 
@@ -90,6 +93,24 @@ class Sky:
         self._extinction = -(0.0387 + 3.92e-5 * altitude) * depth * self._pressure
         self._unattenuated = (0.868 + 5.09e-5 * altitude) * self.dni_extra
         self._day = day
+
+    def follow(self, day: int, second: int) -> float:
+        """The clear-sky GHI at a fraction of the cost: on a straight line within each quarter of a minute.
+
+        The attributes are exact in a quarter's last second. With the sun on the horizon, all is exact.
+        """
+        left = 14 - second % 15
+        if second + left != self._quarter_end or day != self._day:
+            self.update(day, second + left - 14)
+            first = self.clearsky_ghi
+            self.update(day, second + left)
+            last = self.clearsky_ghi
+            self._slope = (last - first) / 14 if min(first, last) > _LOW_GHI or not first + last else None
+            self._quarter_end = second + left
+        if self._slope is None:
+            self.update(day, second)
+            return self.clearsky_ghi
+        return self.clearsky_ghi - left * self._slope
 
     def update(self, day: int, second: int) -> None:
         """Move to ``second`` of the UTC day that is ``day`` days after 1970-01-01."""

@@ -37,6 +37,6 @@ class Ads1115:
         """The signal of the conversion that began at least 140 ms ago."""
         result = self._result
         self._bus.readfrom_mem_into(self._address, _CONVERSION, result)
-        code = (result[0] << 8 | result[1]) - (result[0] >> 7 << 16)
+        code = ((result[0] << 8 | result[1]) ^ 0x8000) - 0x8000
         self.flags = 0 if -32768 < code < 32767 else CLIPPED
         return code << 4

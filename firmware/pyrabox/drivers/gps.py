@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _PULSES = const(16)
 _POLLS = const(64)
+_GGA_EVERY = const(8)  # the satellites and the position change slowly
 
 
 @micropython.viper
@@ -37,7 +38,7 @@ class Gps:
 
     def __init__(self, board: "Board", settings: "Settings") -> None:
         pins = board["gps"]
-        self.parser = Parser(settings.built, _checksum)
+        self.parser = Parser(settings.built, _checksum, _GGA_EVERY)
         self.prompt_pulses: bool = not board["chip"].startswith("esp32")
         self.is_on = True
         self._enable = Pin(pins["enable"], Pin.OUT, value=1) if pins.get("enable") is not None else None
@@ -68,23 +69,25 @@ class Gps:
         self._pulses[self._written] = ticks_us()
         self._written = (self._written + 1) % _PULSES
 
-    def take_pulses(self) -> list[int]:
+    def take_pulses(self) -> "tuple[int, ...]":
         """The ticks of the pulses since the last call."""
-        pulses = []
+        pulses: "tuple[int, ...]" = ()
         while self._taken != self._written:
-            pulses.append(self._pulses[self._taken])
+            pulses += (self._pulses[self._taken],)
             self._taken = (self._taken + 1) % _PULSES
         return pulses
 
-    def poll(self) -> None:
-        """Pass what has arrived to the parser."""
+    def poll(self) -> bool:
+        """Pass what has arrived to the parser. False if neither a byte nor a pulse has."""
         earliest, self._polled = self._polled, ticks_us()
         waiting = self._uart.any()
-        if waiting:
-            self._poll = (self._poll + 1) % _POLLS
-            self._earliest[self._poll] = earliest
-            self._latest[self._poll] = ticks_us()
-            self.parser.feed(self._uart.read(waiting) or b"", self._poll)
+        if not waiting:
+            return self._taken != self._written
+        self._poll = poll = (self._poll + 1) % _POLLS
+        self._earliest[poll] = earliest
+        self._latest[poll] = ticks_us()
+        self.parser.feed(self._uart.read(waiting) or b"", poll)
+        return True
 
     def take_label(self) -> tuple[int, int, int, int]:
         """The oldest of the parser's labels, as ``Clock.add_label`` takes it."""

@@ -10,6 +10,7 @@ import mpy_cross
 
 from pyralog import shipped
 from pyralog.errors import InputError
+from pyralog.field.short_names import shorten_names
 
 BUILD_FILE = "pyrabox/build.txt"
 # By the code in bits 10 to 13 of sys.implementation._mpy.
@@ -42,23 +43,25 @@ def _compiled(mpy_code: int, root: Path, sources: tuple[tuple[str, bytes], ...])
     compiler = _compiler(version)
     files = {}
     with TemporaryDirectory() as scratch:
-        output = Path(scratch, "module.mpy")
-        for path, _ in sources:
+        module, output = Path(scratch, "module.py"), Path(scratch, "module.mpy")
+        for path, text in _shortened(root, sources).items():
             name, source = Path(path), root / path
-            command = [
-                compiler,
-                f"-march={architecture}",
-                "-s",
-                name.as_posix(),
-                "-o",
-                str(output),
-                str(source),
-            ]
+            module.write_text(text, "utf-8")
+            command = [compiler, f"-march={architecture}", "-s", path, "-o", str(output), str(module)]
             done = subprocess.run(command, capture_output=True, text=True, check=False)
             if done.returncode:
                 raise InputError(f"{source} does not compile: {' '.join(done.stderr.split())}")
             files[name.with_suffix(".mpy").as_posix()] = output.read_bytes()
     return files
+
+
+def _shortened(root: Path, sources: tuple[tuple[str, bytes], ...]) -> dict[str, str]:
+    try:
+        return shorten_names({path: source.decode() for path, source in sources})
+    except SyntaxError as error:
+        raise InputError(f"{root / str(error.filename)} does not compile: {error.msg}, line {error.lineno}") from None
+    except ValueError:
+        raise InputError(f"a module in {root} is not text in UTF-8") from None
 
 
 def start_files() -> dict[str, bytes]:

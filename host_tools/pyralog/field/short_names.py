@@ -1,0 +1,79 @@
+"""Gives the firmware's private attributes and its parameters short names, as it is compiled for a box.
+
+MicroPython keeps every distinct name in the heap for good, at some 18 bytes each. Here all modules share one
+set of short ones. Functions, classes, files and line numbers stay as they are, and so do tracebacks.
+"""
+
+import ast
+import builtins
+import io
+import tokenize
+from collections.abc import Mapping
+
+
+def shorten_names(sources: Mapping[str, str]) -> dict[str, str]:
+    """The same modules, by the same keys. Only a name that nothing outside its module can reach is changed."""
+    trees = {path: ast.parse(source, path) for path, source in sources.items()}
+    classes = {node.name for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
+    reachable = {name for tree in trees.values() for name in _reachable(tree, classes)}
+    return {path: _renamed(sources[path], _own_names(tree, reachable)) for path, tree in trees.items()}
+
+
+def _is_own_attribute(node: ast.Attribute) -> bool:
+    is_private = node.attr.startswith("_") and not node.attr.startswith("__")
+    return is_private and isinstance(node.value, ast.Name) and node.value.id == "self"
+
+
+def _reachable(tree: ast.Module, classes: set[str]) -> set[str]:
+    """The names that this module uses in a way that may concern another, or the user."""
+    names: set[str] = set()
+    for node in ast.walk(tree):
+        match node:
+            case ast.Attribute() if not _is_own_attribute(node):
+                names.add(node.attr)
+            case ast.Constant(value=str(name)) | ast.keyword(arg=str(name)) | ast.FunctionDef(name=name):
+                names.add(name)
+            case ast.alias() | ast.ImportFrom():
+                imported = node.name if isinstance(node, ast.alias) else node.module or ""
+                names.update(imported.split("."))
+            case ast.ClassDef():
+                names.update(_assigned(node.body))
+                if any(ast.unparse(base).rpartition(".")[2] in classes for base in node.bases):
+                    names.update(_identifiers(node))
+            case ast.JoinedStr():
+                names.update(_identifiers(node))
+    return names | _assigned(tree.body)
+
+
+def _assigned(body: list[ast.stmt]) -> set[str]:
+    return {
+        node.id
+        for statement in body
+        if not isinstance(statement, ast.FunctionDef | ast.ClassDef)
+        for node in ast.walk(statement)
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store)
+    }
+
+
+def _identifiers(tree: ast.AST) -> set[str]:
+    nodes = list(ast.walk(tree))
+    attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    return attributes | {node.id for node in nodes if isinstance(node, ast.Name)}
+
+
+def _own_names(tree: ast.Module, reachable: set[str]) -> list[str]:
+    nodes = list(ast.walk(tree))
+    names = {node.attr for node in nodes if isinstance(node, ast.Attribute) and _is_own_attribute(node)}
+    names |= {node.arg for node in nodes if isinstance(node, ast.arg)}
+    return sorted(names - reachable - {"self", *dir(builtins)})
+
+
+def _renamed(source: str, names: list[str]) -> str:
+    short = {name: f"_{number}" for number, name in enumerate(names)}
+    lines = io.StringIO(source).readlines()
+    for token in reversed(list(tokenize.generate_tokens(io.StringIO(source).readline))):
+        if token.type == tokenize.NAME and token.string in short:
+            row, column = token.start
+            line = lines[row - 1]
+            lines[row - 1] = line[:column] + short[token.string] + line[token.end[1] :]
+    return "".join(lines)

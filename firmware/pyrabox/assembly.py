@@ -7,7 +7,7 @@ from binascii import crc32
 import machine
 from micropython import const
 
-from pyrabox import config, crash
+from pyrabox import config, crash, seldom
 from pyrabox.core import block
 from pyrabox.core.queue import Queue
 from pyrabox.core.recorder import Recorder
@@ -20,10 +20,37 @@ from pyrabox.sampler import READINGS
 from pyrabox.timekeeper import Timekeeper
 
 _RAM_BLOCKS = const(32)
-_BUILT_ONCE = (
-    "Ads1115 Blinker Clock Dating Deadband Gps Logger Parser Phase Queue Recorder Sampler Spool Store "
-    "Timekeeper Transmittance Uploader Vitals"
-)
+# A box has one of each of these classes. By module and class, the methods that a usual minute does not call.
+_PARTS = {
+    "logger Logger": "_open_log _locate wait_for_battery",
+    "timekeeper Timekeeper": "_switch",
+    "upload Uploader": "",
+    "store Store": "_catch_up _mount _give_up _on_flash",
+    "spool Spool": "write append snapshot forget_snapshot oldest_file read drop_oldest_file tidy acknowledge",
+    "sampler Sampler": "",
+    "health Vitals": "has_recovered",
+    "health Blinker": "",
+    "drivers.ads1115 Ads1115": "",
+    "drivers.gps Gps": "",
+    "core.nmea Parser": "position _read_date",
+    "core.clock Clock": "card_time signed_time _count_day _lose_count_if_adrift _weigh _step _judge",
+    "core.dating Dating": "is_plausible standing",
+    "core.phase Phase": "_step _train",
+    "core.recorder Recorder": "locate note",
+    "core.deadband Deadband": "",
+    "core.transmittance Transmittance": "",
+    "core.queue Queue": "",
+}
+# These are made again and again.
+_OTHERS = {"drivers.sdcard SdCard": "_start _reset _read_size", "core.sun Sky": "_begin_day"}
+# Functions that only dropped code calls. It brings its own copy of them.
+_FUNCTIONS = {
+    "core.sun": "extraterrestrial turbidity_on _days_in _sun_at_midnight",
+    "core.nmea": "_checksum _degrees",
+    "core.block": "read_header",
+    "drivers.crc16": "_of_byte",
+    "health": "reset_cause",
+}
 
 
 def assemble() -> Logger:
@@ -60,7 +87,7 @@ def assemble() -> Logger:
         from pyrabox.change.probation import Probation
 
         logger.probation = Probation(logger)
-    _drop_constructors()
+    _drop_idle_code()
     return logger
 
 
@@ -78,10 +105,18 @@ def _start_network(board: "config.Board", settings: Settings) -> bool:
     return True
 
 
-def _drop_constructors() -> None:
-    """A box has one of each of these, and their constructors are an eighth of the logger's heap."""
-    for name, module in sys.modules.items():
-        for own_name in _BUILT_ONCE.split() if name.startswith("pyrabox.") else ():
-            kind = getattr(module, own_name, None)
-            if kind is not None and kind.__module__ == name:
+def _drop_idle_code() -> None:
+    """It would be a fifth of the logger's heap."""
+    for place, methods in (_PARTS | _OTHERS).items():
+        path, name = place.split()
+        module = sys.modules.get("pyrabox." + path)
+        if module:
+            kind = getattr(module, name)
+            if place in _PARTS:
                 del kind.__init__
+            if methods:
+                seldom.mark(kind, methods.split())
+    for path, functions in _FUNCTIONS.items():
+        for name in functions.split():
+            delattr(sys.modules["pyrabox." + path], name)
+    seldom.unload()

@@ -55,7 +55,8 @@ def start() -> "Logger":
     """A logger that is sampling. What it keeps lies low in the heap, and the rest is free in one piece."""
     gc.threshold(_START_GARBAGE_BYTES)
     try:
-        __import__("pyrabox.logger")  # it stays, and so does all that it imports
+        __import__("pyrabox.logger")  # these stay, and so does all that they import
+        __import__("pyrabox.drivers.gps")
         with Late():
             from pyrabox.assembly import assemble
 

@@ -7,12 +7,13 @@ from time import sleep_ms
 import machine
 from micropython import const
 
-from pyrabox import watchdog
+from pyrabox import seldom, watchdog
 from pyrabox.cardlog import CardLog
 from pyrabox.core import block
 from pyrabox.core.queue import Queue
 from pyrabox.core.recorder import Recorder
 from pyrabox.drivers.sdcard import open_card
+from pyrabox.drivers.timing import ticks_add, ticks_diff, ticks_ms
 from pyrabox.health import Blinker, Vitals
 from pyrabox.late import Late
 from pyrabox.sampler import Sampler
@@ -102,7 +103,11 @@ class Logger:
         self.timekeeper.gps.switch(False)
         while not self.vitals.has_recovered():
             self._watchdog.feed()
-            machine.lightsleep(watchdog.TIMEOUT_MS // 2)
+            left = watchdog.TIMEOUT_MS // 2
+            end = ticks_add(ticks_ms(), left)
+            while left > 0:  # any interrupt ends a doze: on a Pico W with MicroPython 1.25, one each 64 ms
+                machine.lightsleep(left)
+                left = ticks_diff(end, ticks_ms())
             self.vitals.measure()
 
     def note(self, text: str) -> None:
@@ -158,6 +163,7 @@ class Logger:
         if self._windows - self._measured >= _HEALTH_S:
             self._measured = self._windows
             self._failures = max(0, self._failures - 1)
+            seldom.unload()
             self.vitals.measure()
             if self.vitals.low_readings and self.uploader:
                 self.uploader.stop()

@@ -5,6 +5,8 @@ import time
 
 import micropython
 
+gc.threshold(8192)  # as the box does before its imports
+
 from pyrabox import watchdog
 from pyrabox.box import start
 from pyrabox.core.clock import Clock
@@ -13,34 +15,40 @@ from pyrabox.sampler import Sampler
 from pyrabox.timekeeper import Timekeeper
 
 SETTLE_S = 25  # for the clock to lock, and for the first upload to end
-spent_us = {"sample": 0, "record": 0, "stamp": 0, "listen": 0}
+SAMPLE, RECORD, STAMP, LISTEN = range(4)
+PARTS = ("sample", "record", "stamp", "listen")
+spent_us = [0, 0, 0, 0]
 allocations = [0]
 
 
-def time_interrupt():
+def time_interrupt(ticks_us=time.ticks_us):
     """The timer's callback runs with the heap locked, as a hard interrupt does. Allocating is an error."""
     inner = Sampler._on_timer
 
     def outer(sampler, timer):
         micropython.heap_lock()
-        began = time.ticks_us()
+        began = ticks_us()
         try:
             inner(sampler, timer)
         except MemoryError:
             allocations[0] += 1
-        spent_us["sample"] += time.ticks_diff(time.ticks_us(), began)
+        ended = ticks_us()
+        spent_us[SAMPLE] += time.ticks_diff(ended, began)
         micropython.heap_unlock()
 
     Sampler._on_timer = outer
 
 
-def time_method(owner, name, part):
+def time_method(owner, name, part, ticks_us=time.ticks_us):
+    """It takes two arguments, or none."""
     inner = getattr(owner, name)
 
-    def outer(*arguments):
-        began = time.ticks_us() - spent_us["sample"]
-        result = inner(*arguments)
-        spent_us[part] += time.ticks_diff(time.ticks_us() - spent_us["sample"], began)
+    def outer(self, first=None, second=None):
+        interrupted = spent_us[SAMPLE]
+        began = ticks_us()
+        result = inner(self) if first is None else inner(self, first, second)
+        ended = ticks_us()
+        spent_us[part] += time.ticks_diff(ended, began) - (spent_us[SAMPLE] - interrupted)
         return result
 
     setattr(owner, name, outer)
@@ -49,16 +57,16 @@ def time_method(owner, name, part):
 def measure(seconds):
     """Microseconds a second for each part, once the clock is locked; the allocations; the free heap."""
     time_interrupt()
-    time_method(Recorder, "add", "record")
-    time_method(Clock, "stamp", "stamp")
-    time_method(Timekeeper, "listen", "listen")
+    time_method(Recorder, "add", RECORD)
+    time_method(Clock, "stamp", STAMP)
+    time_method(Timekeeper, "listen", LISTEN)
     box = start()
     while box.clock.uptime_s < SETTLE_S:
         box._turn()
-    stamped, first, before = box.clock.stamped, box.clock.uptime_s, dict(spent_us)
+    stamped, first, before = box.clock.stamped, box.clock.uptime_s, list(spent_us)
     while box.clock.uptime_s < first + seconds:
         box._turn()
-    result = {part: (spent_us[part] - before[part]) // seconds for part in spent_us}
+    result = {name: (spent_us[part] - before[part]) // seconds for part, name in enumerate(PARTS)}
     gc.collect()
     result.update({"stamped": stamped, "allocations": allocations[0], "free": gc.mem_free()})
     box.stop()

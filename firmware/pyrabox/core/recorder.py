@@ -30,7 +30,6 @@ if TYPE_CHECKING:
 
 
 _QUARTERS = ("transmittance_0", "transmittance_1", "transmittance_2", "transmittance_3")
-_EMPTY = bytes(block.SIZE)
 _EMPTY_BLOCKS_SKIPPED = 9  # with a dead sensor, one block in ten still carries the box's health
 _NOTE_BURST = 8
 _SECONDS_A_NOTE = 3600
@@ -117,7 +116,7 @@ class Recorder:
             self._skipped = 0
         else:
             self._skipped += 1
-        self._block[:] = _EMPTY
+        self._block[:] = bytes(block.SIZE)
         self._count = self.unsaved = 0
         self._has_reading = False
 
@@ -143,7 +142,7 @@ class Recorder:
         place.update(second.header)
         self._write_header(second.block, place, self._count)
         self._queue.put(second.block)
-        second.block[:] = _EMPTY
+        second.block[:] = bytes(block.SIZE)
         second.has_reading = False
 
     def _ramp_flags(self, signal: int) -> int:

@@ -4,13 +4,12 @@ Every wait has a limit, commands and data carry their CRC, and a write counts on
 accepted it, finished it and reported no error.
 """
 
-from array import array
 from time import sleep_ms
 
-import micropython
 from machine import SPI, Pin
 from micropython import const
 
+from pyrabox.drivers.crc16 import crc16
 from pyrabox.drivers.timing import ticks_diff, ticks_ms
 
 TYPE_CHECKING = False
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
     from pyrabox.config import Board
 
     Buffer = bytearray | memoryview
-    ptr8 = ptr16 = memoryview
 
 SECTOR = const(512)
 
@@ -55,26 +53,6 @@ class CardError(OSError):
 
 class SectorError(OSError):
     """The card answers, but cannot read or write that sector."""
-
-
-def _crc16_of_byte(byte: int) -> int:
-    crc = byte << 8
-    for _ in range(8):
-        crc = (crc << 1 ^ (0x1021 if crc & 0x8000 else 0)) & 0xFFFF
-    return crc
-
-
-_CRC16 = array("H", [_crc16_of_byte(byte) for byte in range(256)])
-
-
-@micropython.viper
-def _crc16(data: object, length: int) -> int:
-    source = ptr8(data)  # type: ignore[arg-type]
-    table = ptr16(_CRC16)
-    crc = 0
-    for position in range(length):
-        crc = (crc << 8 ^ table[crc >> 8 ^ source[position]]) & 0xFFFF
-    return crc
 
 
 def _crc7(frame: bytearray) -> int:
@@ -183,7 +161,7 @@ class SdCard:
         return self._begin(_READ_BLOCK, sector) and self._receive(target)
 
     def _write(self, sector: int, source: memoryview) -> bool:
-        crc = _crc16(source, SECTOR)
+        crc = crc16(source, SECTOR)
         if not self._begin(_WRITE_BLOCK, sector):
             return False
         self._bus.write(b"\xff\xfe")
@@ -209,7 +187,7 @@ class SdCard:
             return False
         self._bus.readinto(target, 0xFF)
         self._bus.readinto(self._pair, 0xFF)
-        return bool(_crc16(target, len(target)) == self._pair[0] << 8 | self._pair[1])
+        return bool(crc16(target, len(target)) == self._pair[0] << 8 | self._pair[1])
 
     def _command(self, command: int, argument: int) -> int:
         """Wait until the card is not busy, send a command, and return the first byte of the answer."""

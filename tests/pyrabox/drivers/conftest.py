@@ -1,5 +1,6 @@
 """Loads a driver on CPython, to hold its bus traffic against the figures printed in the specifications."""
 
+import builtins
 import importlib.util
 import sys
 from pathlib import Path
@@ -25,11 +26,13 @@ def load_driver(monkeypatch):
     )
     monkeypatch.setattr("time.sleep_ms", sleep_ms, raising=False)
 
+    for pointer in ("ptr8", "ptr16"):
+        monkeypatch.setattr(builtins, pointer, memoryview, raising=False)
+
     def load(name):
         path = Path(pyrabox.__file__).parent / "drivers" / f"{name}.py"
         spec = importlib.util.spec_from_file_location(name, path)
         driver = importlib.util.module_from_spec(spec)
-        driver.ptr8 = driver.ptr16 = memoryview
         spec.loader.exec_module(driver)
         return driver
 

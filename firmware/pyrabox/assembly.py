@@ -113,10 +113,10 @@ def _drop_idle_code() -> None:
         if module:
             kind = getattr(module, name)
             if place in _PARTS:
-                del kind.__init__
+                seldom.drop(kind, "__init__")
             if methods:
                 seldom.mark(kind, methods.split())
     for path, functions in _FUNCTIONS.items():
         for name in functions.split():
-            delattr(sys.modules["pyrabox." + path], name)
+            seldom.drop(sys.modules["pyrabox." + path], name)
     seldom.unload()

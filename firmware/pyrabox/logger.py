@@ -134,7 +134,7 @@ class Logger:
         sleep_ms(pause)
 
     def _record(self) -> None:
-        """The part that cannot wait. The card's driver calls it too, whenever the card is slow."""
+        """The part that cannot wait long."""
         self.timekeeper.listen()
         sampler, clock = self.sampler, self.clock
         while True:
@@ -235,9 +235,14 @@ class Logger:
         header["upload"] = block.UPLOAD_STATES.index(uploader.state if uploader else "off")
 
     def _open_log(self) -> CardLog:
-        card = open_card(self.board, self._record)
+        card = open_card(self.board, self._watchdog.feed)  # each of its waits has a limit
         station = block.station_field(self.settings.station)
-        log = CardLog(card, station, self.recorder.header["boot"], self.settings.log_kib)
+        seldom.load()
+        card.idle = self._record  # making a log can take longer than the sampler's ring lasts
+        try:
+            log = CardLog(card, station, self.recorder.header["boot"], self.settings.log_kib)
+        finally:
+            card.idle = self._watchdog.feed
         if log.dated_before != (0, 0):
             self.clock.card_time(*log.dated_before)
         return log

@@ -101,7 +101,9 @@ class Sampler:
                 pass  # the window has a reading less, and says so
         now = ticks_us()
         left = ticks_diff(self._end, now)
-        converting = starts = left < _SLACK_US or left >= _CONVERSION_US
+        # A conversion that reached into the next window would make the converter ignore that window's first.
+        room = left if left >= _SLACK_US else (left - _SLACK_US) % self.period_us + _SLACK_US
+        converting = starts = room >= _CONVERSION_US
         if starts:
             try:
                 converter.start()  # before the bookkeeping, which would delay the window

@@ -5,8 +5,6 @@ assembly.py lists them. Their module must hold no native code, which an ESP32 ne
 
 import sys
 
-from pyrabox.late import Late
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -22,31 +20,46 @@ def mark(kind: type, methods: list[str]) -> None:
     kind.__getattr__ = _missing  # type: ignore[attr-defined]
 
 
+def drop(owner: object, name: str) -> None:
+    """MicroPython's ``del`` leaves the value in a class's table, where the collector still finds it."""
+    setattr(owner, name, None)
+    delattr(owner, name)
+
+
 def unload() -> None:
     """Drop the methods that have come back."""
     while _loaded:
         kind = _loaded.pop()
         for name in _seldom[kind]:
-            delattr(kind, name)
+            drop(kind, name)
+
+
+def load() -> None:
+    """Bring all back, ahead of work so deep in the stack that an import would not fit there."""
+    for kind in _seldom:
+        if kind not in _loaded:
+            _load(kind)
 
 
 def _missing(part: object, name: str) -> "Callable[..., object]":
-    kind = type(part)
-    if name not in _seldom[kind]:
+    if name not in _seldom[type(part)]:
         raise AttributeError(name)
+    _load(type(part))
+    method: "Callable[..., object]" = getattr(part, name)
+    return method
+
+
+def _load(kind: type) -> None:
     path = kind.__module__
     module = sys.modules.pop(path)
     package, _, own_name = path.rpartition(".")
     try:
-        with Late():
-            copy = __import__(path, None, None, (own_name,))
+        copy = __import__(path, None, None, (own_name,))
     finally:
         sys.modules[path] = module
         setattr(sys.modules[package], own_name, module)
-    for method in _seldom[kind]:
-        setattr(kind, method, getattr(getattr(copy, kind.__name__), method))
+    for name in _seldom[kind]:
+        setattr(kind, name, getattr(getattr(copy, kind.__name__), name))
     _loaded.append(kind)
-    for shared, value in module.__dict__.items():  # so that the methods see the same classes as all the others
-        setattr(copy, shared, value)
-    found: "Callable[..., object]" = getattr(part, name)
-    return found
+    for name, value in module.__dict__.items():  # so that the methods see the same classes as all the others
+        setattr(copy, name, value)

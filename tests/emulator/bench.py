@@ -10,11 +10,13 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 
+import polars as pl
 import pytest
 import trustme
+from cryptography.hazmat.primitives.asymmetric import ec
 from mpremote.transport_serial import SerialTransport
 
-from pyralog.archive import Archive
+from pyralog.archive import Archive, Flag
 from pyralog.field import StationDetails, add_stations, flash, flash_box, link, pull, status
 from pyralog.sim.cards import format_card
 from pyralog.site import Site
@@ -26,7 +28,9 @@ from tests.emulator.pico import Pico
 STATION = "roof"
 START = round(dt.datetime(2013, 9, 8, 9, 15, tzinfo=dt.UTC).timestamp())  # of the Melpitz recording
 _MELPITZ = REAL_DATA / "network" / "melpitz_1s.csv"
-_PATIENCE_S = 300
+_PATIENCE_S = 600
+_LOCK_S = 12
+FREE_AT_THE_PROMPT = 201_392  # bytes of heap under 1.26.1; 1.25 has 144 more
 
 
 def be_patient(patch):
@@ -49,14 +53,19 @@ def recorded_sky():
 class Bench(ExitStack):
     """Use it in a ``with`` block. ``archive`` is the receiver's, and holds the station ``STATION``.
 
+    Its certificate, an intermediate and the root have keys on ``curve``.
     Emulated time passes only in the methods here, and while a program has ``pico.port`` open.
     """
 
-    def __init__(self, folder, image, scheme="http", **settings):
+    def __init__(self, folder, image, scheme="http", curve=ec.SECP256R1, **settings):
         super().__init__()
         self.folder, self.archive, self._scheme = folder, folder / "archive", scheme
-        self._authority = trustme.CA()
-        self._authority.cert_pem.write_to_path(folder / "authority.pem")
+        patch = self.enter_context(pytest.MonkeyPatch.context())
+        be_patient(patch)
+        patch.setattr(trustme.KeyType, "_generate_key", lambda _: ec.generate_private_key(curve()))
+        root = trustme.CA()
+        root.cert_pem.write_to_path(folder / "authority.pem")
+        self._authority = root.create_child_ca()
         self._server = None
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self._port = probe.getsockname()[1]
@@ -70,7 +79,6 @@ class Bench(ExitStack):
             settings={"log_kib": 256, "upload_s": 60, "built": "2013-01-01", **settings},
         )
         add_stations(self.archive, {STATION: details})
-        be_patient(self.enter_context(pytest.MonkeyPatch.context()))
         format_card(folder / "card.img")
         card = self.enter_context((folder / "card.img").open("r+b", 0))
         self.pico = Pico(image, receiver_port=self._port)
@@ -144,6 +152,34 @@ class Bench(ExitStack):
         self.run_until(lambda: b"PYRALOG " in console[at:] and console.endswith(b"\n"), 30)
         return json.loads(console[at:].partition(b"PYRALOG ")[2].splitlines()[0])
 
+    def held_bytes(self):
+        """Of the heap, by the logger, once it has measured it again with the radio off."""
+        self.run(11)
+        state = self.status()
+        return None if self.radio.is_on else FREE_AT_THE_PROMPT - state["free_memory"]
+
+    def catch_up(self):
+        """Run until an upload has left nothing on the card unsent, and stop the receiver."""
+        for _ in range(5):
+            self.next_upload(limit_s=4000)
+            self.run(1)
+            if not self.status()["backlog"]:
+                self.stop_receiver()
+                return
+        pytest.fail("the box does not catch up")
+
+    def at_the_prompt(self, code, limit_s=200):
+        """Stop the logger, forget all that it loaded, and run ``code``. Returns what that printed."""
+        for keys, seconds in ((b"\x03", 2), (b"\x01", 0.2), (b"\x04", 1)):
+            self.pico.type(keys)
+            self.run(seconds)
+        console, at = self.pico.console, len(self.pico.console)
+        self.pico.type(code.encode() + b"\x04")
+        self.run_until(lambda: console[at:].endswith(b"\x04>"), limit_s)
+        printed, error, _ = console[at + len(b"OK") :].decode().split("\x04")
+        assert not error, error
+        return printed
+
     def card(self):
         """An archive of what the card holds now."""
         pull(self.folder / "card.img", self.folder / "card")
@@ -158,3 +194,15 @@ class Bench(ExitStack):
 
 def _pyralog():
     return Path(sys.executable).with_name("pyralog")
+
+
+def assert_whole(bench, samples, began):
+    """Each second from the clock's lock on has all four readings, the sky's value and a stamp within 1 ms."""
+    samples = samples.with_columns(second=pl.col("time").dt.epoch("s")).filter(
+        pl.col("second") >= began + _LOCK_S
+    )
+    assert samples["second"].to_list() == list(range(began + _LOCK_S, began + _LOCK_S + len(samples)))
+    doubted = pl.col("flags") & int(Flag.MISSING | Flag.PARTIAL) != 0
+    assert samples.filter(doubted | (pl.col("time_error") > 0.001))["second", "flags"].rows() == []
+    assert max(abs(ghi - bench.wires.sky(second)) for second, ghi in samples["second", "ghi"].rows()) < 1
+    return samples

@@ -31,14 +31,17 @@ class Bridge:
     """``port`` is the receiver's on loopback. ``deliver`` takes an Ethernet frame for the guest.
 
     While ``outage`` is set, the access point gives out addresses and carries nothing else. ``turned_away``
-    lists the address and port of all that the guest sent elsewhere. ``connections`` counts those made.
+    lists the address and port of all that the guest sent elsewhere. ``silences`` has, for each
+    connection, the longest that the guest left data unanswered, by the clock ``seconds``: in TLS, its arithmetic.
     """
 
-    def __init__(self, port, deliver):
+    def __init__(self, port, deliver, seconds=lambda: 0):
         self.port = port
         self.outage = False
         self.turned_away = []
-        self.connections = 0
+        self.silences = []
+        self._seconds = seconds
+        self._asked_at = None
         self._deliver = deliver
         self._guest_mac = b""
         self._flows = {}
@@ -79,6 +82,7 @@ class Bridge:
             self._send(flow, net.TCP_PSH if data else net.TCP_FIN, data)
             flow.sent += len(data) or 1
             flow.ended = not data
+            self._asked_at = self._seconds()
 
     def _on_datagram(self, address, datagram):
         if (address, datagram.dst_port) != (GATEWAY_IP, 53):
@@ -110,7 +114,8 @@ class Bridge:
             self._abort(flow)
             return
         flow.link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-        self.connections += 1
+        self.silences.append(0)
+        self._asked_at = None
         self._send(flow, net.TCP_SYN, mss=1460)
         flow.sent = 1
 
@@ -118,6 +123,9 @@ class Bridge:
         closes = bool(segment.flags & net.TCP_FIN)
         if not (segment.payload or closes):
             return
+        if self._asked_at is not None:
+            self.silences[-1] = max(self.silences[-1], self._seconds() - self._asked_at)
+            self._asked_at = None
         in_order = segment.seq == flow.expected
         if in_order:
             try:

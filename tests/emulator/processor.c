@@ -11,7 +11,7 @@ typedef struct {
     uint8_t *rom, *flash, *ram;
     u32 apsr, primask, pending, refused;
     u32 polled; /* the refused load's address, if the run changed nothing and ended where the last one did */
-    u32 spinlocks, dividend, divisor, quotient, remainder, divider_status;
+    u32 lowest_sp, spinlocks, dividend, divisor, quotient, remainder, divider_status;
     u32 last[17];
 } Core;
 
@@ -214,6 +214,7 @@ int run(Core *core, int budget, double timer_ns) {
                 if (op & 0x100) *word = r[LR];
                 changed = 1;
                 r[SP] -= 4 * count;
+                if (r[SP] < core->lowest_sp) core->lowest_sp = r[SP];
             } else if ((op & 0xE00) == 0xC00) { /* pop */
                 u32 *word = (u32 *)writable(core, r[SP], 4 * count);
                 if (!word || (op & 0x100 && word[count - 1] >> 28 == 15)) goto leave;

@@ -11,6 +11,7 @@ import pytest
 
 CYCLE_NS = 8
 _TIMER = 0x40054
+_STACK_TOP = 0x20042000
 # Status registers that only an alarm can change: SPI's, I2C's two, and each DMA channel's control.
 _STATUS = frozenset(
     (0x4003C00C, 0x4004000C, 0x40044034, 0x40048034, 0x40044078, 0x40048078)
@@ -22,7 +23,7 @@ class _Core(ctypes.Structure):
     _fields_ = (
         *((name, ctypes.c_void_p) for name in ("r", "rom", "flash", "ram")),
         *((name, ctypes.c_uint32) for name in ("apsr", "primask", "pending", "refused", "polled")),
-        ("spinlocks", ctypes.c_uint32),
+        *((name, ctypes.c_uint32) for name in ("lowest_sp", "spinlocks")),
         ("private", ctypes.c_uint32 * 22),
     )
 
@@ -51,10 +52,16 @@ class Processor:
         memories = (mcu.core.registers, mcu.bootrom, mcu.flash, mcu.sram)
         self._memories = [ctypes.c_char.from_buffer(memoryview(memory).cast("B")) for memory in memories]
         self._core = _Core(*map(ctypes.addressof, self._memories))
+        self.reset()
         self._limit = mcu.clock.create_alarm(lambda: None)
 
+    @property
+    def deepest_stack(self):
+        """In bytes, since the last reset."""
+        return _STACK_TOP - self._core.lowest_sp
+
     def reset(self):
-        self._core.spinlocks = 0
+        self._core.spinlocks, self._core.lowest_sp = 0, _STACK_TOP
 
     def run(self, nanoseconds):
         """Let that much time pass. A core that waits, or spins on a status, jumps to the next alarm."""

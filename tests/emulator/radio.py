@@ -54,7 +54,9 @@ class Radio(BasePeripheral):
         super().__init__(mcu, "radio")
         self.switched = []
         self.chip = chip = _Chip()
-        self.bridge = chip.nat_bridge = Bridge(receiver_port, chip.queue_rx_ethernet_frame)
+        self.bridge = chip.nat_bridge = Bridge(
+            receiver_port, chip.queue_rx_ethernet_frame, lambda: mcu.clock.nanos / 1e9
+        )
         chip._data_pin = mcu.gpio[_DATA]
         mcu.gpio[_SELECT].add_listener(lambda state, _: chip._on_cs_change(state != GPIOPinState.HIGH))
         mcu.gpio[_POWER].add_listener(self._on_power)

@@ -67,7 +67,7 @@ def run_visit(pico, wires, folder):
         )
         console.run(Path(__file__).with_name("stopwatch.py").read_text())
         console.start(f"import json\nprint(json.dumps(measure({TIMED_S})))")
-        pico.run(TIMED_S)
+        pico.run(TIMED_S + 25)
         seen.stopwatch = json.loads(console.finish().splitlines()[-1])
     pico.run(0.5)
     seen.pulled = pull(pico.port, folder / "usb")
@@ -142,7 +142,7 @@ def test_a_seconds_work_fits_its_budget(visit):
     spent = visit.stopwatch
     print(f"µs a second: {spent}")
     assert spent["stamped"]
-    assert 0 < spent["sample"] + spent["record"] <= BUDGET_US
+    assert 0 < spent["sample"] + spent["record"] + spent["stamp"] + spent["listen"] <= BUDGET_US
 
 
 def test_interrupts_allocate_nothing(visit):

@@ -135,7 +135,9 @@ class Wiring:
         mcu, write = self._mcu, self._mcu.dma.write_uint32
 
         def write_uint32(offset, value):
-            pair = [each for each in mcu.dma.channels if offset == MULTI_CHAN_TRIGGER and value >> each.index & 1]
+            pair = [
+                each for each in mcu.dma.channels if offset == MULTI_CHAN_TRIGGER and value >> each.index & 1
+            ]
             if len(pair) != 2 or register not in (pair[0]._write_addr, pair[1]._write_addr):
                 write(offset, value)
                 return

@@ -73,7 +73,7 @@ class SdCard:
         self.finished = False
         self._bus = bus
         self._select = select
-        self._idle = idle
+        self.idle = idle
         self._frame = bytearray(6)
         self._byte = bytearray(1)
         self._pair = bytearray(2)
@@ -97,7 +97,7 @@ class SdCard:
             raise CardError("card removed")
         view = memoryview(buffer)
         for number in range(len(view) // SECTOR):
-            self._idle()
+            self.idle()
             for _ in range(_ATTEMPTS):
                 self.finished = True  # stays so if anything interrupts the exchange
                 try:
@@ -143,7 +143,7 @@ class SdCard:
                 return
             self._release()
             sleep_ms(10)
-            self._idle()
+            self.idle()
         raise CardError("no card")
 
     def _read_size(self) -> int:
@@ -225,7 +225,7 @@ class SdCard:
         if waited > limit_ms:
             raise CardError(complaint)
         sleep_ms(1 if waited < 20 else 10)
-        self._idle()
+        self.idle()
 
     def _release(self) -> None:
         self._select.value(1)

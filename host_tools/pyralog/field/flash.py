@@ -3,6 +3,7 @@
 import datetime as dt
 import os
 import time
+import warnings
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pyralog.archive import Archive
-from pyralog.errors import InputError
+from pyralog.errors import InputError, PyralogWarning
 from pyralog.field import interpreter, ports
 from pyralog.field.box_settings import CA_FILE, box_files
 from pyralog.field.bundle import compiled_firmware, start_files
@@ -20,6 +21,7 @@ from pyralog.field.pins import checked_board
 from pyralog.field.transfer import install_files
 
 OLDEST_MICROPYTHON = (1, 25)
+RECOMMENDED_MICROPYTHON = (1, 26, 1)
 REAPPEAR_S = 30.0
 _OF_REMOTE_CHANGE = ("changeover.py", "change", "change.json")
 _OWNED = ("pyrabox", "board.json", "settings.json", CA_FILE, "boot.py", "main.py", *_OF_REMOTE_CHANGE)
@@ -92,6 +94,7 @@ def flash_box(
         link = _reopen(named, pins)
     with link:
         version, mpy_code = link.evaluate("(sys.implementation.version[:3], sys.implementation._mpy)")
+        _warn_of_radio_hang(pins, version)
         announce(f"Copying the firmware to {link.port}")
         files = compiled_firmware(mpy_code) | own_files | start_files()
         written = install_files(link, files, owned=_OWNED, progress=progress)
@@ -138,6 +141,18 @@ def _unsuitable(link: Link, board: Mapping[str, Any]) -> str:
             *version, *OLDEST_MICROPYTHON
         )
     return ""
+
+
+def _warn_of_radio_hang(board: Mapping[str, Any], version: tuple[int, ...]) -> None:
+    """MicroPython's issue 17621: the box switches its radio for every upload."""
+    if board["wifi"] and CHIPS[board["chip"]].boot_drive and version[:2] < RECOMMENDED_MICROPYTHON[:2]:
+        found, better = (".".join(map(str, each)) for each in (version, RECOMMENDED_MICROPYTHON))
+        warnings.warn(
+            f"under MicroPython {found} this board can hang after 10 to 30 uploads, and loses up to a minute "
+            f"each time; hold BOOTSEL while you plug it in, and flash again with {better} or later as --image",
+            PyralogWarning,
+            stacklevel=3,
+        )
 
 
 def _how_to_install(board: Mapping[str, Any]) -> str:

@@ -2,12 +2,14 @@
 
 import ast
 import io
+import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
 from struct import error as ShortRead
 from typing import Any
 
+import serial
 from mpremote.transport import TransportError, TransportExecError
 from mpremote.transport_serial import SerialTransport
 
@@ -27,6 +29,23 @@ class BoxError(InputError):
     """Code that was sent to the box raised an exception there."""
 
 
+def _open_without_reset(port: str) -> serial.Serial:
+    """An ESP32 board holds its chip in reset while RTS is asserted and DTR is not, so that must never be.
+
+    Linux and macOS assert both as the port opens, and lowering DTR first would do it. Windows asserts them
+    in either order, so there they start low and DTR rises first.
+    """
+    opened = serial.serial_for_url(
+        port, 115200, timeout=PATIENCE_S, inter_byte_timeout=1, exclusive=True, do_not_open=True
+    )
+    opened.dtr = opened.rts = sys.platform != "win32"
+    opened.open()
+    if sys.platform == "win32":
+        opened.dtr = True
+        opened.rts = True
+    return opened
+
+
 class Link:
     """Use it in a ``with`` block. If the logger was interrupted, leaving the block starts it again."""
 
@@ -35,13 +54,15 @@ class Link:
         self._interrupted = False
         self._held_at = 0.0
         try:
-            self._transport = SerialTransport(port, timeout=PATIENCE_S)
-        except (TransportError, ValueError):
+            self._serial = _open_without_reset(port)
+        except (OSError, ValueError):
             raise NoAnswerError(
                 f"cannot open {port}; check the name, close any program that has it open, "
                 "and on Linux join the group that owns it (usually dialout)"
             ) from None
-        self._serial = self._transport.serial
+        self._transport = SerialTransport("loop://")  # it would open the port in its own way
+        self._transport.serial.close()
+        self._transport.serial, self._transport.is_pty = self._serial, port.startswith("/dev/pts/")
 
     def __enter__(self) -> "Link":
         return self

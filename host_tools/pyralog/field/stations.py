@@ -28,6 +28,7 @@ _SENSOR_SETTINGS = ("converter", "range_v", "sensitivity_uv", "offset_uv")
 _SET_BY_FLAG = {
     "url": "url",
     "wifi_ssid": "wifi",
+    "wifi_country": "wifi_country",
     "ca_certificate": "ca_file",
     "sensitivity_uv": "calibration",
     "offset_uv": "dark",
@@ -50,7 +51,7 @@ _NUMBER_COLUMNS = (
     "temperature_coefficient",
     *_SECOND[2:],
 )
-_TEXT_COLUMNS = ("sensor", "converter", "wifi", "url", *_SECOND[:2])
+_TEXT_COLUMNS = ("sensor", "converter", "wifi", "wifi_country", "url", *_SECOND[:2])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,7 +62,7 @@ class StationDetails:
     ``shunt`` (Ω), and otherwise in µV per W/m². ``amplifier`` is a gain, and ``dark`` the µV with no light.
     The two corrections are those of ``archive.Calibration``. They, the sensor, the site, the tilt and the
     azimuth hold from ``since``. ``settings`` are further entries of the box's ``settings.json``, where None
-    takes one away. ``second`` is what a second sensor measures: poa_global, temp_air or temp_module; or none.
+    takes one away. ``second`` is what a second sensor measures: poa_global, temp_air or temp_module; or none. ``wifi_country`` is two letters of ISO 3166.
     """
 
     site: Site | None = None
@@ -87,6 +88,7 @@ class StationDetails:
     second_shunt: float | None = None
     second_tilt: float | None = None
     second_azimuth: float | None = None
+    wifi_country: str | None = None
 
 
 def add_stations(
@@ -272,13 +274,16 @@ def _changed(station: Station, details: StationDetails, *, is_new: bool) -> Stat
         _warn(f"{station.name!r} is now at sea level, not {station.altitude:g} m; --site takes LAT,LON,ALT")
     if details.azimuth is not None and not changed.tilt:
         _warn(f"{station.name!r} has no --tilt, so its --azimuth has no effect yet")
-    if details.wifi and "url" not in settings:
+    if (details.wifi or details.wifi_country) and "url" not in settings:
         _warn(f"{station.name!r} has no --url, so its box will not use the Wi-Fi yet")
     return changed
 
 
 def _settings(station: Station, details: StationDetails) -> dict[str, Any]:
-    named = {"wifi_ssid": details.wifi, "url": details.url}
+    country = details.wifi_country and details.wifi_country.strip().upper()
+    if country == "UK":
+        raise InputError("the United Kingdom's code for --wifi-country is GB")
+    named = {"wifi_ssid": details.wifi, "wifi_country": country, "url": details.url}
     flagged: dict[str, Any] = {name: text for name, text in named.items() if text is not None}
     front_end = _given(details, _FRONT_END)
     if details.sensor:

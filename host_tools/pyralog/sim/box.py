@@ -12,17 +12,22 @@ from typing import Any
 
 from pyrabox.core.settings import Settings
 from pyralog import shipped
+from pyralog.field.bundle import compiled_firmware
 from pyralog.field.chips import CHIPS
 from pyralog.field.pins import checked_board
 from pyralog.sim.cards import format_card, format_exfat, put_under_gpt
 from pyralog.sim.device.sensor import ABSENT
 from pyralog.sim.outcome import Outcome
-from pyralog.sim.unix_port import interpreter
+from pyralog.sim.unix_port import interpreter, mpy_code
 from pyralog.site import Site
 
 RECEIVER_NAME = "receiver.test"
 _ACCESS_POINT = ("simulated", "simulated")
-_START = "import sys; sys.path[:] = sys.argv[-2:]; from device import run; run.main()"
+_START = "import gc, sys; gc.threshold(16384); sys.path[:] = sys.argv[-2:]; from device import run; run.main()"
+# Free at the official images' prompt. A chip with no emulator gets the Pico's, or the first two pieces of an
+# ESP32's heap, beyond which it would grow into the memory of Wi-Fi and TLS.
+_PICO_BYTES, _PICO_W_BYTES, _ESP32_BYTES = 241_808, 201_392, 2 * 56 * 1024
+_SIMULATOR_KIB = 320  # more than it needs: the rest is taken up
 _BAD_VALUES = {"deadband": "wide", "flush_s": -1, "latitude": 123}
 _RUN_FILES = ("install", "spool", "marks", "sky", "second_sky")
 
@@ -30,9 +35,8 @@ Plan = Mapping[str, tuple[int, int]]
 
 
 def firmware_modules() -> dict[str, bytes]:
-    """Path on the box and content of each of the firmware's modules, as source."""
-    root = shipped.PYRABOX.parent
-    return {file.relative_to(root).as_posix(): file.read_bytes() for file in shipped.PYRABOX.rglob("*.py")}
+    """Path on the box and content of each of the firmware's modules, compiled as ``flash`` compiles them."""
+    return compiled_firmware(mpy_code())
 
 
 def upload_settings(port: int, key: bytes, *, scheme: str = "http") -> dict[str, str]:
@@ -83,7 +87,7 @@ class Box:
         settle_s: int = 0,
         typed: Mapping[int, str] | None = None,
         trace: bool = False,
-        heap_kib: int = 512,
+        heap_kib: int | None = None,
         progress: Callable[[int], None] | None = None,
     ) -> Outcome:
         """Power the box up at ``start``, and play ``sky``: runs of mW/m² a second, None for no sensor.
@@ -91,6 +95,7 @@ class Box:
         Afterwards it has up to ``settle_s`` to store and upload what it holds; then the power goes.
         ``second_sky`` is for the second sensor, in thousandths of its unit.
         ``typed`` is console input by the second; "\\x03" is Ctrl-C. ``progress`` gets the seconds done.
+        ``heap_kib`` takes the place of the board's own heap.
         """
         command = interpreter()
         faults = faults or {}
@@ -98,7 +103,9 @@ class Box:
         document = {"format": 1, "built": start.date().isoformat(), **self.settings}
         settings = Settings(document)
         self._write_installation(document, faults.get("bad_settings", (0, 0))[0])
+        heap_bytes = heap_kib * 1024 if heap_kib else self._heap_bytes()
         scenario = {
+            "heap_bytes": heap_bytes,
             "board": self.board,
             "start": round(start.timestamp()),
             "seconds": self._write_sky("sky", sky),
@@ -119,7 +126,8 @@ class Box:
             "receiver_port": settings.port,
         }
         (self.folder / "scenario.json").write_text(json.dumps(scenario))
-        command += ["-X", f"heapsize={heap_kib}K", "-c", _START, str(Path(__file__).parent), "install"]
+        command += ["-X", f"heapsize={heap_bytes // 512 + _SIMULATOR_KIB}K"]
+        command += ["-c", _START, str(Path(__file__).parent), "install"]
         self._execute(command, progress)
         outcome = Outcome.read(self.folder)
         for prepared in {"bad_settings", "card_full", "card_exfat", "card_gpt"}.intersection(faults):
@@ -134,6 +142,11 @@ class Box:
         """End a run that another thread waits for."""
         if self._process:
             self._process.kill()
+
+    def _heap_bytes(self) -> int:
+        if self.board["chip"].startswith("esp32"):
+            return _ESP32_BYTES
+        return _PICO_W_BYTES if self.board["wifi"] else _PICO_BYTES
 
     def _clear(self) -> None:
         for path in (self.folder / name for name in _RUN_FILES):

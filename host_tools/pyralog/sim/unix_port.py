@@ -47,6 +47,17 @@ def interpreter() -> list[str]:
     raise NoMicroPythonError(unfit)
 
 
+def mpy_code() -> int:
+    """Its ``sys.implementation._mpy``, which says what compiled modules it takes."""
+    return _mpy_code(tuple(interpreter()))
+
+
+@functools.cache
+def _mpy_code(command: tuple[str, ...]) -> int:
+    question = [*command, "-c", "import sys; print(sys.implementation._mpy)"]
+    return int(subprocess.run(question, stdin=subprocess.DEVNULL, capture_output=True, check=True).stdout)
+
+
 def conda_folder() -> Path:
     """The place for conda-forge's build, inside this Python's environment."""
     return Path(sys.prefix, "micropython")

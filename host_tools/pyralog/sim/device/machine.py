@@ -13,6 +13,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_NETWORK_TICK_MS = 64
+
 PWRON_RESET, WDT_RESET = 1, 3
 if world.is_esp32:
     HARD_RESET, DEEPSLEEP_RESET, SOFT_RESET = 2, 4, 5
@@ -128,7 +130,10 @@ def reset_cause() -> int:
 
 
 def lightsleep(milliseconds: int) -> None:
-    """The watchdog runs on."""
+    """The watchdog runs on. Before MicroPython 1.26, the timer of a Pico's network stack ends it early."""
+    world.dozes += 1
+    if "soft_timers" in faults.plan and world.board["wifi"] and not world.is_esp32:
+        milliseconds = min(milliseconds, _NETWORK_TICK_MS)
     cpu.block(NEVER // 2 if faults.times("missed_alarm", world.second) else milliseconds * 1000)
 
 

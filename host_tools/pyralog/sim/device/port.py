@@ -11,7 +11,7 @@ import sys
 
 import micropython
 
-from . import machine, time
+from . import heap, machine, time
 from .world import cpu, world
 
 TYPE_CHECKING = False
@@ -73,22 +73,6 @@ class _Poll:
             cpu.sleep(1000)
 
 
-class _Collector:
-    """Every collection takes its virtual time. For speed, only those that the heap needs are real."""
-
-    def __init__(self) -> None:
-        self._free = self._allocated = 0
-
-    def collect(self) -> None:
-        if micropython.mem_total() - self._allocated > self._free // 2:
-            gc.collect()
-            self._free, self._allocated = gc.mem_free(), micropython.mem_total()
-        time.pause_for_collection()
-
-    def mem_free(self) -> int:
-        return self._free or gc.mem_free()
-
-
 def _schedule(function: "Any", argument: object) -> None:
     if not cpu.schedule(function, argument):
         raise RuntimeError("schedule queue full")
@@ -106,12 +90,11 @@ def _print_and_listen(*values: object, **options: "Any") -> None:
 
 def install() -> None:
     """From here on, an import gets the board's module."""
-    collector = _Collector()
     implementation = _Module(sys.implementation, _machine="Board with " + world.board["chip"].upper())
     modules = {
         "machine": machine,
         "time": time,
-        "gc": _Module(gc, collect=collector.collect, mem_free=collector.mem_free),
+        "gc": _Module(gc, collect=heap.collect, mem_free=heap.mem_free, threshold=heap.threshold),
         "os": _Module(os, urandom=world.chance.noise),
         "select": _Module(select, poll=_Poll),
         "sys": _Module(
@@ -141,3 +124,4 @@ def install() -> None:
         modules.update(network=network, socket=socket, tls=tls)
     sys.modules.update(modules)
     builtins.print = _print_and_listen
+    builtins.bytearray = heap.buffer

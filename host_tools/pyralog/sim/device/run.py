@@ -6,7 +6,7 @@ import sys
 
 import vfs
 
-from . import operator, port
+from . import heap, operator, port
 from .flash import PAGE
 from .processor import Reset
 from .world import cpu, faults, world
@@ -28,6 +28,7 @@ def main() -> None:
     sys.path[:] = ["", ".frozen", "/rom"]
     world.operator = operator.each_second
     kept = {name for name in sys.modules if not name.startswith("pyrabox")}
+    heap.limit()
     gc.collect()
     world.event("simulator heap", gc.mem_alloc())
     cause = "power"
@@ -57,6 +58,7 @@ def _boot(cause: str) -> None:
     world.event("boot", cause)
     _mount()
     world.flash.stall = world.stall_for_flash
+    gc.threshold(-1)
     gc.collect()
     _run_script("boot.py")
     if cause == "soft":  # the raw REPL does not run main.py
@@ -130,4 +132,5 @@ def _totals() -> "dict[str, object]":
         "dropped_callbacks": cpu.dropped,
         "radio_s": world.radio_s,
         "gps_s": world.gps_s,
+        "dozes": world.dozes,
     }

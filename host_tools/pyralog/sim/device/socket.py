@@ -17,7 +17,7 @@ _LOOPBACK = "127.0.0.1"
 _RECEIVER = (_LOOPBACK, world.scenario["receiver_port"])
 _ROUND_TRIP_US = 30_000
 _STALLED_LOOKUP_US = 20_000_000
-_KEY_EXCHANGE_US = 300_000 if world.is_esp32 else 900_000
+_KEY_EXCHANGE_US = 300_000 if world.is_esp32 else 4_500_000  # the ESP32's is assumed
 _REAL_WAIT_MS = 60_000
 _STREAM_POLL, _STREAM_CLOSE = 3, 4
 _EMPTY_SUCCESS = b"HTTP/1.1 200 OK\r\ncontent-length: 0\r\n\r\n"
@@ -125,6 +125,7 @@ class _Stream(_Socket):
     def __init__(self) -> None:
         super().__init__()
         self.is_tls = False
+        self.tls_memory: "list[bytearray]" = []
         self._link = None
         self._connected_at = NEVER
         self._refused = self._swallowed = self._ended = self._answered = False
@@ -162,6 +163,7 @@ class _Stream(_Socket):
 
     def close(self) -> None:
         super().close()
+        self.tls_memory = []
         if self._link:
             self._link.close()
             self._link = None

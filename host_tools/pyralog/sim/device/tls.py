@@ -5,6 +5,7 @@ import errno
 import tls as real
 from tls import CERT_NONE, CERT_OPTIONAL, CERT_REQUIRED, PROTOCOL_TLS_CLIENT  # noqa: F401
 
+from . import heap
 from .world import faults, world
 
 TYPE_CHECKING = False
@@ -28,5 +29,6 @@ class SSLContext:
         if self.verify_mode == CERT_REQUIRED and world.rtc_offset_s is None:
             raise ValueError("The certificate validity starts in the future")
         self._context.verify_mode = self.verify_mode
+        socket.tls_memory = heap.take_for_tls()
         socket.is_tls = True
         return self._context.wrap_socket(socket, **options)

@@ -53,7 +53,7 @@ class World:
         self.flash = Flash(open("flash.img", "r+b"))
         self.operator: "Callable[[int], None]" = lambda _: None
         self.radio_on = False
-        self.radio_s = self.gps_s = self.flash_changes = 0
+        self.radio_s = self.gps_s = self.dozes = self.flash_changes = 0
         self.off_until = 0
         self.status: "dict[str, Any] | None" = None  # the box's last answer to "?"
 

@@ -61,6 +61,9 @@ def add(
     wifi: Annotated[
         str | None, _option("SSID", f"The network. Its password is asked for, or read from ${PASSWORD}.")
     ] = None,
+    wifi_country: Annotated[
+        str | None, _option("CODE", "Its country, such as DE. Without one, a Pico finds no channel above 11.")
+    ] = None,
     url: Annotated[str | None, _option("URL", "The receiver, as the box reaches it.")] = None,
     ca_file: Annotated[Path | None, _option("FILE", "The root certificate of an https receiver.")] = None,
     settings: Annotated[
@@ -104,6 +107,7 @@ def add(
         second_azimuth=second_azimuth,
         since=since,
         wifi=wifi,
+        wifi_country=wifi_country,
         url=url,
         ca_file=ca_file,
         settings=dict(map(parse_setting, settings or ())),

@@ -5,6 +5,7 @@ from graphlib import TopologicalSorter
 from pathlib import Path
 
 import grimp
+import pytest
 
 import pyrabox
 import pyralog
@@ -24,10 +25,11 @@ def imports(package):
                 yield from ((module, f"{node.module}.{alias.name}") for alias in node.names)
 
 
-def test_no_modules_import_each_other_in_a_circle():
-    graph = grimp.build_graph("pyralog", cache_dir=None)
+@pytest.mark.parametrize(("package", "least"), [("pyralog", 200), ("pyrabox", 50)])
+def test_no_modules_import_each_other_in_a_circle(package, least):
+    graph = grimp.build_graph(package, cache_dir=None)
     needs = {module: graph.find_modules_directly_imported_by(module) for module in graph.modules}
-    assert len(needs) > 200
+    assert len(needs) > least
     TopologicalSorter(needs).prepare()  # raises, naming a circle
 
 

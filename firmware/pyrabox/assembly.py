@@ -16,18 +16,21 @@ from pyrabox.drivers.adc import open_ads1115, open_converter
 from pyrabox.drivers.gps import Gps
 from pyrabox.health import reset_cause
 from pyrabox.logger import Logger
-from pyrabox.sampler import READINGS
-from pyrabox.timekeeper import Timekeeper
+from pyrabox.sampling.sampler import READINGS
+from pyrabox.sampling.timekeeper import Timekeeper
 
 _RAM_BLOCKS = const(32)
 # A box has one of each of these classes. By module and class, the methods that a usual minute does not call.
 _PARTS = {
     "logger Logger": "_open_log _locate wait_for_battery",
-    "timekeeper Timekeeper": "_switch",
-    "upload Uploader": "",
-    "store Store": "_catch_up _mount _give_up _on_flash",
-    "spool Spool": "write append snapshot forget_snapshot oldest_file read drop_oldest_file tidy acknowledge",
-    "sampler Sampler": "",
+    "sampling.timekeeper Timekeeper": "_switch",
+    "uploading.upload Uploader": "",
+    "storing.store Store": "snapshot _catch_up _mount _give_up _on_flash",
+    "storing.spool Spool": (
+        "make_folders write append snapshot forget_snapshot oldest_file read drop_oldest_file "
+        "tidy acknowledge"
+    ),
+    "sampling.sampler Sampler": "",
     "health Vitals": "has_recovered",
     "health Blinker": "",
     "drivers.ads1115 Ads1115": "",
@@ -36,18 +39,18 @@ _PARTS = {
     "core.clock Clock": "card_time signed_time _count_day _lose_count_if_adrift _weigh _step _judge",
     "core.dating Dating": "is_plausible standing",
     "core.phase Phase": "_step _train",
-    "core.recorder Recorder": "locate note",
+    "core.recorder Recorder": "locate note snapshot",
     "core.deadband Deadband": "",
     "core.transmittance Transmittance": "",
     "core.queue Queue": "",
 }
 # These are made again and again.
 _OTHERS = {"drivers.sdcard SdCard": "_start _reset _read_size", "core.sun Sky": "_begin_day"}
-# Functions that only dropped code calls. It brings its own copy of them.
-_FUNCTIONS = {
+# Names that only the host uses, or dropped code, which brings its own copy of them.
+_NAMES = {
     "core.sun": "extraterrestrial turbidity_on _days_in _sun_at_midnight",
     "core.nmea": "_checksum _degrees",
-    "core.block": "read_header",
+    "core.block": "read_header FIELDS",
     "drivers.crc16": "_of_byte",
     "health": "reset_cause",
 }
@@ -72,7 +75,7 @@ def assemble() -> Logger:
     queue = Queue(_RAM_BLOCKS)
     recorder = Recorder(settings, timekeeper.clock, queue, header)
     if settings.second:
-        from pyrabox.second_channel import SecondChannel
+        from pyrabox.sampling.second_channel import SecondChannel
 
         channel, range_v, sensitivity_uv, offset_uv = settings.second
         recorder.second = SecondChannel(open_ads1115(board, 1, range_v), channel, sensitivity_uv, offset_uv)
@@ -87,6 +90,7 @@ def assemble() -> Logger:
         from pyrabox.change.probation import Probation
 
         logger.probation = Probation(logger)
+    logger.board = {name: board[name] for name in ("name", "card")}
     _drop_idle_code()
     return logger
 
@@ -116,7 +120,7 @@ def _drop_idle_code() -> None:
                 seldom.drop(kind, "__init__")
             if methods:
                 seldom.mark(kind, methods.split())
-    for path, functions in _FUNCTIONS.items():
-        for name in functions.split():
+    for path, names in _NAMES.items():
+        for name in names.split():
             seldom.drop(sys.modules["pyrabox." + path], name)
     seldom.unload()

@@ -2,7 +2,7 @@
 
 import gc
 import sys
-from time import sleep_ms
+from time import sleep_ms, ticks_add, ticks_diff
 
 import machine
 import micropython
@@ -55,6 +55,9 @@ def start() -> "Logger":
     """A logger that is sampling. What it keeps lies low in the heap, and the rest is free in one piece."""
     gc.threshold(_START_GARBAGE_BYTES)
     try:
+        from pyrabox.core import ticks
+
+        ticks.since, ticks.after = ticks_diff, ticks_add  # type: ignore[assignment]  # the same, and quicker
         __import__("pyrabox.logger")  # these stay, and so does all that they import
         __import__("pyrabox.drivers.gps")
         with Late():

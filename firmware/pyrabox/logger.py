@@ -8,7 +8,6 @@ import machine
 from micropython import const
 
 from pyrabox import seldom, watchdog
-from pyrabox.cardlog import CardLog
 from pyrabox.core import block
 from pyrabox.core.queue import Queue
 from pyrabox.core.recorder import Recorder
@@ -16,10 +15,11 @@ from pyrabox.drivers.sdcard import open_card
 from pyrabox.drivers.timing import ticks_add, ticks_diff, ticks_ms
 from pyrabox.health import Blinker, Vitals
 from pyrabox.late import Late
-from pyrabox.sampler import Sampler
-from pyrabox.store import Store
-from pyrabox.timekeeper import Timekeeper
-from pyrabox.upload import Uploader
+from pyrabox.sampling.sampler import Sampler
+from pyrabox.sampling.timekeeper import Timekeeper
+from pyrabox.storing.cardlog import CardLog
+from pyrabox.storing.store import Store
+from pyrabox.uploading.upload import Uploader
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
     from pyrabox.config import Board
     from pyrabox.core.settings import Settings
-    from pyrabox.sampler import Converter
+    from pyrabox.sampling.sampler import Converter
 
 _HEALTH_S = const(10)
 _LOCATE_S = const(600)
@@ -76,7 +76,7 @@ class Logger:
         """Log until the battery is flat, or a fault keeps coming back."""
         while not self.vitals.is_flat() and self._failures < _FAILURES_BEFORE_RESET:
             try:
-                self._turn()
+                self.turn()
             except Exception as error:
                 self._failures += 1
                 self._note_error(error)
@@ -117,7 +117,8 @@ class Logger:
             print("pyralog:", text)
             self.recorder.note(text)
 
-    def _turn(self) -> None:
+    def turn(self) -> None:
+        """Do all that is due, and sleep until more may be."""
         self._record()
         busy = self.store.step(self.clock.uptime_s)
         if self._chores_done != self._windows:
@@ -182,7 +183,7 @@ class Logger:
                 self._console.unregister(sys.stdin)
         if asked:
             with Late():
-                from pyrabox.status import answer
+                from pyrabox.service.status import answer
 
                 answer(
                     self.settings,
@@ -240,7 +241,10 @@ class Logger:
         seldom.load()
         card.idle = self._record  # making a log can take longer than the sampler's ring lasts
         try:
-            log = CardLog(card, station, self.recorder.header["boot"], self.settings.log_kib)
+            with Late():
+                from pyrabox.storing.card_resume import open_log
+
+                log = open_log(card, station, self.recorder.header["boot"], self.settings.log_kib)
         finally:
             card.idle = self._watchdog.feed
         if log.dated_before != (0, 0):

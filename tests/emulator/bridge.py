@@ -32,7 +32,7 @@ class Bridge:
 
     While ``outage`` is set, the access point gives out addresses and carries nothing else. ``turned_away``
     lists the address and port of all that the guest sent elsewhere. ``silences`` has, for each
-    connection, the longest that the guest left data unanswered, by the clock ``seconds``: in TLS, its arithmetic.
+    connection, the longest that the guest left data unanswered, by the clock ``seconds``.
     """
 
     def __init__(self, port, deliver, seconds=lambda: 0):

@@ -13,10 +13,9 @@ CYCLE_NS = 8
 _TIMER = 0x40054
 _STACK_TOP = 0x20042000
 # Status registers that only an alarm can change: SPI's, I2C's two, and each DMA channel's control.
-_STATUS = frozenset(
-    (0x4003C00C, 0x4004000C, 0x40044034, 0x40048034, 0x40044078, 0x40048078)
-    + tuple(0x50000000 + 0x40 * channel + offset for channel in range(12) for offset in (0x0C, 0x10))
-)
+_STATUS = {0x4003C00C, 0x4004000C, 0x40044034, 0x40048034, 0x40044078, 0x40048078} | {
+    0x50000000 + 0x40 * channel + offset for channel in range(12) for offset in (0x0C, 0x10)
+}
 
 
 class _Core(ctypes.Structure):

@@ -5,14 +5,9 @@ import time
 
 import micropython
 
-gc.threshold(8192)  # as the box does before its imports
-
 from pyrabox import watchdog
 from pyrabox.box import start
-from pyrabox.core.clock import Clock
-from pyrabox.core.recorder import Recorder
-from pyrabox.sampler import Sampler
-from pyrabox.timekeeper import Timekeeper
+from pyrabox.sampling.sampler import Sampler
 
 SETTLE_S = 25  # for the clock to lock, and for the first upload to end
 SAMPLE, RECORD, STAMP, LISTEN = range(4)
@@ -23,7 +18,7 @@ allocations = [0]
 
 def time_interrupt(ticks_us=time.ticks_us):
     """The timer's callback runs with the heap locked, as a hard interrupt does. Allocating is an error."""
-    inner = Sampler._on_timer
+    inner = Sampler.on_timer
 
     def outer(sampler, timer):
         micropython.heap_lock()
@@ -36,7 +31,7 @@ def time_interrupt(ticks_us=time.ticks_us):
         spent_us[SAMPLE] += time.ticks_diff(ended, began)
         micropython.heap_unlock()
 
-    Sampler._on_timer = outer
+    Sampler.on_timer = outer
 
 
 def time_method(owner, name, part, ticks_us=time.ticks_us):
@@ -57,15 +52,15 @@ def time_method(owner, name, part, ticks_us=time.ticks_us):
 def measure(seconds):
     """Microseconds a second for each part, once the clock is locked; the allocations; the free heap."""
     time_interrupt()
-    time_method(Recorder, "add", RECORD)
-    time_method(Clock, "stamp", STAMP)
-    time_method(Timekeeper, "listen", LISTEN)
     box = start()
+    time_method(type(box.recorder), "add", RECORD)
+    time_method(type(box.clock), "stamp", STAMP)
+    time_method(type(box.timekeeper), "listen", LISTEN)
     while box.clock.uptime_s < SETTLE_S:
-        box._turn()
+        box.turn()
     stamped, first, before = box.clock.stamped, box.clock.uptime_s, list(spent_us)
     while box.clock.uptime_s < first + seconds:
-        box._turn()
+        box.turn()
     result = {name: (spent_us[part] - before[part]) // seconds for part, name in enumerate(PARTS)}
     gc.collect()
     result.update({"stamped": stamped, "allocations": allocations[0], "free": gc.mem_free()})

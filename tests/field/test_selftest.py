@@ -16,7 +16,7 @@ def self_test(board, prelude=""):
     """The parts that are not ok, with what is said of them. A Pico's Wi-Fi is never tested."""
     with Link(board.port) as console:
         console.interrupt(soft_reset=True)
-        console.run(f"from pyrabox.selftest import *\ntest = SelfTest(10, 0, 0)\n{prelude}")
+        console.run(f"from pyrabox.service.selftest import *\ntest = SelfTest(10, 0, 0)\n{prelude}")
         findings = console.evaluate("[(part,) + test.run(part) for part in PARTS if part != 'wifi']")
     return {part: f"{outcome}: {detail}" for part, outcome, detail in findings if outcome != "ok"}
 
@@ -40,14 +40,14 @@ def test_names_the_part_at_fault_and_no_other(plug, faults, expected):
 
 
 def test_reversed_sensor_and_flat_battery(plug):
-    found = self_test(plug(), "test._settings.offset_uv = 256000\ntest._settings.battery_low_v = 4.5")
+    found = self_test(plug(), "test.box_settings.offset_uv = 256000\ntest.box_settings.battery_low_v = 4.5")
     assert "swap the sensor's leads" in found.pop("sensor")
     assert "the box will stop" in found.pop("battery")
     assert found == {}
 
 
 def test_sensor_in_the_dark_is_not_passed(plug):
-    assert self_test(plug(), "test._settings.offset_uv = 128000")["sensor"].startswith("untested")
+    assert self_test(plug(), "test.box_settings.offset_uv = 128000")["sensor"].startswith("untested")
 
 
 def test_wifi_is_tried_up_to_the_receivers_signature(cli, plug, archive, tmp_path):
@@ -79,7 +79,7 @@ def test_wifi_is_tried_up_to_the_receivers_signature(cli, plug, archive, tmp_pat
         Archive(archive).registry.replace_key("roof")
         with Link(board.port) as console:
             console.interrupt(soft_reset=True)
-            console.run("from pyrabox.selftest import SelfTest")
+            console.run("from pyrabox.service.selftest import SelfTest")
             assert "refuses this box" in console.evaluate("SelfTest(0, 0, 0).run('wifi')")[1]
 
     seen = (done.out + done.err + status.out).encode() + board.console + board.box.card.read_bytes()

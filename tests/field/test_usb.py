@@ -13,10 +13,10 @@ from tests.archive.making import make_minutes
 FILL = """
 import binascii
 from pyrabox import config
-from pyrabox.cardlog import CardLog
+from pyrabox.storing.card_resume import open_log
 from pyrabox.core import block
 from pyrabox.drivers.sdcard import open_card
-log = CardLog(open_card(config.load_board(), lambda: None), block.station_field('old'), 1, {kib})
+log = open_log(open_card(config.load_board(), lambda: None), block.station_field('old'), 1, {kib})
 for text in {blocks!r}:
     log.acknowledged = max(log.acknowledged, log.head + 1 - log.capacity)
     log.append(bytearray(binascii.unhexlify(text)))

@@ -4,18 +4,18 @@ from micropython import const
 
 from pyrabox.change.state import last_outcome
 from pyrabox.late import Late
-from pyrabox.unsent import NoBlocks, next_batch
+from pyrabox.uploading.unsent import NoBlocks, next_batch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
     from pyrabox.change.incoming import Order
-    from pyrabox.connection import Connection
     from pyrabox.core.clock import Clock
     from pyrabox.core.settings import Settings
-    from pyrabox.delivery import Blocks
-    from pyrabox.store import Store
+    from pyrabox.storing.store import Store
+    from pyrabox.uploading.connection import Connection
+    from pyrabox.uploading.unsent import Blocks
 
 _LONGEST_WAIT_FOR_A_DATE_S = const(1800)  # the order may be what mends the GPS
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
     from typing import TypedDict
 
-    from pyrabox.connection import Connection
+    from pyrabox.uploading.connection import Connection
 
     class Order(TypedDict, total=False):
         change: int

@@ -10,8 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from pyrabox.cardlog import CardLog
-    from pyrabox.store import Store
+    from pyrabox.storing.cardlog import CardLog
+    from pyrabox.storing.store import Store
 
 _STRIDE = const(64)
 _DAY_AT = const(48)

@@ -61,6 +61,7 @@ FIELDS = (
     ("recounts", "B"),  # how often this boot has overturned a count of seconds that it held to be right
     ("channel", "B"),
 )
+_NAMES = tuple(name for name, _ in FIELDS)
 _HEADER = "<" + "".join(code for _, code in FIELDS)
 STATION_AT = 8
 WORDS_AT = 148  # CAPACITY int32: the signal << FLAG_BITS | the flags
@@ -131,7 +132,7 @@ def version_of(kind: int) -> int:
 def seal(block: bytearray, station: bytes, header: dict[str, int]) -> None:
     """Write the header and the CRC. A field that ``header`` lacks is 0."""
     block[:4] = MAGIC
-    values = [station if name == "station" else header.get(name, 0) for name, _ in FIELDS]
+    values = [station if name == "station" else header.get(name, 0) for name in _NAMES]
     values[0] = version_of(header.get("kind", 0))
     struct.pack_into(_HEADER, block, 4, *values)
     struct.pack_into("<I", block, CRC_AT, crc32(memoryview(block)[:CRC_AT]))

@@ -27,7 +27,9 @@ class Parser:
     with an RMC, and so have no arrival to lend, only one in ``gga_every`` is read.
     """
 
-    def __init__(self, built: int, checksum: "Callable[[bytes, int], int] | None" = None, gga_every: int = 1) -> None:
+    def __init__(
+        self, built: int, checksum: "Callable[[bytes, int], int] | None" = None, gga_every: int = 1
+    ) -> None:
         self.labels: list[tuple[int, int, int, int]] = []
         self.fix = False
         self.satellites = 0
@@ -45,7 +47,8 @@ class Parser:
         self._first = (-1, 0, 0)  # second, millisecond and arrival of this second's first sentence
         self._labelled = (0, -1, 0, 0)
         self._day = 0
-        self._date = self._time = self._satellites = b","  # the fields last read; none holds a comma
+        self._time = self._satellites = b","  # the fields last read; neither holds a comma
+        self._date = self._ending = b"$"  # of the last RMC with a fix: its date, and all from there on
 
     def feed(self, data: bytes, arrival: int = 0) -> None:
         """Take more bytes, cut anywhere. ``arrival`` goes into the labels that they complete."""
@@ -87,7 +90,7 @@ class Parser:
             if self._checksum(piece, star) != int(piece[star + 1 : star + 3], 16):
                 raise ValueError("checksum")
             if piece[2] == 82:  # R
-                self._read_rmc(piece[:star].split(b","), arrival)
+                self._read_rmc(piece, star, arrival)
             else:
                 self._read_gga(piece[:star], arrival)
             self.sentences += 1
@@ -105,15 +108,22 @@ class Parser:
             self._gga = body
             self._gga_rest = self._gga_every - 1
 
-    def _read_rmc(self, fields: list[bytes], arrival: int) -> None:
-        if fields[2] != b"A" or (len(fields) > 12 and fields[12] in _NOT_FROM_SATELLITES):
-            self.fix = False
-            return
-        if fields[9] != self._date:
-            self._day = self._read_date(fields[9])
-            self._date = fields[9]
-        if fields[1] != self._time:
-            self._read_time(fields[1], arrival)
+    def _read_rmc(self, piece: bytes, star: int, arrival: int) -> None:
+        status = piece.find(b",", 6)
+        if not (
+            piece.startswith(b",A,", status) and piece.startswith(self._ending, star - len(self._ending))
+        ):
+            fields = piece[:star].split(b",")
+            if fields[2] != b"A" or (len(fields) > 12 and fields[12] in _NOT_FROM_SATELLITES):
+                self.fix = False
+                return
+            if fields[9] != self._date:
+                self._day = self._read_date(fields[9])
+                self._date = fields[9]
+            self._ending = b"," + b",".join(fields[9:])
+        time = piece[6:status]
+        if time != self._time:
+            self._read_time(time, arrival)
         self.fix = True
         label = (self._day,) + self._first
         if label[1] != self._labelled[1] or label[0] != self._labelled[0]:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pyrabox.core.settings import Settings
 
     class SecondChannel(Protocol):
-        """What the sampler and the recorder need of ``pyrabox.second_channel``."""
+        """What the sampler and the recorder need of ``pyrabox.sampling.second_channel``."""
 
         header: dict[str, int]
         block: bytearray

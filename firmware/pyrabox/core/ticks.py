@@ -1,6 +1,4 @@
-"""Arithmetic on ``ticks_us`` values, which wrap at 2**30 on both chips."""
-
-import time
+"""Arithmetic on ``ticks_us`` values, which wrap at 2**30 on both chips, without the ``time`` module."""
 
 SECOND = 1_000_000
 
@@ -14,8 +12,3 @@ def since(later: int, earlier: int) -> int:
 def after(tick: int, microseconds: int) -> int:
     """The tick that many microseconds later."""
     return (tick - 0x3FFFFFFF - 1 + microseconds) & 0x3FFFFFFF
-
-
-# A board's own are the same, and quicker. CPython has none, and the unix port's wrap later.
-if hasattr(time, "ticks_add") and getattr(time, "ticks_add")(0, -1) == 0x3FFFFFFF:  # noqa: B009
-    globals().update(since=getattr(time, "ticks_diff"), after=getattr(time, "ticks_add"))  # noqa: B009

@@ -47,7 +47,7 @@ def _compiled(mpy_code: int, root: Path, sources: tuple[tuple[str, bytes], ...])
         for path, text in _shortened(root, sources).items():
             name, source = Path(path), root / path
             module.write_text(text, "utf-8")
-            command = [compiler, f"-march={architecture}", "-s", path, "-o", str(output), str(module)]
+            command = [compiler, f"-march={architecture}", "-s", name.name, "-o", str(output), str(module)]
             done = subprocess.run(command, capture_output=True, text=True, check=False)
             if done.returncode:
                 raise InputError(f"{source} does not compile: {' '.join(done.stderr.split())}")
@@ -59,7 +59,9 @@ def _shortened(root: Path, sources: tuple[tuple[str, bytes], ...]) -> dict[str, 
     try:
         return shorten_names({path: source.decode() for path, source in sources})
     except SyntaxError as error:
-        raise InputError(f"{root / str(error.filename)} does not compile: {error.msg}, line {error.lineno}") from None
+        raise InputError(
+            f"{root / str(error.filename)} does not compile: {error.msg}, line {error.lineno}"
+        ) from None
     except ValueError:
         raise InputError(f"a module in {root} is not text in UTF-8") from None
 

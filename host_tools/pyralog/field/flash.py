@@ -98,7 +98,7 @@ def flash_box(
         announce(f"Copying the firmware to {link.port}")
         files = compiled_firmware(mpy_code) | own_files | start_files()
         written = install_files(link, files, owned=_OWNED, progress=progress)
-        link.run("from pyrabox.spool_scan import make_folders\nmake_folders()")
+        link.run("from pyrabox.storing.spool import Spool\nSpool().make_folders()")
         findings = _self_test(link, fix_wait_s, announce)
     return Flashed(link.port, ".".join(map(str, version)), installs, written, findings)
 
@@ -148,8 +148,8 @@ def _warn_of_radio_hang(board: Mapping[str, Any], version: tuple[int, ...]) -> N
     if board["wifi"] and CHIPS[board["chip"]].boot_drive and version[:2] < RECOMMENDED_MICROPYTHON[:2]:
         found, better = (".".join(map(str, each)) for each in (version, RECOMMENDED_MICROPYTHON))
         warnings.warn(
-            f"under MicroPython {found} this board can hang after 10 to 30 uploads, and loses up to a minute "
-            f"each time; hold BOOTSEL while you plug it in, and flash again with {better} or later as --image",
+            f"under MicroPython {found} this board can hang after 10 to 30 uploads; "
+            f"hold BOOTSEL while you plug it in, and flash again with {better} or later as --image",
             PyralogWarning,
             stacklevel=3,
         )
@@ -205,7 +205,8 @@ def _self_test(link: Link, fix_wait_s: int, announce: Callable[[str], None]) -> 
             "import gc\ngc.threshold(8192)"
         )  # as at the logger's start, or TLS finds no room in one piece
         link.run(
-            f"from pyrabox.selftest import PARTS, SelfTest\ntest = SelfTest({fix_wait_s}, {day}, {second})"
+            f"from pyrabox.service.selftest import PARTS, SelfTest\n"
+            f"test = SelfTest({fix_wait_s}, {day}, {second})"
         )
     except BoxError as error:
         raise InputError(f"the firmware does not start: {error}") from None

@@ -1,7 +1,7 @@
-"""Gives the firmware's private attributes and its parameters short names, as it is compiled for a box.
+"""Gives the firmware's private names and its parameters short ones, as it is compiled for a box.
 
 MicroPython keeps every distinct name in the heap for good, at some 18 bytes each. Here all modules share one
-set of short ones. Functions, classes, files and line numbers stay as they are, and so do tracebacks.
+set of short ones. A traceback keeps its line numbers, and the names of public functions.
 """
 
 import ast
@@ -12,16 +12,21 @@ from collections.abc import Mapping
 
 
 def shorten_names(sources: Mapping[str, str]) -> dict[str, str]:
-    """The same modules, by the same keys. Only a name that nothing outside its module can reach is changed."""
+    """The same modules, by the same keys. A name is changed only if no other module can reach it."""
     trees = {path: ast.parse(source, path) for path, source in sources.items()}
-    classes = {node.name for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)}
+    classes = {
+        node.name for tree in trees.values() for node in ast.walk(tree) if isinstance(node, ast.ClassDef)
+    }
     reachable = {name for tree in trees.values() for name in _reachable(tree, classes)}
     return {path: _renamed(sources[path], _own_names(tree, reachable)) for path, tree in trees.items()}
 
 
+def _is_private(name: str) -> bool:
+    return name.startswith("_") and not name.startswith("__")
+
+
 def _is_own_attribute(node: ast.Attribute) -> bool:
-    is_private = node.attr.startswith("_") and not node.attr.startswith("__")
-    return is_private and isinstance(node.value, ast.Name) and node.value.id == "self"
+    return _is_private(node.attr) and isinstance(node.value, ast.Name) and node.value.id == "self"
 
 
 def _reachable(tree: ast.Module, classes: set[str]) -> set[str]:
@@ -31,7 +36,11 @@ def _reachable(tree: ast.Module, classes: set[str]) -> set[str]:
         match node:
             case ast.Attribute() if not _is_own_attribute(node):
                 names.add(node.attr)
-            case ast.Constant(value=str(name)) | ast.keyword(arg=str(name)) | ast.FunctionDef(name=name):
+            case ast.Constant(value=str(text)) if all(word.isidentifier() for word in text.split()):
+                names.update(text.split())
+            case ast.keyword(arg=str(name)):
+                names.add(name)
+            case ast.FunctionDef(name=name) if not _is_private(name):
                 names.add(name)
             case ast.alias() | ast.ImportFrom():
                 imported = node.name if isinstance(node, ast.alias) else node.module or ""
@@ -39,10 +48,10 @@ def _reachable(tree: ast.Module, classes: set[str]) -> set[str]:
             case ast.ClassDef():
                 names.update(_assigned(node.body))
                 if any(ast.unparse(base).rpartition(".")[2] in classes for base in node.bases):
-                    names.update(_identifiers(node))
+                    names.update(_identifiers(node), _functions(node))
             case ast.JoinedStr():
                 names.update(_identifiers(node))
-    return names | _assigned(tree.body)
+    return names | {name for name in _assigned(tree.body) if not _is_private(name)}
 
 
 def _assigned(body: list[ast.stmt]) -> set[str]:
@@ -55,6 +64,10 @@ def _assigned(body: list[ast.stmt]) -> set[str]:
     }
 
 
+def _functions(tree: ast.AST) -> set[str]:
+    return {node.name for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)}
+
+
 def _identifiers(tree: ast.AST) -> set[str]:
     nodes = list(ast.walk(tree))
     attributes = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
@@ -65,11 +78,13 @@ def _own_names(tree: ast.Module, reachable: set[str]) -> list[str]:
     nodes = list(ast.walk(tree))
     names = {node.attr for node in nodes if isinstance(node, ast.Attribute) and _is_own_attribute(node)}
     names |= {node.arg for node in nodes if isinstance(node, ast.arg)}
+    names |= set(filter(_is_private, _functions(tree) | _assigned(tree.body)))
     return sorted(names - reachable - {"self", *dir(builtins)})
 
 
 def _renamed(source: str, names: list[str]) -> str:
     short = {name: f"_{number}" for number, name in enumerate(names)}
+    source = source.replace("if TYPE_CHECKING:", "if False:")  # so that the compiler leaves out its names
     lines = io.StringIO(source).readlines()
     for token in reversed(list(tokenize.generate_tokens(io.StringIO(source).readline))):
         if token.type == tokenize.NAME and token.string in short:

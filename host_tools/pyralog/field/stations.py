@@ -62,7 +62,8 @@ class StationDetails:
     ``shunt`` (Ω), and otherwise in µV per W/m². ``amplifier`` is a gain, and ``dark`` the µV with no light.
     The two corrections are those of ``archive.Calibration``. They, the sensor, the site, the tilt and the
     azimuth hold from ``since``. ``settings`` are further entries of the box's ``settings.json``, where None
-    takes one away. ``second`` is what a second sensor measures: poa_global, temp_air or temp_module; or none. ``wifi_country`` is two letters of ISO 3166.
+    takes one away. ``second`` is what a second sensor measures: poa_global, temp_air or temp_module; or none.
+    ``wifi_country`` is two letters of ISO 3166.
     """
 
     site: Site | None = None

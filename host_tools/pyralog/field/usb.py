@@ -14,6 +14,11 @@ from pyralog.field.ports import choose_port, is_port
 __all__ = ["is_port", "read_box"]
 
 _SECTORS_AT_ONCE = 64  # 3 s on an ESP32's console
+_OPEN_READOUT = """
+try: from pyrabox.service.readout import Readout
+except ImportError: from pyrabox.readout import Readout  # release 0.1.0
+box = Readout()
+"""
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,7 @@ def read_box(
     with Link(choose_port(port)) as link:
         link.interrupt(soft_reset=True)
         try:
-            link.run("from pyrabox.readout import Readout\nbox = Readout()")
+            link.run(_OPEN_READOUT)
         except BoxError as error:
             raise InputError(f"{error}; it does not run Pyralog, so flash it or pull its card") from None
         logs, spooled, fault = link.evaluate("(box.logs(), box.spooled(), box.card_fault)")

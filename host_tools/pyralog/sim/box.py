@@ -23,10 +23,11 @@ from pyralog.site import Site
 
 RECEIVER_NAME = "receiver.test"
 _ACCESS_POINT = ("simulated", "simulated")
-_START = "import gc, sys; gc.threshold(16384); sys.path[:] = sys.argv[-2:]; from device import run; run.main()"
-# Free at the official images' prompt. A chip with no emulator gets the Pico's, or the first two pieces of an
-# ESP32's heap, beyond which it would grow into the memory of Wi-Fi and TLS.
-_PICO_BYTES, _PICO_W_BYTES, _ESP32_BYTES = 241_808, 201_392, 2 * 56 * 1024
+_START = (
+    "import gc, sys; gc.threshold(16384); sys.path[:] = sys.argv[-2:]; from device import run; run.main()"
+)
+# Free at the official images' prompt. The RP2350 gets the RP2040's, and the ESP32's is assumed.
+_PICO_BYTES, _PICO_W_BYTES, _ESP32_BYTES = 241_808, 201_392, 160_000
 _SIMULATOR_KIB = 320  # more than it needs: the rest is taken up
 _BAD_VALUES = {"deadband": "wide", "flush_s": -1, "latitude": 123}
 _RUN_FILES = ("install", "spool", "marks", "sky", "second_sky")

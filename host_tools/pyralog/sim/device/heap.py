@@ -1,6 +1,7 @@
 """The firmware's heap: the real allocator, with as much room as the board has, so that it fragments alike.
 
-Objects are larger on a 64-bit computer, so every figure of a board is multiplied by ``SWELL``.
+Objects are larger on a 64-bit computer, so every figure of a board is multiplied by ``SWELL``. It is the
+factor at which release 0.1.0 runs out of room for TLS here as it does on the official Pico W image.
 """
 
 import errno
@@ -10,7 +11,7 @@ import struct
 from . import time
 from .world import world
 
-SWELL = 1.6 if struct.calcsize("P") == 8 else 1
+SWELL = 1.3 if struct.calcsize("P") == 8 else 1
 # mbedTLS on the official Pico W image: its two record buffers, and the many small pieces of a handshake.
 _TLS_PIECES = (16_736, 4448) + (400,) * 30
 _BALLAST_PIECE = 2048

@@ -102,6 +102,9 @@ def _install(host: "Any", folder: str = "") -> None:
                 os.mkdir(path)
             _install(host, path)
         else:
+            source = entry[0][:-4] + ".py"
+            if entry[0].endswith(".mpy") and source in os.listdir(folder) and not _has(host, folder, source):
+                os.remove(folder + "/" + source)  # an earlier run's, which would be imported first
             _copy(host.open("/install" + path, "rb"), open(path, "wb"))
     if not folder and "flash_free" in faults.plan:
         free_bytes = faults.strike("flash_free") * 1024
@@ -109,6 +112,10 @@ def _install(host: "Any", folder: str = "") -> None:
             usage = os.statvfs("/")
             for _ in range(max(usage[0] * usage[3] - free_bytes, 0) // 1024):
                 file.write(bytes(1024))
+
+
+def _has(host: "Any", folder: str, name: str) -> bool:
+    return any(entry[0] == name for entry in host.ilistdir("/install" + folder))
 
 
 def _export(host: "Any", folder: str) -> None:

@@ -11,7 +11,6 @@ from micropython import const
 
 from pyrabox.core import block
 from pyrabox.drivers.sdcard import SECTOR, SdCard, SectorError
-from pyrabox.late import Late
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,9 +52,12 @@ class Cursor:
 
 
 class CardLog:
-    """A ring of blocks. ``head`` and ``acknowledged`` count the blocks ever written and ever uploaded."""
+    """A ring of blocks. ``head`` and ``acknowledged`` count the blocks ever written and ever uploaded.
 
-    def __init__(self, card: SdCard, station: bytes, boot: int, kib: int) -> None:
+    ``card_resume.open_log`` makes one.
+    """
+
+    def __init__(self, card: SdCard, station: bytes, boot: int) -> None:
         self.head = self.acknowledged = self.capacity = 0
         self.takes_snapshots = False  # not while the last boot's still wait for room in the ring
         self.dated_before = (0, 0)  # day and second of an earlier boot's last confirmed block
@@ -68,11 +70,6 @@ class CardLog:
         self.fixed: list[int] = []  # where on the card the sectors before the ring lie
         self.writer: Cursor
         self.reader: Cursor
-        with Late():
-            from pyrabox.card_resume import take_up
-            from pyrabox.card_volume import open_volume
-
-            take_up(self, open_volume(card), kib)
 
     def free(self) -> int:
         """Blocks that fit before unacknowledged ones would be overwritten."""

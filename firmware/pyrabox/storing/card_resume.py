@@ -3,7 +3,10 @@
 import struct
 from binascii import crc32
 
-from pyrabox.cardlog import (
+from pyrabox.core import block
+from pyrabox.drivers.sdcard import SECTOR, CardError, SdCard, SectorError
+from pyrabox.storing.card_volume import open_volume
+from pyrabox.storing.cardlog import (
     DATED_AT,
     RING_AT,
     SNAPSHOTS_AT,
@@ -14,8 +17,6 @@ from pyrabox.cardlog import (
     Cursor,
     UnusableCardError,
 )
-from pyrabox.core import block
-from pyrabox.drivers.sdcard import SECTOR, CardError, SectorError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,11 +34,13 @@ def read_state(sector: bytearray) -> "tuple[bytes, int, int, int, int, int] | No
     return fields[2:]
 
 
-def take_up(log: CardLog, files: "VfsFat", kib: int) -> None:
-    """Make ``log`` ready to append to."""
-    _open(log, files, kib)
+def open_log(card: SdCard, station: bytes, boot: int, kib: int) -> CardLog:
+    """That station's log, ready to append to. A new one takes up to ``kib``."""
+    log = CardLog(card, station, boot)
+    _open(log, open_volume(card), kib)
     log.save_state()
     _recover_snapshots(log)
+    return log
 
 
 def _open(log: CardLog, files: "VfsFat", kib: int) -> None:

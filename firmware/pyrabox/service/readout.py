@@ -5,11 +5,12 @@ import struct
 import sys
 from binascii import crc32
 
-from pyrabox import config, spool
-from pyrabox.card_resume import read_state
-from pyrabox.card_volume import open_volume
-from pyrabox.cardlog import RING_AT, UNSAVED_BLOCKS
+from pyrabox import config
 from pyrabox.drivers.sdcard import SECTOR, SectorError, open_card
+from pyrabox.storing import spool
+from pyrabox.storing.card_resume import read_state
+from pyrabox.storing.card_volume import open_volume
+from pyrabox.storing.cardlog import RING_AT, UNSAVED_BLOCKS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -6,29 +6,22 @@ import os
 import machine
 from micropython import const
 
-from pyrabox import connection
 from pyrabox.change.state import header_line
 from pyrabox.core import batch, block, orders, signed_time
 from pyrabox.core.calendar import civil_from_days
 from pyrabox.drivers.wifi import Wifi
-from pyrabox.handshake import Handshake
+from pyrabox.uploading import connection
+from pyrabox.uploading.handshake import Handshake
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterable
-    from typing import Protocol
 
     from pyrabox.change.desk import Desk
     from pyrabox.core.clock import Clock
     from pyrabox.core.settings import Settings
-    from pyrabox.sampler import Sampler
-
-    class Blocks(Protocol):
-        count: int
-
-        def read(self, number: int, target: bytearray) -> None: ...
-
-        def acknowledge(self) -> None: ...
+    from pyrabox.sampling.sampler import Sampler
+    from pyrabox.uploading.unsent import Blocks
 
 
 _JOIN_MS = const(30_000)

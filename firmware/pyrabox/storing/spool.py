@@ -9,7 +9,6 @@ import os
 from micropython import const
 
 from pyrabox.core.block import SIZE
-from pyrabox.late import Late
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,14 +29,24 @@ class Spool:
     """
 
     def __init__(self) -> None:
+        """Count the blocks that earlier boots left, and the writes in which their power failed."""
         self.first = self.end = self.blocks = self.cuts = 0
         self.has_folders = self.has_open_block = False
         self.left_open = -1  # the number of the last boot's open block, while it keeps that name
         self.litter: list[str] = []  # other files that ``tidy`` removes
-        with Late():
-            from pyrabox.spool_scan import scan
-
-            scan(self)
+        present = os.listdir()
+        self.has_folders = FOLDER in present and CUTS in present
+        self.cuts = len(os.listdir(CUTS)) if CUTS in present else 0
+        for entry in os.ilistdir(FOLDER) if FOLDER in present else ():
+            stem = entry[0][:-4]
+            if stem.isdigit():
+                self.first = min(self.first, int(stem)) if self.end else int(stem)
+                self.end = max(self.end, int(stem) + 1)
+                self.blocks += self.length(int(stem))
+        if size_of(OPEN_BLOCK):
+            self.left_open = self.end
+            self.blocks += self.length(self.end)
+            self.end += 1
         self.is_shunned = self.cuts >= 2
         self.unsent = self.blocks
         self._writes = 0
@@ -45,17 +54,20 @@ class Spool:
         self._sent_file = self._removed = self.first
         self._sent_blocks = 0
 
+    def make_folders(self) -> None:
+        """``pyralog flash`` does this on USB power; a box that was set up by hand, at its first write."""
+        for folder in (FOLDER, CUTS):
+            if folder not in os.listdir():
+                os.mkdir(folder)
+        self.has_folders = True
+
     def write(self, change: "Callable[[], None]") -> None:
         """Make a change. During the first few of a boot, a file marks it as under way."""
         if self._writes == _WATCHED_WRITES:
             change()
             return
         if not self.has_folders:
-            with Late():
-                from pyrabox.spool_scan import make_folders
-
-                make_folders()
-            self.has_folders = True
+            self.make_folders()
         mark = "%s/%d" % (CUTS, min(self.cuts, 2))
         open(mark, "w").close()
         try:

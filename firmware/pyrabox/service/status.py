@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from pyrabox.config import Board
     from pyrabox.core.recorder import Recorder
     from pyrabox.core.settings import Settings
-    from pyrabox.store import Store
-    from pyrabox.timekeeper import Timekeeper
-    from pyrabox.upload import Uploader
+    from pyrabox.sampling.timekeeper import Timekeeper
+    from pyrabox.storing.store import Store
+    from pyrabox.uploading.upload import Uploader
 
 
 def answer(

@@ -5,8 +5,8 @@ from time import sleep_ms
 
 from pyrabox.core.clock import Clock
 from pyrabox.core.settings import Settings
-from pyrabox.delivery import Delivery
-from pyrabox.unsent import NoBlocks
+from pyrabox.uploading.delivery import Delivery
+from pyrabox.uploading.unsent import NoBlocks
 
 _NO_MEMORY = "the board has too little free memory to upload; install an official MicroPython image"
 _ADVICE = {

@@ -19,7 +19,7 @@ _STEADY_S = const(21_600)  # so that a supply which fails in that write does not
 
 class Timekeeper:
     def __init__(self, gps: "Gps", settings: "Settings") -> None:
-        from pyrabox import known_date
+        from pyrabox.sampling import known_date
 
         self.gps = gps
         self.clock = Clock(gps.prompt_pulses, settings.sentence_delay_ms, settings.built)
@@ -49,7 +49,7 @@ class Timekeeper:
         if clock.day - self._kept_day >= _KEEP_DAYS and clock.confirmed and clock.uptime_s > _STEADY_S:
             clock.dating.known_day = self._kept_day = clock.day
             with Late():
-                from pyrabox.known_date import keep
+                from pyrabox.sampling.known_date import keep
 
                 keep(clock.day)
         waited = clock.uptime_s - self._switched_s
@@ -66,7 +66,7 @@ class Timekeeper:
         if doubted or not self.doubts_date:
             return ""
         with Late():
-            from pyrabox.known_date import describe_doubt
+            from pyrabox.sampling.known_date import describe_doubt
 
             return describe_doubt(clock)
 

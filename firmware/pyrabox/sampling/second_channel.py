@@ -6,7 +6,7 @@ from micropython import const
 
 from pyrabox.core import block
 from pyrabox.drivers.ads1115 import Ads1115
-from pyrabox.sampler import READINGS
+from pyrabox.sampling.sampler import READINGS
 
 _RING = const(128)  # a signal and its flags for each of the sampler's 64 windows
 _TIME_FLAGS = const(0x3F)

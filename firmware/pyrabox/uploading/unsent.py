@@ -4,8 +4,18 @@ from micropython import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Protocol
+
     from pyrabox.core.queue import Queue
-    from pyrabox.store import Store
+    from pyrabox.storing.store import Store
+
+    class Blocks(Protocol):
+        count: int
+
+        def read(self, number: int, target: bytearray) -> None: ...
+
+        def acknowledge(self) -> None: ...
+
 
 _MOST_BLOCKS = const(64)
 

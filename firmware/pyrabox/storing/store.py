@@ -2,11 +2,11 @@
 
 from micropython import const
 
-from pyrabox.cardlog import CardLog, UnusableCardError
 from pyrabox.core import block
 from pyrabox.core.queue import Queue
 from pyrabox.drivers.sdcard import CardError
-from pyrabox.spool import Spool
+from pyrabox.storing.cardlog import CardLog, UnusableCardError
+from pyrabox.storing.spool import Spool
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,7 +32,6 @@ class Store:
         self._complaint = ""
         self._now = self._card_retry_at = self._flash_retry_at = 0
         self._copied = (-1, 0)  # the spool file that is being copied to the card, and how far
-        self._block = bytearray(block.SIZE)
 
     def backlog(self) -> int:
         """Stored blocks that the receiver has not acknowledged."""
@@ -105,7 +104,7 @@ class Store:
         if self._now >= self._card_retry_at:  # nothing else would notice that a full card was swapped
             self._card_retry_at = self._now + _RETRY_S
             log = self.log
-            self.on_card(log, lambda: log.read(log.acknowledged, self._block))
+            self.on_card(log, lambda: log.read(log.acknowledged, bytearray(block.SIZE)))
         return None
 
     def _store_oldest(self) -> bool:
@@ -137,12 +136,13 @@ class Store:
             if self.on_card(log, log.save_state):
                 self.spool.drop_oldest_file()
             return True
+        copy = bytearray(block.SIZE)
         try:
-            self.spool.read(number, position, self._block)
+            self.spool.read(number, position, copy)
         except OSError:
             return False
         self._copied = number, position + 1
-        return self.on_card(log, lambda: log.append(self._block))
+        return self.on_card(log, lambda: log.append(copy))
 
     def _mount(self) -> None:
         try:

@@ -48,7 +48,7 @@ class Sampler:
         self._total = self._readings = self._flags = self._late = 0
         self._converting = False
         self._running = True
-        self._callback = self._on_timer  # binding a method allocates
+        self._callback = self.on_timer  # binding a method allocates
         self._timer: Any = Timer(timer)  # the stubs lack ``period`` together with ``tick_hz``
         self.hard = True  # whether the callback interrupts even C code
         try:
@@ -85,7 +85,8 @@ class Sampler:
         self._arm()
         return before
 
-    def _on_timer(self, timer: object) -> None:
+    def on_timer(self, timer: object) -> None:
+        """Take a reading, start the next, and set the timer again."""
         if not self._running or timer is not self._timer:
             return
         if ticks_diff(self._due, ticks_us()) >= _SLACK_US:
@@ -162,6 +163,8 @@ class Sampler:
         if wait < 100:
             wait = 100
         if self.hard:
-            self._timer.init(mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True)
+            self._timer.init(
+                mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True
+            )
         else:
             self._timer.init(mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback)

@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
     from pyrabox.core.clock import Clock
     from pyrabox.core.settings import Settings
-    from pyrabox.delivery import Delivery
-    from pyrabox.sampler import Sampler
-    from pyrabox.store import Store
+    from pyrabox.sampling.sampler import Sampler
+    from pyrabox.storing.store import Store
+    from pyrabox.uploading.delivery import Delivery
 
 _FIRST_RETRY_S = const(30)
 _LONGEST_RETRY_S = const(3600)
@@ -81,7 +81,7 @@ class Uploader:
     def _begin(self) -> "Generator[None, None, None]":
         with Late():
             from pyrabox.change.desk import Desk
-            from pyrabox.delivery import Delivery
+            from pyrabox.uploading.delivery import Delivery
 
         desk = Desk(self._settings, self._store, self._clock, self._header)
         self._delivery = Delivery(self._settings, self._clock, self._sampler, self._address)

@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from pyrabox.sampler import Sampler
+    from pyrabox.sampling.sampler import Sampler
 
 _LONGEST_S = const(40)  # a chain of P-384 certificates takes longer than the watchdog waits
 

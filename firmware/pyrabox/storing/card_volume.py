@@ -5,8 +5,8 @@ import struct
 import vfs
 from micropython import const
 
-from pyrabox.cardlog import UnusableCardError
 from pyrabox.drivers.sdcard import SECTOR, CardError, SdCard, SectorError
+from pyrabox.storing.cardlog import UnusableCardError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

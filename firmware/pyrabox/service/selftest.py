@@ -6,12 +6,13 @@ from time import sleep_ms, ticks_diff, ticks_ms
 from micropython import const
 
 from pyrabox import config
-from pyrabox.cardlog import CardLog, UnusableCardError
 from pyrabox.core import block
 from pyrabox.drivers.adc import open_ads1115, open_converter
 from pyrabox.drivers.gps import Gps
 from pyrabox.drivers.sdcard import CardError, open_card
 from pyrabox.health import CONNECTED_MV, Vitals
+from pyrabox.storing.card_resume import open_log
+from pyrabox.storing.cardlog import UnusableCardError
 
 PARTS = ("settings", "sensor", "gps", "pps", "card", "wifi", "battery")
 OK, FAILED, UNTESTED = "ok", "failed", "untested"
@@ -33,7 +34,7 @@ class SelfTest:
     """A method for each of PARTS, to be tried in that order. ``day`` and ``second`` are the time in UTC."""
 
     def __init__(self, fix_wait_s: int, day: int, second: int) -> None:
-        self._board, self._settings = config.load()
+        self._board, self.box_settings = config.load()
         self._fix_wait_ms = fix_wait_s * 1000
         self._now = day, second
         self._receiver: "Gps | None" = None
@@ -47,14 +48,14 @@ class SelfTest:
         return outcome
 
     def settings(self) -> tuple[str, str]:
-        problems = self._settings.problems
-        return (FAILED, "; ".join(problems)) if problems else (OK, "station " + self._settings.station)
+        problems = self.box_settings.problems
+        return (FAILED, "; ".join(problems)) if problems else (OK, "station " + self.box_settings.station)
 
     def sensor(self) -> tuple[str, str]:
         outcome, seen = self._first_sensor()
-        if not self._settings.second:
+        if not self.box_settings.second:
             return outcome, seen
-        channel, range_v, sensitivity_uv, offset_uv = self._settings.second
+        channel, range_v, sensitivity_uv, offset_uv = self.box_settings.second
         converter = open_ads1115(self._board, 1, range_v)
         try:
             converter.start()
@@ -72,7 +73,7 @@ class SelfTest:
         )
 
     def _first_sensor(self) -> tuple[str, str]:
-        converter = open_converter(self._board, self._settings)
+        converter = open_converter(self._board, self.box_settings)
         try:
             converter.start()
             sleep_ms(150)
@@ -81,7 +82,7 @@ class SelfTest:
             wires = self._wires("i2c", "sda", "scl")
             return FAILED, "the ADS1115 does not answer; check its supply, ADDR, " + wires
         microvolts = signal / block.FULL_SCALE * converter.full_scale_uv
-        ghi = (microvolts - self._settings.offset_uv) / self._settings.sensitivity_uv
+        ghi = (microvolts - self.box_settings.offset_uv) / self.box_settings.sensitivity_uv
         seen = "%.0f W/m2 (%.2f mV)" % (ghi, microvolts / 1000)
         if ghi < _DARKEST:
             return FAILED, seen + " is negative; swap the sensor's leads"
@@ -92,7 +93,7 @@ class SelfTest:
         return OK, seen
 
     def gps(self) -> tuple[str, str]:
-        self._receiver = receiver = Gps(self._board, self._settings)
+        self._receiver = receiver = Gps(self._board, self.box_settings)
         parser = receiver.parser
         began = ticks_ms()
         while not parser.fix:
@@ -103,7 +104,7 @@ class SelfTest:
                     FAILED,
                     "no sentences at %d baud; check its supply, %s (its TX goes to the board's RX)"
                     % (
-                        self._settings.gps_baud,
+                        self.box_settings.gps_baud,
                         wires,
                     ),
                 )
@@ -117,7 +118,7 @@ class SelfTest:
 
     def pps(self) -> tuple[str, str]:
         receiver = self._receiver
-        if not self._settings.pps:
+        if not self.box_settings.pps:
             return UNTESTED, "switched off in the settings"
         if not (receiver and receiver.parser.fix):
             return UNTESTED, "needs a fix; try again under open sky"
@@ -137,11 +138,11 @@ class SelfTest:
 
     def card(self) -> tuple[str, str]:
         """Opening the log writes its state and reads it back, as at every start."""
-        station = block.station_field(self._settings.station)
+        station = block.station_field(self.box_settings.station)
         boot = int.from_bytes(os.urandom(3), "little")
         try:
             card = open_card(self._board, lambda: None)
-            log = CardLog(card, station, boot, self._settings.log_kib)
+            log = open_log(card, station, boot, self.box_settings.log_kib)
         except UnusableCardError as error:
             return FAILED, _CARD_ADVICE[error.args[0]]
         except CardError as error:
@@ -150,25 +151,25 @@ class SelfTest:
         if log.free() <= 0:
             return FAILED, _CARD_ADVICE["full"]
         return OK, "room for %.1f days; %d blocks logged" % (
-            log.free() / (2880 if self._settings.second else 1440),
+            log.free() / (2880 if self.box_settings.second else 1440),
             log.head,
         )
 
     def wifi(self) -> tuple[str, str]:
         if not self._board["wifi"]:
             return UNTESTED, "this board has no radio"
-        if not self._settings.host:
+        if not self.box_settings.host:
             return UNTESTED, "no receiver is set, so the box only logs"
-        from pyrabox.greeting import greet
+        from pyrabox.service.greeting import greet
 
-        fault = greet(self._settings, *self._now)
-        scheme = "HTTPS" if self._settings.tls else "HTTP"
+        fault = greet(self.box_settings, *self._now)
+        scheme = "HTTPS" if self.box_settings.tls else "HTTP"
         if fault:
             return FAILED, "no upload over %s: %s" % (scheme, fault)
         return OK, "uploaded over %s; the receiver accepts this box's key" % scheme
 
     def battery(self) -> tuple[str, str]:
-        vitals = Vitals(self._board, self._settings)
+        vitals = Vitals(self._board, self.box_settings)
         vitals.measure()
         seen = "%.2f V" % (vitals.battery_mv / 1000)
         if vitals.low_readings:

@@ -1,0 +1,1 @@
+"""What a box does for someone at its USB port."""

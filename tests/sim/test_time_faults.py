@@ -161,6 +161,16 @@ def test_a_date_before_the_cards_last_block_is_flagged_and_named(tmp_path):
     assert 2 + block.FAULTS.index("date") in trial.blink_codes(20, 130)
 
 
+@pytest.mark.sweep
+def test_a_box_that_has_run_for_years_believes_gps_on_a_fresh_card(tmp_path):
+    flashed, later = {"built": "2025-08-01"}, NOON + dt.timedelta(days=100)
+    unused = Trial(tmp_path / "unused", 130, settings=flashed, start=later)
+    assert len(flagged(unused.carded, Flag.UNCONFIRMED)) == len(unused.carded)
+    assert "the last date known is 2025-08-01" in unused.notes
+    Trial(tmp_path, 21_700, settings=flashed).box.card.unlink()
+    assert flagged(Trial(tmp_path, 130, settings=flashed, start=later, seed=1).carded, Flag.UNCONFIRMED) == []
+
+
 def test_a_wrong_clock_at_the_receiver_is_named_and_moves_nothing(tmp_path):
     trial = Trial(tmp_path, 200, "receiver_clock=7200", upload=True)
     trial.assert_whole()

@@ -1,6 +1,7 @@
 """Wrong dates from GPS, followed through the clock, the recorder and the host's placing of the blocks."""
 
 import copy
+import random
 from functools import cache
 
 import polars as pl
@@ -57,12 +58,12 @@ class Box(Bench):
         self.began, other.began = began, began.copy()
         return other
 
-    def verdict(self):
+    def verdict(self, tolerance_s=1.5):
         """Of the samples in finished blocks: how many are misdated with no flag, misdated, and flagged."""
         placed = [each for each in place(self.blocks, None).placed if each.start is not None]
         rows = decode(placed, ["time", "signal", "flags"])
         true = pl.Series(self.began).gather(rows["signal"])
-        wrong = (rows["time"].dt.epoch("s") - true).abs() > 1.5
+        wrong = (rows["time"].dt.epoch("s") - true).abs() > tolerance_s
         flagged = rows["flags"] & block.UNCONFIRMED != 0
         return (wrong & ~flagged).sum(), wrong.sum(), flagged.sum()
 
@@ -90,7 +91,9 @@ def sweep(box, moments, spells):
             where = f"{error} s off for {seconds} s from second {moment}"
             is_first_date = len(box.began) < RUN_S and error != WILD and box.server_error is None
             if not is_first_date:  # otherwise nothing has yet told the box any better
-                assert struck.twin().spell(error, 320 if len(box.began) < RUN_S else 0).verdict()[0] == 0, where
+                assert struck.twin().spell(error, 320 if len(box.began) < RUN_S else 0).verdict()[0] == 0, (
+                    where
+                )
             struck.run(70 + (min(seconds, ALMANAC_S) if is_first_date else 0))
             assert struck.verdict()[0] == 0, where
             cases += 1
@@ -103,7 +106,9 @@ def sweep_everything(moments, spells):
         cases += sweep(Box(ubx=ubx), moments, spells)
         cases += sweep(after_holdover(100, ubx).twin(), moments[:20], spells)
         cases += sweep(after_holdover(4100, ubx).twin(), moments, spells)
-    return cases + sweep(Box(server_error=0), moments[:20], [each for each in spells if each[0] != MINUTE_LATE])
+    return cases + sweep(
+        Box(server_error=0), moments[:20], [each for each in spells if each[0] != MINUTE_LATE]
+    )
 
 
 def test_a_sample_of_wrong_dates():
@@ -115,8 +120,25 @@ def test_a_sample_of_wrong_dates():
 def test_wrong_dates_of_any_length_at_any_moment(error):
     short = sweep_everything(list(range(820)), [(error, 5)] if error == WILD else [(error, 14)])
     moments = [*range(20), *range(20, 760, 150), *range(760, 800, 4)]
-    long = sweep_everything(moments, [(error, seconds) for seconds in (1, 2, 3, 9, 10, 11, 100, 779, 790, 1700)])
+    long = sweep_everything(
+        moments, [(error, seconds) for seconds in (1, 2, 3, 9, 10, 11, 100, 779, 790, 1700)]
+    )
     print(f"{error} s off: {short + long} cases, none misdated without a flag")
+
+
+@pytest.mark.parametrize("seeds", [range(3), pytest.param(range(3, 200), marks=pytest.mark.sweep)])
+def test_spell_after_spell_among_outages_and_lost_pulses(seeds):
+    for seed in seeds:
+        chance = random.Random(seed)
+        start = chance.choice(["2024-06-01T10:00:00", "2024-06-30T23:40:00"])
+        server_error = chance.choice([None, None, 0, 7200, -WILD])
+        box = Box(ubx=chance.random() < 0.5, server_error=server_error, start=start, seed=seed)
+        box.run(RUN_S)
+        for _ in range(8):
+            box.fix, box.pulses = chance.random() < 0.8, chance.random() < 0.7
+            error = chance.choice([0, 0, 0, WILD, NEXT_DAY, HOUR_EARLY, MINUTE_LATE, 3])
+            box.spell(error, chance.choice([2, 5, 12, 70, 300, 800]))
+            assert box.verdict(tolerance_s=20)[0] == 0, seed
 
 
 @pytest.mark.parametrize("ubx", [True, False])

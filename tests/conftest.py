@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
+import typer
 from hypothesis import settings
 
-from pyralog.cli.main import main
+from pyralog.cli.main import build_app, main
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.register_profile("long", derandomize=True, deadline=None, max_examples=5000, database=None)
@@ -38,13 +39,20 @@ class Outcome:
         return json.loads(self.out)
 
 
+@pytest.fixture(scope="session")
+def program():
+    """Built once, since that takes longer than most commands do."""
+    return typer.main.get_command(build_app())
+
+
 @pytest.fixture
-def cli(capsys):
+def cli(capsys, program):
     """Run ``pyralog`` in this process: ``cli("clouds", path, "--json").json``."""
 
     def run(*arguments):
         capsys.readouterr()
-        with pytest.raises(SystemExit) as stop:
+        with pytest.MonkeyPatch.context() as patch, pytest.raises(SystemExit) as stop:
+            patch.setattr("pyralog.cli.main.build_app", lambda: program)
             main([str(argument) for argument in arguments])
         return Outcome(stop.value.code or 0, *capsys.readouterr())
 

@@ -21,7 +21,9 @@ def log(archive, *boots):
     [
         pytest.param([(0, 5, FIRST), (5, 5, FIRST | {"built": 20_000})], id="flashed again"),
         pytest.param([(0, 5, FIRST), (5, 5, SECOND), (10, 5, FIRST)], id="swapped, and back"),
-        pytest.param([(0, 5, FIRST | {"box": 1}), (4, 5, SECOND | {"box": 2})], id="a minute's slip of the clock"),
+        pytest.param(
+            [(0, 5, FIRST | {"box": 1}), (4, 5, SECOND | {"box": 2})], id="a minute's slip of the clock"
+        ),
         pytest.param([(0, 60, FIRST), (55, 60, SECOND)], id="a handover"),
     ],
 )
@@ -35,8 +37,12 @@ def test_boxes_that_follow_each_other_are_one_station(archive, boots):
     [
         pytest.param(FIRST, SECOND, id="by the crystal"),
         pytest.param({"ghi": 500, "box": 7}, {"ghi": 200, "box": 8}, id="by the serial number"),
-        pytest.param({"ghi": 500, "built": 20_000}, {"ghi": 200, "built": 20_001}, id="by the day of flashing"),
-        pytest.param({"ghi": 500, **HOME}, {"ghi": 200, **HOME, "latitude_e7": 500_100_000}, id="by position"),
+        pytest.param(
+            {"ghi": 500, "built": 20_000}, {"ghi": 200, "built": 20_001}, id="by the day of flashing"
+        ),
+        pytest.param(
+            {"ghi": 500, **HOME}, {"ghi": 200, **HOME, "latitude_e7": 500_100_000}, id="by position"
+        ),
     ],
 )
 def test_each_boot_stays_with_its_box_through_restarts_and_outages(archive, first, second):

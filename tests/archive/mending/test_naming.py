@@ -126,7 +126,10 @@ def state_of(path):
     return levels(archive), keys, [problem[:2] for problem in verdict.problems]
 
 
-@pytest.mark.parametrize("change", CHANGES)
+@pytest.mark.parametrize(
+    "change",
+    [pytest.param(name, marks=[pytest.mark.sweep] * (name in ("remove", "restore"))) for name in CHANGES],
+)
 def test_a_change_that_is_killed_at_any_step_is_whole_or_can_be_repeated(
     archive, tmp_path, monkeypatch, change
 ):

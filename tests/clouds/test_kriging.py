@@ -76,3 +76,13 @@ def test_two_stations_at_one_place_share_their_weight():
     values = np.array([[1.0], [1.0], [0.0]]) + np.zeros(50)
     field = krige(long_frame(twins, stamps(50), values), twins, stations_at([(150, 0)]))
     assert field["clearsky_index"][0] == pytest.approx(0.5, abs=0.01)
+
+
+def test_a_sensor_that_reads_high_is_not_taken_for_a_bright_patch_of_sky():
+    hidden, high = pl.col("station") == "p07", pl.col("station") == "p00"
+    stations = STATIONS.with_columns(
+        pl.when(high).then(pl.col(c).filter(hidden) + 5).otherwise(c).alias(c) for c in "xy"
+    )
+    sky = steady(stations, 0.8, seconds=600).with_columns(pl.col("clearsky_index") + 0.2 * high)
+    field = krige(sky.filter(~hidden), stations, stations.filter(hidden))
+    assert field["clearsky_index"].mean() == pytest.approx(0.8, abs=0.01)

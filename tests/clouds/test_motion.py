@@ -3,8 +3,9 @@ import datetime as dt
 import polars as pl
 import pytest
 
-from pyralog.variability import cloud_day, cloud_motion
-from tests.clouds.moving_sky import START, angle_between, cross, drifting, scattered, stations_at
+from pyralog.clouds.each_day import daily_clouds, hourly_clouds
+from pyralog.variability import cloud_day, cloud_motion, open_network
+from tests.clouds.moving_sky import START, angle_between, cross, drifting, scattered, stations_at, steady
 
 NETWORK = scattered(12)
 GRID = stations_at([(i * 250, j * 250) for i in range(5) for j in range(5)])
@@ -17,7 +18,8 @@ def assert_found(frame, stations, speed, bearing):
 
 
 @pytest.mark.parametrize(
-    ("bearing", "speed"), list(zip(range(0, 360, 30), [3, 6, 10, 15, 22, 35] * 2, strict=True))
+    ("bearing", "speed"),
+    list(zip(range(0, 360, 30), [3, 6, 10, 15, 22, 35, 4, 8, 12, 28, 45, 60], strict=True)),
 )
 def test_every_bearing_and_speed(bearing, speed):
     assert_found(drifting(NETWORK, speed, bearing, seed=bearing), NETWORK, speed, bearing)
@@ -85,3 +87,39 @@ def test_unrelated_skies_give_no_motion(count):
 def test_a_sparse_network_gives_the_motion_or_none_but_never_peaks_that_line_up_by_chance(seed):
     motion = cloud_motion(drifting(cross(1200), 18, 240, seed=seed, size=200, interval=2), cross(1200))
     assert motion is None or (abs(motion.speed - 18) < 2 and angle_between(motion.bearing, 240) < 15)
+
+
+def test_each_hour_has_its_own_motion_and_a_calm_one_has_none():
+    five, hour = scattered(5, 300), dt.timedelta(hours=1)
+    skies = [
+        drifting(five, 8, 90, interval=2),
+        steady(five, interval=2, start=START + hour),
+        drifting(five, 11, 120, interval=2, start=START + 2 * hour, seed=1),
+    ]
+    data = open_network(pl.concat(skies), five, index=True)
+    hours = hourly_clouds(data, index=True, raw=True)
+    assert hours["start"].to_list() == [START, START + hour, START + 2 * hour]
+    assert hours["cloud_speed"].to_list() == [pytest.approx(8, rel=0.08), None, pytest.approx(11, rel=0.08)]
+    assert hours["cloud_bearing"].to_list() == [pytest.approx(90, abs=8), None, pytest.approx(120, abs=8)]
+    assert "overcast" in hours["reason"][1]
+    assert 8 < daily_clouds(data, index=True, raw=True)["cloud_speed"][0] < 11
+
+
+@pytest.mark.parametrize(
+    ("day", "numbers", "speed"),
+    [
+        ("20140717", (1, 5, 9, 13, 14), 9.3),
+        ("20140717", (4, 9, 10, 12, 16), 9.3),
+        ("20150226", range(1, 18), 40.3),
+        ("20141021", range(1, 18), None),
+        pytest.param("20141230", range(1, 18), None, marks=pytest.mark.sweep),
+        pytest.param("20141230", (1, 2, 7, 11, 17), None, marks=pytest.mark.sweep),
+    ],
+)
+def test_whole_days_at_varennes_agree_with_solarspatialtools(real_data, day, numbers, speed):
+    wide = pl.read_csv(
+        real_data / f"network/varennes_{day}.csv.gz", infer_schema_length=None, try_parse_dates=True
+    )
+    stations = pl.read_csv(real_data / "network/varennes_stations.csv")
+    data = open_network(wide.select("time", *(f"VAR{n:02}" for n in numbers)), stations)
+    assert daily_clouds(data, raw=True)["cloud_speed"][0] == (speed and pytest.approx(speed, rel=0.2))

@@ -10,7 +10,8 @@ from pyralog.days.sampling import Network
 _SLOW_SECONDS = 1800
 _FEWEST_FOR_A_MEDIAN = 4
 _POINTS = 10  # of a departure, in each of its windows
-_OUTLIER = 3.0  # median absolute departures; two standard deviations
+_OUTLIER = 6.0  # median absolute departures; four standard deviations
+_SHARED = 0.8  # of the neighbours' departures
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,9 @@ class Departures:
         total, weight = [], []
         for name, distance in zip(self.slow.columns, distances, strict=True):
             own, share = pl.col(name), max(1e-3, distance) ** -2
-            total.append((own.clip(-_OUTLIER * usual, _OUTLIER * usual) if distance >= 1 else own) * share)
+            total.append(
+                (own.clip(-_OUTLIER * usual, _OUTLIER * usual) * _SHARED if distance >= 1 else own) * share
+            )
             weight.append(own.is_not_null() * share)
         found = self.slow.select(
             value=(pl.sum_horizontal(total) / pl.sum_horizontal(weight)).fill_nan(None),

@@ -176,9 +176,8 @@ def on_station_axes(positions: Frame, stations: Frame) -> pl.DataFrame:
 
 def _estimator(network: Network, motion: bool) -> Callable[[float, float], tuple[pl.Series, pl.Series]]:
     if motion:
-        return functools.partial(
-            krige_travelling, Departures.of(network), variograms=hourly_variograms(network)
-        )
+        stations = Departures.of(network)
+        return functools.partial(krige_travelling, stations, variograms=hourly_variograms(stations.common))
     return functools.partial(krige_with_error, network, variogram=fit_variogram(network))
 
 
@@ -219,7 +218,7 @@ def validate_kriging(frame: Frame, stations: Frame, *, column: str = "clearsky_i
     count, rows = len(network.names), []
     for fold in range(min(_FOLDS, count) if count > 2 else 0):
         fitted_on = network.only([i for i in range(count) if i % _FOLDS != fold])
-        still, hourly = fit_variogram(fitted_on), hourly_variograms(fitted_on)
+        still, hourly = fit_variogram(fitted_on), hourly_variograms(Departures.of(fitted_on).common)
         for left_out in range(fold, count, _FOLDS):
             others = network.only([i for i in range(count) if i != left_out])
             x, y = network.x[left_out], network.y[left_out]

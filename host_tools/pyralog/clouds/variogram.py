@@ -1,7 +1,8 @@
 """How the clear-sky index at two places differs with their distance (Cressie 1993)."""
 
 import math
-from dataclasses import dataclass
+import statistics
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import polars as pl
@@ -15,7 +16,7 @@ from pyralog.days.sampling import Network, number
 
 _SQUEEZES = (0.02, 0.05, 0.12, 0.3, 1.0)
 _EXPONENTS = (1.0, 1.4, 1.8)
-_NUGGET_LAG, _NUGGET_SHARE = 64, 0.01  # samples; of the variance of the changes over them
+_NUGGET_LAG, _NUGGET_SHARE = 64, 0.005  # samples; of the variance of the changes over them
 _MOST_FITS = 8  # hours
 
 
@@ -43,6 +44,13 @@ def _distance(east: float, north: float, motion: CloudMotion | None, squeeze: fl
     return math.sqrt(max(0.0, east * east + north * north - (1 - squeeze**2) * along * along))
 
 
+def _mean_square(first: pl.Series, second: pl.Series, lag: int) -> float:
+    """Of the difference, with the second so many samples later. NaN if they do not overlap."""
+    size = max(0, len(first) - abs(lag))
+    difference = second.slice(max(lag, 0), size) - first.slice(max(-lag, 0), size)
+    return number((difference * difference).mean())
+
+
 def fit_variogram(network: Network, motion: CloudMotion | None = None) -> Variogram:
     """Fit the pairs' semivariances by least squares on relative errors, so that near pairs count most."""
     series = network.series
@@ -50,9 +58,7 @@ def fit_variogram(network: Network, motion: CloudMotion | None = None) -> Variog
     for i, j in combinations(range(len(series)), 2):
         east, north = network.x[j] - network.x[i], network.y[j] - network.y[i]
         lag = round(motion.delay(east, north) / network.interval) if motion else 0
-        size = max(0, network.length - abs(lag))
-        difference = series[j].slice(max(lag, 0), size) - series[i].slice(max(-lag, 0), size)
-        if (square := number((difference * difference).mean())) > 0:
+        if (square := _mean_square(series[i], series[j], lag)) > 0:
             offsets.append((east, north))
             semivariances.append(square / 2)
     if len(offsets) < 3:  # too few to show a shape: γ is then in proportion to distance
@@ -95,11 +101,25 @@ class TravellingVariogram:
     structure: Structure
     motion: Pattern
     interval: float  # s
+    nugget: float
 
     def __call__(self, east: float, north: float) -> float:
         apart = math.sqrt(self.motion.mismatch(east, north)) / self.interval
-        # Sensors differ a little at any distance; without that, near ones would get large opposite weights.
-        return (self.structure(apart) + self.structure(_NUGGET_LAG) * _NUGGET_SHARE * (apart > 0)) / 2
+        return self.structure(apart) / 2 + self.nugget * (apart > 0)
+
+    @classmethod
+    def of(cls, hour: Hour, pattern: Pattern) -> "TravellingVariogram":
+        """The nugget is what the hour's pairs differ by beyond the pattern: noise, and shadows on one sensor."""
+        network = hour.network
+        clouds, beyond = cls(Structure.of(network.series), pattern, network.interval, 0.0), [0.0]
+        for first, second, east, north in hour.pairs:
+            lag = round(pattern.delay(east, north) / network.interval)
+            if (square := _mean_square(network.series[first], network.series[second], lag)) >= 0:
+                beyond.append(square / 2 - clouds(east, north))
+        # With none, near sensors would get large opposite weights.
+        return replace(
+            clouds, nugget=max(statistics.fmean(beyond), clouds.structure(_NUGGET_LAG) * _NUGGET_SHARE)
+        )
 
 
 def hourly_variograms(network: Network) -> list[tuple[Hour, TravellingVariogram]]:
@@ -117,7 +137,4 @@ def hourly_variograms(network: Network) -> list[tuple[Hour, TravellingVariogram]
         nearest = min(fitted, key=lambda other: abs(other.first - hour.first), default=None)
         return fitted[nearest] if nearest else Pattern.standing(ASSUMED_SPEED)
 
-    return [
-        (hour, TravellingVariogram(Structure.of(hour.network.series), pattern(hour), network.interval))
-        for hour in hours
-    ]
+    return [(hour, TravellingVariogram.of(hour, pattern(hour))) for hour in hours]

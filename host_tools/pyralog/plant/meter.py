@@ -1,7 +1,7 @@
 """A real plant's meter beside the model, and the A value that the meter implies.
 
-The sensors' fluctuation power over the meter's is the measured variability reduction (Dyreson 2014, eq 2.13).
-A is fitted so that eq 2.20 and 2.21 give that reduction for the plant's footprint.
+A is the one for which the WVM of the sensors has the meter's fluctuation power at each timescale, and so its
+variability reduction (Dyreson 2014, eq 2.13, 2.20 and 2.21).
 """
 
 import datetime as dt
@@ -22,7 +22,7 @@ from pyralog.plant.advection.doubt import Doubt
 from pyralog.plant.figures.tallies import ramp_lags, tally_day, total_figures
 from pyralog.plant.footprint import Plant
 from pyralog.plant.plant_days import PlantJob
-from pyralog.plant.smoothing.wvm_model import variability_reduction
+from pyralog.plant.smoothing.wvm_model import wvm
 from pyralog.plant.wording import label
 from pyralog.solar import to_centre
 from pyralog.variability.wavelets import fluctuation_power_index
@@ -31,7 +31,7 @@ _SLOW_SECONDS = 7200  # tilt, tracking and heat change the plant's yield no fast
 _FEWEST_STEPS = 30
 _LONGEST_TIMESCALE = 256  # s
 _LEAST_POWER = 0.01**2  # of the clear-sky index
-_MOST_POINTS = 8
+_MOST_POINTS = 3
 _LEAST_CORRELATION = 0.5
 _EXACT = Doubt(0.0, 0.0, 0.0, math.inf)
 
@@ -87,7 +87,9 @@ def compare_meter(
     meter: Data, data: Data, job: PlantJob, plant: Plant, days: Iterator[pl.DataFrame]
 ) -> MeterComparison:
     """``days`` are the ``rows`` of ``plant_task``. The meter may be in any unit, and in several columns."""
-    quantity = next((name for name in ("power", "ghi", "poa_global") if name in meter.quantities), None)
+    quantity = next(
+        (name for name in ("power", "power_mw", "ghi", "poa_global") if name in meter.quantities), None
+    )
     if quantity is None:
         raise InputError("the meter has no power; name its column power, power_kw or power_mw")
     step = max(meter.interval, data.interval)
@@ -203,7 +205,6 @@ def _fit_a_value(
     data: Data, job: PlantJob, plant: Plant, both: pl.DataFrame, step: dt.timedelta
 ) -> float | str:
     origin, names = both["time"][0], job.stations["station"].to_list()
-    names = names[:: math.ceil(len(names) / _MOST_POINTS)]
     samples = usable_rows(
         data.read(
             start=origin - step, end=both["time"][-1] + step, stations=names, columns=job.indexer.columns
@@ -223,27 +224,25 @@ def _fit_a_value(
     ]
     if not (points := [point for point in points if len(point) >= 0.7 * len(at_meter)]):
         return "no sensor logged for most of the meter's day"
-    point = fluctuation_power_index(pl.concat(points)).group_by("timescale").agg(point=pl.mean("fpi"))
-    powers = (
-        point.join(fluctuation_power_index(at_meter.drop("station")), "timescale")
-        .drop_nulls()
-        .sort("timescale")
+    # The modes overlap, so the WVM's output does not have the very reduction that it was given.
+    sensed, longest = (
+        pl.concat(points[:: math.ceil(len(points) / _MOST_POINTS)]),
+        max(_LONGEST_TIMESCALE, 4 * step.total_seconds()),
     )
-    powers = powers.filter(
-        pl.col("timescale") <= max(_LONGEST_TIMESCALE, 4 * step.total_seconds()), pl.col("fpi") > 0
-    )
-    if powers.is_empty() or number(powers["point"].sum()) < _LEAST_POWER:
+
+    def powers(frame: pl.DataFrame, column: str = "clearsky_index") -> pl.Series:
+        each = fluctuation_power_index(frame, column=column).filter(pl.col("timescale") <= longest)
+        return each.group_by("timescale").agg(pl.mean("fpi")).sort("timescale")["fpi"] + 1e-20
+
+    if not number(powers(sensed).sum()) > _LEAST_POWER:
         return STEADY_SKY
-    measured = (powers["point"] / powers["fpi"]).log()
+    measured = powers(at_meter.drop("station"))
 
     def misfit(a_value: float) -> float:
-        reduction = variability_reduction(plant, a_value, interval=step.total_seconds())[
-            "variability_reduction"
-        ]
-        miss = reduction.head(len(measured)).log() - measured
+        miss = (powers(wvm(sensed, plant, a_value), "clearsky_index_plant") / measured).log()
         return number(miss.dot(miss))
 
-    best = minimise(misfit, *A_RANGE)
+    best = minimise(misfit, *A_RANGE, steps=9)
     if not A_RANGE[0] * 1.05 < best < A_RANGE[1] / 1.05 or plant.positions == 1:
         return "no A gives this footprint the meter's smoothing"
     return best

@@ -108,7 +108,7 @@ def _basis(basis: Basis, rows: pl.DataFrame) -> str:
         Basis.NEARBY: "the hour was calm or its motion unclear, so that of the nearest hour stands in.",
         Basis.GIVEN: f"the clouds cross it with the motion given, {motion}.",
         Basis.SPACING: f"the clouds' motion is unknown ({main['reason']}), so the model falls back on how "
-        "the sensors' correlation drops with distance.",
+        "alike the sensors are, and takes every bearing.",
         Basis.GIVEN_SPEED: f"the bearing is unknown, so the model takes every one, at the given {motion}.",
         Basis.ASSUMED: f"one sensor cannot tell the clouds' motion, so the model falls back on an assumed "
         f"{ASSUMED_SPEED:g} m/s in any direction. The intervals allow for {ASSUMED_SPEED / factor:.0f} to "

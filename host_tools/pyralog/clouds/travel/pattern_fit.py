@@ -169,6 +169,21 @@ def _cholesky(matrix: list[Vector]) -> list[Vector]:
     return lower
 
 
+def fit_speed(evidence: Evidence) -> tuple[float, float]:
+    """The speed whatever the bearing, and its relative error. It stays as assumed where nothing tells it."""
+    speeds, _, patterns = _grid(evidence.interval)
+    faster = speeds - math.log(ASSUMED_SPEED)
+    # Half the evidence, since the grid holds the clouds' shape fixed.
+    weights = _weights(evidence.weigh(patterns) / 2 - (faster / ASSUMED_ERROR) ** 2 / 2)
+    mean = number(weights.dot(faster))
+    return ASSUMED_SPEED * math.exp(mean), math.sqrt(number(weights.dot((faster - mean) ** 2)))
+
+
+def _weights(scores: pl.Series) -> pl.Series:
+    likelihood = (scores - number(scores.max())).exp()
+    return likelihood / number(likelihood.sum())
+
+
 def fit_standing(evidence: Evidence) -> tuple[float, float, float]:
     """The speed and the floor of the best pattern that does not travel, and the relative error of that speed.
 
@@ -179,8 +194,7 @@ def fit_standing(evidence: Evidence) -> tuple[float, float, float]:
     patterns = [Pattern.standing(ASSUMED_SPEED * math.exp(a), floor * math.exp(b)) for a, b in points]
     speeds, floors = map(pl.Series, zip(*points, strict=True))
     scores = evidence.weigh(as_columns(patterns)) - (speeds / ASSUMED_ERROR) ** 2 / 2 - floors**2 / 8
-    weights = (scores - number(scores.max())).exp()
-    weights = weights / number(weights.sum())
+    weights = _weights(scores)
     a, b = number(weights.dot(speeds)), number(weights.dot(floors))
     error = math.sqrt(number(weights.dot((speeds - a) ** 2)))
     return ASSUMED_SPEED * math.exp(a), floor * math.exp(b), error

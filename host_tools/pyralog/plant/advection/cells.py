@@ -41,6 +41,13 @@ def place_plant(plant: Plant, stations: pl.DataFrame) -> Cells:
     if len(places) > _CELLS:
         evenly = ((pl.int_range(_CELLS, eager=True) + 0.5) * (len(places) / _CELLS)).cast(pl.UInt32)
         places = places[z_order(places["x"], places["y"])[evenly]]
+    if not places["latitude"].has_nulls() and not stations["latitude"].count():
+        # Metres that were worked out from the degrees lie around zero; any others are the user's own.
+        if math.hypot(*plant.places.select(pl.col("x", "y").mean()).row(0)) < 0.2 * math.sqrt(plant.area) + 1:
+            placing = f"The sensors have no latitude and longitude, so the plant is put around {middle}."
+            x, y = (places["x"] + centre_x).to_list(), (places["y"] + centre_y).to_list()
+            return Cells(x, y, plant.separations, placing)
+        places = places.select("x", "y")
     placed = on_station_axes(places, stations)
     east, north, placing = placed["x"], placed["y"], ""
     gaps = (number(((east - x) ** 2 + (north - y) ** 2).min()) for x, y in stations.select("x", "y").rows())

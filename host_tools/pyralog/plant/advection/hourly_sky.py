@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 
 from pyralog.clouds.motion import Hour
 from pyralog.clouds.travel.pattern import ASSUMED_ERROR, ASSUMED_SPEED, USUAL_FLOOR, Pattern
-from pyralog.clouds.travel.pattern_fit import Fit, fit_drifting, fit_standing
+from pyralog.clouds.travel.pattern_fit import Fit, fit_drifting, fit_speed, fit_standing
 from pyralog.errors import InputError, positive
 
 # Relative errors of the time that clouds take to cross the plant, along the wind or across it.
 _FITTED_SHAPE_ERROR, _UNSEEN_SHAPE_ERROR = 0.07, 0.15
-_MOST_STANDING_FITS = 3
+_MOST_FALLBACK_FITS = 3
 _BEARINGS = (0.0, 45.0, 90.0, 135.0)
 
 
@@ -21,7 +21,7 @@ class Basis(enum.StrEnum):
     MEASURED = "measured motion"
     NEARBY = "motion of a nearby hour"
     GIVEN = "given motion"
-    SPACING = "correlation with distance"
+    SPACING = "correlation between sensors"
     GIVEN_SPEED = "given speed"
     ASSUMED = "assumed speed"
 
@@ -80,12 +80,13 @@ def hourly_skies(hours: list[Hour], telling: list[int], given: GivenMotion, *, c
     own = {
         n: _of_fit(Basis.MEASURED, fit) for n in telling if not calm and isinstance(fit := hours[n].fit, Fit)
     }
-    for n in [] if own else telling[:_MOST_STANDING_FITS]:
-        if evidence := hours[n].evidence:
+    for n in [] if own else telling[:_MOST_FALLBACK_FITS]:
+        if (evidence := hours[n].evidence) and calm:  # nothing passes, so nothing is spread out in time
             speed, noise, error = fit_standing(evidence)
-            own[n] = _any_way(Basis.SPACING, speed, noise, error)
-            if calm:  # nothing passes, so nothing is spread out in time
-                own[n] = replace(own[n], patterns=[Pattern.standing(speed, noise)])
+            own[n] = HourSky(Basis.SPACING, [Pattern.standing(speed, noise)], speed, None, error)
+        elif evidence:
+            speed, error = fit_speed(evidence)
+            own[n] = _any_way(Basis.SPACING, speed, floor, math.hypot(error, _UNSEEN_SHAPE_ERROR))
     if not own:
         return [_any_way(Basis.ASSUMED, ASSUMED_SPEED, floor, ASSUMED_ERROR)] * len(hours)
 

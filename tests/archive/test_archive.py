@@ -16,7 +16,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyrabox.core import block
-from pyralog.archive import Archive, Calibration, Flag, Station, catalog, daily, is_archive
+from pyralog.archive import Archive, Calibration, Flag, Station, is_archive
+from pyralog.archive.blocks import catalog
+from pyralog.archive.samples import daily
 from pyralog.errors import InputError
 from tests.archive.making import NOON, make_block, make_minutes, make_note
 

@@ -10,15 +10,17 @@ from functools import lru_cache
 import polars as pl
 
 from pyrabox.core import block
-from pyralog.archive import daily, events, relocation, routes, second_channel, store
-from pyralog.archive.calibration import instant
-from pyralog.archive.catalog import Catalog, catalog_of
-from pyralog.archive.decode import COLUMNS, as_time, decode
+from pyralog.archive.blocks import relocation, store
+from pyralog.archive.blocks.catalog import Catalog, catalog_of
+from pyralog.archive.blocks.stamping import Placed
 from pyralog.archive.layout import file_name, open_folder, stations_in
 from pyralog.archive.problems import Problem, of_blocks, of_key, of_refused
-from pyralog.archive.registry import Registry, Station
-from pyralog.archive.stamping import Placed
-from pyralog.archive.stays import EARLIEST, LATEST, POSE, stays_of
+from pyralog.archive.samples import daily, events, second_channel
+from pyralog.archive.samples.decode import COLUMNS, as_time, decode
+from pyralog.archive.samples.stays import EARLIEST, LATEST, POSE, stays_of
+from pyralog.archive.stations import routes
+from pyralog.archive.stations.calibration import instant
+from pyralog.archive.stations.registry import Registry, Station
 from pyralog.errors import InputError
 
 QUANTITIES = ("ghi", "clearsky_index", "transmittance", "signal", "flags", "time_error")

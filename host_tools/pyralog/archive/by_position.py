@@ -8,10 +8,10 @@ from typing import Any
 import polars as pl
 
 from pyralog.archive.archive import Archive, period
-from pyralog.archive.catalog import catalog_of, time_of
+from pyralog.archive.blocks.catalog import catalog_of, time_of
 from pyralog.archive.problems import iso
-from pyralog.archive.station import Station
-from pyralog.archive.stays import Stay, stays_of
+from pyralog.archive.samples.stays import Stay, stays_of
+from pyralog.archive.stations.station import Station
 
 _MOST_REMARKS = 5
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import polars as pl
 
 from pyralog.archive.archive import Archive
-from pyralog.archive.calibration import instant
 from pyralog.archive.layout import file_name, make_folder, read_document, stations_in, write_document
 from pyralog.archive.locking import locked
+from pyralog.archive.stations.calibration import instant
 from pyralog.errors import InputError
 from pyralog.frames import UTC_TIME
 

@@ -13,15 +13,16 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from pyrabox.core import block
-from pyralog.archive import routes, store
-from pyralog.archive.boxes import SAME_PLACE_M, Box, least_distance, site_of
-from pyralog.archive.catalog import Catalog, time_of
-from pyralog.archive.decode import block_starts
+from pyralog.archive.blocks import store
+from pyralog.archive.blocks.boxes import SAME_PLACE_M, Box, least_distance, site_of
+from pyralog.archive.blocks.catalog import Catalog, time_of
 from pyralog.archive.layout import stations_in
-from pyralog.archive.registry import Registry
+from pyralog.archive.samples.decode import block_starts
+from pyralog.archive.samples.stays import stays_of
 from pyralog.archive.sectors import split
-from pyralog.archive.station import Station
-from pyralog.archive.stays import stays_of
+from pyralog.archive.stations import routes
+from pyralog.archive.stations.registry import Registry
+from pyralog.archive.stations.station import Station
 from pyralog.site import Site, distance
 
 _MOST_SEARCHED = 4  # segments, for the note that gives a moved box's position

@@ -9,7 +9,7 @@ from typing import Any
 import polars as pl
 
 from pyralog.archive import Archive, Calibration, Station
-from pyralog.archive.calibration import instant
+from pyralog.archive.stations.calibration import instant
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.io import Data
 from pyralog.io.messages import listing

@@ -12,14 +12,16 @@ from itertools import pairwise
 from pathlib import Path
 
 from pyrabox.core import block
-from pyralog.archive import Added, Archive, daily, store
-from pyralog.archive.catalog import Catalog, catalog_of, day_of, time_of
+from pyralog.archive import Added, Archive
+from pyralog.archive.blocks import store
+from pyralog.archive.blocks.catalog import Catalog, catalog_of, day_of, time_of
+from pyralog.archive.blocks.relocation import names_fixed
+from pyralog.archive.blocks.stamping import DAY_S
 from pyralog.archive.layout import read_document, write_document
 from pyralog.archive.mending.naming import is_removed
 from pyralog.archive.problems import Problem
-from pyralog.archive.relocation import names_fixed
+from pyralog.archive.samples import daily
 from pyralog.archive.sectors import are_intact, begin_alike, runs, split
-from pyralog.archive.stamping import DAY_S
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.card_reading import chunks, files_of, sectors_in
 from pyralog.field.usb import is_port, read_box

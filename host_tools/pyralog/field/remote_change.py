@@ -13,10 +13,10 @@ import polars as pl
 from pyrabox.core.settings import Settings
 from pyralog import shipped
 from pyralog.archive import Archive, Station
-from pyralog.archive.calibration import instant
-from pyralog.archive.catalog import catalog_of, time_of
+from pyralog.archive.blocks.catalog import catalog_of, time_of
 from pyralog.archive.layout import file_name, stations_in
 from pyralog.archive.problems import of_blocks
+from pyralog.archive.stations.calibration import instant
 from pyralog.errors import InputError
 from pyralog.field.box_settings import (
     HOST_ONLY,

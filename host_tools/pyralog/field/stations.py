@@ -11,9 +11,10 @@ from typing import Any
 
 import polars as pl
 
-from pyralog.archive import Archive, Calibration, Station, is_archive, routes
-from pyralog.archive.catalog import catalog_of
-from pyralog.archive.stays import POSE
+from pyralog.archive import Archive, Calibration, Station, is_archive
+from pyralog.archive.blocks.catalog import catalog_of
+from pyralog.archive.samples.stays import POSE
+from pyralog.archive.stations import routes
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field.box_settings import check_password, check_settings, read_certificate
 from pyralog.field.second_sensor import second_settings

@@ -6,9 +6,9 @@ import time
 from functools import lru_cache
 from typing import NamedTuple, TypedDict
 
-from pyralog.archive.catalog import Span, day_of
+from pyralog.archive.blocks.catalog import Span, day_of
+from pyralog.archive.blocks.stamping import DAY_S
 from pyralog.archive.layout import file_name
-from pyralog.archive.stamping import DAY_S
 from pyralog.errors import InputError
 from pyralog.receiver.stations.facts import Facts, read_facts
 from pyralog.receiver.stations.neighbours import Comparison

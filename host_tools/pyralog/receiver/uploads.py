@@ -13,8 +13,8 @@ from starlette.responses import PlainTextResponse, Response
 
 from pyrabox.core import batch, block, orders, signed_time
 from pyralog.archive import Added, Archive
+from pyralog.archive.blocks.store import station_name
 from pyralog.archive.layout import file_name
-from pyralog.archive.store import station_name
 from pyralog.errors import InputError
 from pyralog.receiver.stations.radio import note_signal
 from pyralog.remote.answering import Upload, orders_for

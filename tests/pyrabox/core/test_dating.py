@@ -11,8 +11,8 @@ from pyrabox.core import block
 from pyrabox.core.queue import Queue
 from pyrabox.core.recorder import Recorder
 from pyrabox.core.settings import Settings
-from pyralog.archive.decode import decode
-from pyralog.archive.stamping import place
+from pyralog.archive.blocks.stamping import place
+from pyralog.archive.samples.decode import decode
 from tests.pyrabox.core.bench import Bench
 
 DAY = 86400

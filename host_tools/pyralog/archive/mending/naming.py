@@ -5,16 +5,17 @@ import secrets
 from collections.abc import Iterator
 from pathlib import Path
 
-from pyralog.archive import receipts, relocation, routes
 from pyralog.archive.archive import Archive
-from pyralog.archive.boxes import SAME_PLACE_M, Boot, Box, overlap, site_of
-from pyralog.archive.calibration import Calibration
-from pyralog.archive.catalog import Catalog, catalog_of, saved_at, time_of
+from pyralog.archive.blocks import receipts, relocation
+from pyralog.archive.blocks.boxes import SAME_PLACE_M, Boot, Box, overlap, site_of
+from pyralog.archive.blocks.catalog import Catalog, catalog_of, saved_at, time_of
+from pyralog.archive.blocks.relocation import Step
 from pyralog.archive.layout import STATION_FILES, file_name, parquet_folder, stations_in
 from pyralog.archive.mending.taking_back import take_twin
 from pyralog.archive.problems import of_refused
-from pyralog.archive.relocation import Step
-from pyralog.archive.station import DATED, POSITION, Earlier, Station, to_document
+from pyralog.archive.stations import routes
+from pyralog.archive.stations.calibration import Calibration
+from pyralog.archive.stations.station import DATED, POSITION, Earlier, Station, to_document
 from pyralog.errors import InputError
 
 REMOVED = "removed"

@@ -6,12 +6,13 @@ from functools import cache, partial
 from pathlib import Path
 
 from pyrabox.core import block
-from pyralog.archive import routes, store
 from pyralog.archive.archive import Archive
+from pyralog.archive.blocks import store
+from pyralog.archive.blocks.relocation import names_fixed
 from pyralog.archive.layout import file_name
 from pyralog.archive.problems import is_own_name, refused_senders
-from pyralog.archive.relocation import names_fixed
 from pyralog.archive.sectors import split
+from pyralog.archive.stations import routes
 from pyralog.atomic import delete
 from pyralog.errors import InputError
 

@@ -10,9 +10,10 @@ from itertools import groupby
 from pathlib import Path
 
 from pyrabox.core import block
-from pyralog.archive import daily, problems, receipts, routes, store
+from pyralog.archive import problems
 from pyralog.archive.archive import Archive
-from pyralog.archive.catalog import (
+from pyralog.archive.blocks import receipts, store
+from pyralog.archive.blocks.catalog import (
     Catalog,
     DamageWarning,
     catalog_of,
@@ -21,11 +22,13 @@ from pyralog.archive.catalog import (
     saved_at,
     time_of,
 )
-from pyralog.archive.decode import block_starts
+from pyralog.archive.blocks.receipts import Receipt
 from pyralog.archive.layout import file_name, stations_in
-from pyralog.archive.receipts import Receipt
+from pyralog.archive.samples import daily
+from pyralog.archive.samples.decode import block_starts
 from pyralog.archive.sectors import column, split
-from pyralog.archive.station import Station
+from pyralog.archive.stations import routes
+from pyralog.archive.stations.station import Station
 from pyralog.errors import InputError
 
 Progress = Callable[[int, int], None]

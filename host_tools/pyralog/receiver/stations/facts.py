@@ -6,8 +6,8 @@ from typing import NamedTuple, TypedDict
 from pyrabox.core import block
 from pyrabox.core.settings import Settings
 from pyralog.archive import Archive, Station, problems
-from pyralog.archive.catalog import Catalog, Span, catalog_of
-from pyralog.archive.stamping import DAY_S, Placed
+from pyralog.archive.blocks.catalog import Catalog, Span, catalog_of
+from pyralog.archive.blocks.stamping import DAY_S, Placed
 from pyralog.batteries import CONNECTED_V, KINDS, USUAL, battery_of
 from pyralog.errors import InputError
 from pyralog.remote.ledger import CANCELLED, Ledger, read_ledger

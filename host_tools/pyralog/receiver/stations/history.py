@@ -8,10 +8,10 @@ from typing import TypedDict
 import polars as pl
 
 from pyralog.archive import Archive
-from pyralog.archive.catalog import Span, catalog_of, time_of
+from pyralog.archive.blocks.catalog import Span, catalog_of, time_of
+from pyralog.archive.blocks.stamping import DAY_S
 from pyralog.archive.layout import file_name
 from pyralog.archive.maintenance import visits_of
-from pyralog.archive.stamping import DAY_S
 from pyralog.batteries import CONNECTED_V
 from pyralog.receiver.fleet import iso
 from pyralog.receiver.stations.facts import Facts, boot_starts, horizon_of

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import polars as pl
 
 from pyralog.archive import Archive
-from pyralog.archive.catalog import time_of
+from pyralog.archive.blocks.catalog import time_of
+from pyralog.archive.blocks.stamping import DAY_S
 from pyralog.archive.maintenance import visits_of
-from pyralog.archive.stamping import DAY_S
 from pyralog.errors import InputError
 
 OFF_BY = 0.05  # the tolerance of an LI-200 (Dyreson 2014, section 4.1.1)

@@ -19,15 +19,15 @@ from pathlib import Path
 
 import polars as pl
 
-from pyralog.archive.calibration import CALIBRATION_COLUMNS, calibrate
-from pyralog.archive.catalog import Catalog, catalog_of, day_of, saved_at, unix_time
-from pyralog.archive.decode import decode, one_a_second
+from pyralog.archive.blocks.catalog import Catalog, catalog_of, day_of, saved_at, unix_time
+from pyralog.archive.blocks.stamping import DAY_S
 from pyralog.archive.flags import Flag
 from pyralog.archive.layout import parquet_folder
-from pyralog.archive.registry import Registry
-from pyralog.archive.stamping import DAY_S
-from pyralog.archive.station import Station
-from pyralog.archive.stays import EARLIEST, LATEST, Stay, stays_of
+from pyralog.archive.samples.decode import decode, one_a_second
+from pyralog.archive.samples.stays import EARLIEST, LATEST, Stay, stays_of
+from pyralog.archive.stations.calibration import CALIBRATION_COLUMNS, calibrate
+from pyralog.archive.stations.registry import Registry
+from pyralog.archive.stations.station import Station
 from pyralog.atomic import delete, replacing
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.site import Site

@@ -7,10 +7,10 @@ from typing import Any
 import polars as pl
 
 from pyrabox.core import block
-from pyralog.archive.catalog import Catalog
-from pyralog.archive.decode import UTC_TIME, as_time, block_starts, celsius, divide
+from pyralog.archive.blocks.catalog import Catalog
+from pyralog.archive.blocks.stamping import DAY_S, Placed, is_credible
+from pyralog.archive.samples.decode import UTC_TIME, as_time, block_starts, celsius, divide
 from pyralog.archive.sectors import column, split
-from pyralog.archive.stamping import DAY_S, Placed, is_credible
 
 _LONGEST_STEP = dt.timedelta(seconds=2)  # a longer hole, with no new ramp after it, is a block that is absent
 _COUNTS = ("satellites", "free_memory", "backlog", "card_free", "buffered", "lost", "faults", "deadband")

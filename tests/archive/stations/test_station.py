@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyralog.archive import Station
-from pyralog.archive.station import from_document, to_document
+from pyralog.archive.stations.station import from_document, to_document
 
 DAYS = [dt.date(2026, 6, day) for day in range(1, 8)]
 

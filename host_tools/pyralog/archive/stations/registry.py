@@ -11,8 +11,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from pyrabox.core.batch import KEY_BYTES
-from pyralog.archive import routes
-from pyralog.archive.calibration import Calibration
 from pyralog.archive.layout import (
     file_name,
     make_folder,
@@ -22,8 +20,10 @@ from pyralog.archive.layout import (
     write_document,
 )
 from pyralog.archive.locking import locked
-from pyralog.archive.station import Station as Station
-from pyralog.archive.station import from_document, to_document
+from pyralog.archive.stations import routes
+from pyralog.archive.stations.calibration import Calibration
+from pyralog.archive.stations.station import Station as Station
+from pyralog.archive.stations.station import from_document, to_document
 from pyralog.atomic import delete
 from pyralog.errors import InputError
 

@@ -7,9 +7,9 @@ from itertools import pairwise
 import polars as pl
 
 from pyrabox.core import block
+from pyralog.archive.blocks.stamping import ALL_FLAGS, DAY_S, OTHER_DATE_S, Placed
 from pyralog.archive.flags import Flag
 from pyralog.archive.sectors import OFFSETS, column, pieces
-from pyralog.archive.stamping import ALL_FLAGS, DAY_S, OTHER_DATE_S, Placed
 
 UTC_TIME = pl.Datetime("us", "UTC")
 _US = 1_000_000

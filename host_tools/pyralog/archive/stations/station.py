@@ -7,8 +7,8 @@ from dataclasses import KW_ONLY, dataclass, field
 from itertools import pairwise
 from typing import Any
 
-from pyralog.archive.calibration import Calibration, check_range, in_force, instant
 from pyralog.archive.layout import file_name
+from pyralog.archive.stations.calibration import Calibration, check_range, in_force, instant
 from pyralog.errors import InputError
 from pyralog.site import Site
 

@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from pyrabox.core import block
-from pyralog.archive.decode import COLUMNS, decode
+from pyralog.archive.blocks.stamping import place
+from pyralog.archive.samples.decode import COLUMNS, decode
 from pyralog.archive.sectors import CODES, are_intact, column
-from pyralog.archive.stamping import place
 from tests.archive.making import make_block, make_minutes
 
 RANGES = {

@@ -19,13 +19,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyrabox.core import block
-from pyralog.archive import boxes, receipts, store
-from pyralog.archive.boxes import Span as Span
+from pyralog.archive.blocks import boxes, receipts, store
+from pyralog.archive.blocks.boxes import Span as Span
+from pyralog.archive.blocks.stamping import DAY_S, Anchor, Placed, Placement, low_flags, place
 from pyralog.archive.layout import file_name
-from pyralog.archive.registry import Registry
 from pyralog.archive.sectors import are_intact, column, reader
-from pyralog.archive.stamping import DAY_S, Anchor, Placed, Placement, low_flags, place
-from pyralog.archive.station import Station
+from pyralog.archive.stations.registry import Registry
+from pyralog.archive.stations.station import Station
 from pyralog.atomic import replacing
 from pyralog.errors import InputError, PyralogWarning
 

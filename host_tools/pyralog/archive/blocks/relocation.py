@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from pyralog.archive import receipts, store
+from pyralog.archive.blocks import receipts, store
 from pyralog.archive.layout import make_folder, read_document, write_document
 from pyralog.archive.locking import locked
 from pyralog.atomic import delete, move, sync_folder

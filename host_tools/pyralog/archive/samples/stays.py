@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
-from pyralog.archive.boxes import SAME_PLACE_M
-from pyralog.archive.calibration import instant
-from pyralog.archive.catalog import Catalog, time_of
-from pyralog.archive.station import POSITION, Station
+from pyralog.archive.blocks.boxes import SAME_PLACE_M
+from pyralog.archive.blocks.catalog import Catalog, time_of
+from pyralog.archive.stations.calibration import instant
+from pyralog.archive.stations.station import POSITION, Station
 from pyralog.site import Site, distance
 
 EARLIEST, LATEST = instant(dt.date.min), instant(dt.date.max)

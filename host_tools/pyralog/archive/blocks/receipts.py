@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pyrabox.core import block
+from pyralog.archive.blocks.stamping import DAY_S, is_credible
 from pyralog.archive.layout import file_name
 from pyralog.archive.sectors import column, is_counting, reader, runs
-from pyralog.archive.stamping import DAY_S, is_credible
 
 FOLDER = "receipts"
 FOUND = "?"  # the source of blocks that were stored without a receipt

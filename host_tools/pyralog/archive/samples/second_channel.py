@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 import polars as pl
 
 from pyrabox.core import block
-from pyralog.archive.catalog import Catalog
-from pyralog.archive.decode import one_a_second
+from pyralog.archive.blocks.catalog import Catalog
+from pyralog.archive.samples.decode import one_a_second
 
 FLAGS = "second_flags"
 COLUMNS = (*block.CHANNELS[1:], FLAGS)

@@ -16,7 +16,7 @@ from itertools import groupby, pairwise
 from pathlib import Path
 
 from pyrabox.core import block
-from pyralog.archive import receipts, routes
+from pyralog.archive.blocks import receipts
 from pyralog.archive.layout import file_name, make_folder
 from pyralog.archive.locking import locked
 from pyralog.archive.sectors import (
@@ -30,6 +30,7 @@ from pyralog.archive.sectors import (
     runs,
     split,
 )
+from pyralog.archive.stations import routes
 from pyralog.atomic import replacing, sync_file, sync_folder
 
 SEGMENT_BLOCKS = 1024

@@ -1,0 +1,1 @@
+"""What is registered of each station: position, calibrations, keys and former names."""

@@ -20,7 +20,7 @@ def columns_of(catalogs: Iterable[Catalog]) -> list[str]:
 
 
 def joined(samples: pl.DataFrame, catalog: Catalog | None, columns: Sequence[str]) -> pl.DataFrame:
-    """At most a day of one station's samples, with those of ``COLUMNS`` that are named; null if not logged."""
+    """At most a day of one station's samples, with the named ones of ``COLUMNS``; null if not logged."""
     seconds = samples["time"].dt.epoch("s")
     placed = (
         catalog.placed_within(seconds[0], seconds[-1] + 1, block.CHANNEL) if catalog and len(samples) else []

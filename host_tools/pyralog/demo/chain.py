@@ -66,7 +66,7 @@ def run_demo(out: Path, progress: Progress | None) -> tuple[Path, list[Statement
         plant = Plant.from_capacity(_PLANT_MW)
         write_table(plant_output(data, plant, skies, station="centre"), folder / "plant.csv")
 
-        forecast, measured = weather.forecast_weeks(_SITE, _START.replace(hour=6), _FORECAST_DAYS)
+        forecast, measured = folder / "sky" / "forecast.csv", folder / "sky" / "hourly_ghi.csv"
         fit = fit_forecast(forecast, measured, ReadOptions(site=_SITE, label="centre"))
         save_model(fit.model, folder / "model.json")
 
@@ -78,12 +78,19 @@ def run_demo(out: Path, progress: Progress | None) -> tuple[Path, list[Statement
 
 
 def write_sky(folder: Path) -> Data:
-    """Generate the demo's sky, and keep it as a user's files would be: ``ghi.csv`` and ``stations.csv``."""
+    """Generate the demo's sky, and keep it as a user's files would be: ``ghi.csv`` and ``stations.csv``.
+
+    The weeks before it are in ``forecast.csv``, ``hourly_ghi.csv`` and ``load.csv``.
+    """
     stations = pl.DataFrame(_STATIONS)
     sky = weather.drifting_clouds(_SITE, stations, _START, _SECONDS)
     data = open_data(sky, ReadOptions(site=_SITE, stations=stations, label="start"))
     write_table(sky.with_columns(pl.col("ghi").round(1)).pivot("station", index="time"), folder / "ghi.csv")
     data.stations.drop("x", "y").write_csv(folder / "stations.csv", float_precision=7)
+    forecast, measured = weather.forecast_weeks(_SITE, _START.replace(hour=6), _FORECAST_DAYS)
+    load = weather.site_load(_SITE, forecast.select("time"))
+    for name, rows in {"forecast": forecast, "hourly_ghi": measured, "load": load}.items():
+        write_table(rows.with_columns(pl.exclude("time").round(1)), folder / f"{name}.csv")
     return data
 
 

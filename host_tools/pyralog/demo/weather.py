@@ -53,3 +53,13 @@ def forecast_weeks(site: Site, end: dt.datetime, days: int) -> tuple[pl.DataFram
         relative_humidity=(35 + 50 * expected + 4 * pl.col("noise")).clip(5, 100).round(),
     )
     return forecast, rows.select("time", ghi=(1 - 0.75 * cover**2) * pl.col("clearsky_ghi"))
+
+
+def site_load(site: Site, times: pl.DataFrame) -> pl.DataFrame:
+    """A works' hourly ``load`` in kW, which peaks late in the afternoon and is lower at weekends."""
+    chance, local = random.Random(3), pl.col("time") + dt.timedelta(hours=site.longitude / 15)
+    wander = pl.Series([chance.gauss(0, 0.08) for _ in range(len(times))]).ewm_mean(alpha=0.1, adjust=False)
+    peak = pl.when(local.dt.weekday() > 5).then(250).otherwise(400)
+    return times.with_columns(
+        load=(500 + peak * (-(((local.dt.hour() - 16.0) / 4) ** 2)).exp()) * (1 + wander)
+    )

@@ -29,6 +29,7 @@ from pyralog.report.sections.variability import ramp_sizes
 from pyralog.report.tables import table_html
 from pyralog.scripting import plots
 from pyralog.scripting.arguments import as_source
+from pyralog.scripting.forecasting import Forecasting
 from pyralog.scripting.results import Result
 from pyralog.scripting.wording import in_script_words
 from pyralog.variability import Metrics, RampStatistics, daily_metrics, find_ramps, ramp_statistics
@@ -39,7 +40,7 @@ _STATIONS_SHOWN = 10
 _CLOUDS_SHOWN = ("date", "a_value", "cloud_speed", "cloud_bearing", "stations", "reason")
 
 
-class Network:
+class Network(Forecasting):
     """One station's measurements or many, from `pyralog.open`. Each analysis gives a `Result`.
 
     ``data`` is what the functions of the other packages take.

@@ -130,14 +130,15 @@ def _with_sun(
 ) -> pl.DataFrame:
     """Add ``measured``, in kW. A step is run if its load is known, and its day was measured."""
     measured = cover(measurements.rows, measurements.interval, rows.select("time"), step)["measured"]
-    rows = rows.with_columns(measured=measured)
-    rows = outlook.in_kw(rows, measurements.quantity)
+    # Where the forecast has a gap, the day before says what an array makes of the light.
+    curves = rows.select(pl.col(outlook.rows.drop("time", "day").columns).forward_fill().over("slot"), measured=measured)
+    rows = rows.with_columns(outlook.in_kw(curves, measurements.quantity)["measured"])
     in_span = pl.col("is_run") & pl.col("measured").is_not_null().any().over("day")
     in_span &= pl.col("time") <= measurements.rows["time"][-1] + measurements.interval / 2
     if outlook.fitted:
         in_span &= ~pl.col("day").is_between(*outlook.fitted)
     rows = rows.with_columns(is_run=in_span & pl.col("load_kw").is_not_null(), in_span=in_span)
-    lit = rows.filter("is_run", pl.col("clear") > 0)
+    lit = rows.filter("is_run", curves["clear"] > 0)
     if (count := lit["measured"].null_count()) > _TOLERATED * len(lit):
         warn(
             f"{count} of {len(lit)} daylight times have no measurement, "

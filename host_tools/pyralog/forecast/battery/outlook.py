@@ -150,4 +150,4 @@ def _along_its_curve() -> pl.Expr:
     # Beyond the last point it is in proportion, up to the most that the array has been expected to give.
     beyond = (low_power * light / low_light).fill_nan(0.0)
     most = pl.max_horizontal(power for _, power in points).cum_max()
-    return inside.fill_null(beyond.clip(upper_bound=most))
+    return pl.when(pl.col("predicted").is_not_null()).then(inside.fill_null(beyond.clip(upper_bound=most)))

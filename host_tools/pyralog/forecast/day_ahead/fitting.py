@@ -11,8 +11,15 @@ from pyralog.errors import InputError
 from pyralog.forecast.day_ahead.clear_sky.baseline import SkyChoice
 from pyralog.forecast.day_ahead.clear_sky.curve import ClearSky
 from pyralog.forecast.day_ahead.clear_sky.hottel import DEFAULT_CLIMATE
-from pyralog.forecast.day_ahead.conditions import ForecastOptions, conditions, given, read_weather
-from pyralog.forecast.day_ahead.history import QUANTITIES, History, pair, read_series, split_options
+from pyralog.forecast.day_ahead.conditions import ForecastOptions, Weather, conditions, given, read_weather
+from pyralog.forecast.day_ahead.history import (
+    QUANTITIES,
+    History,
+    Measurements,
+    pair,
+    read_series,
+    split_options,
+)
 from pyralog.forecast.day_ahead.holdout import SCHEMES, inner_folds, parse_holdout, splits, usual_scheme
 from pyralog.forecast.day_ahead.model import (
     DEFAULT_CONFIDENCE,
@@ -95,7 +102,8 @@ def fit_forecast(
     choice = SkyChoice.of(data, station, measurements.quantity, clear_sky, tilt, azimuth, climate)
     reading = forecast_options or ForecastOptions()
     weather = read_weather(forecast, replace(other, site=choice.site), reading, station=station, past=True)
-    if forecast is measured or set(paths_of(forecast) or ()) & set(paths_of(measured) or ()):
+    shares_files = set(paths_of(forecast) or ()) & set(paths_of(measured) or ())
+    if forecast is measured or shares_files or _repeats(weather, measurements):
         # One table holds both, so its sunlight is what was measured.
         sunlight = {*QUANTITIES, "dni", "dhi"} - reading.columns.keys()
         weather = replace(weather, quantities=[name for name in weather.quantities if name not in sunlight])
@@ -201,6 +209,14 @@ class _Trainer:
             capped=history.measurements.quantity == "power" and _has_plateau(measured),
             fallbacks=fallbacks,
         )
+
+
+def _repeats(weather: Weather, measurements: Measurements) -> bool:
+    """Whether the forecast's sunlight is the very values that were measured."""
+    if measurements.quantity not in weather.quantities:
+        return False
+    both = weather.rows.join(measurements.rows.filter(pl.col("measured") > 0), "time")
+    return 2 * (both[given(measurements.quantity)] == both["measured"]).sum() > len(both)
 
 
 def _has_plateau(power: pl.Series) -> bool:

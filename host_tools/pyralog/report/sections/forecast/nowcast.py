@@ -15,6 +15,7 @@ from pyralog.report.section import Section, figure, label
 from pyralog.report.thinning import thin
 
 _TITLE = "Nowcast"
+_UNSCORED = "No prediction can be scored: that takes later samples with the sun above 5°."
 _MOST_SAMPLES = 100_000
 _DAYS_SEARCHED = 8
 _SAMPLES_SHOWN = 1800
@@ -91,16 +92,11 @@ def nowcast_section(data: Data, pieces: Iterable[Nowcast], opening: str = "") ->
     scores = NowcastScores.joined(parts)
     stations = scores.by_station()
     if shown is None or stations.is_empty():
-        return Section(
-            _TITLE, ["No prediction can be scored: that takes later samples with the sun above 5°."]
-        )
-    skill = stations.select(pl.median("skill")).item() or 0.0
-    text = (
-        f"{opening}Each sample is predicted {scores.lead.total_seconds():g} s ahead, from earlier samples "
-        f"only. At the median station the error is {abs(skill):.0%} {'above' if skill < 0 else 'below'} "
-        f"that of persistence, which takes the light to stay as it is: a skill of {skill:.2f}."
-    )
-    content: list[str | pl.DataFrame | go.Figure] = [text, _series(data, shown)]
+        return Section(_TITLE, [_UNSCORED])
+    content: list[str | pl.DataFrame | go.Figure] = [
+        opening + nowcast_in_words(scores),
+        nowcast_figure(data, shown),
+    ]
     if len(stations) > 1:
         ranked = stations.sort("skill", descending=True, nulls_last=True)
         plot = figure("Skill over persistence: stations with others upwind do best", "Station", "Skill")
@@ -118,13 +114,28 @@ def nowcast_section(data: Data, pieces: Iterable[Nowcast], opening: str = "") ->
     return Section(_TITLE, content)
 
 
+def nowcast_in_words(scores: NowcastScores) -> str:
+    """The lead, and the gain over persistence."""
+    stations = scores.by_station()
+    if stations.is_empty():
+        return _UNSCORED
+    skill = stations.select(pl.median("skill")).item() or 0.0
+    return (
+        f"Each sample is predicted {scores.lead.total_seconds():g} s ahead, from earlier samples "
+        f"only. At the median station the error is {abs(skill):.0%} {'above' if skill < 0 else 'below'} "
+        f"that of persistence, which takes the light to stay as it is: a skill of {skill:.2f}."
+    )
+
+
 def _skill_table(stations: pl.DataFrame) -> pl.DataFrame:
     named = stations.with_columns(pl.col("^.*skill.*$") * 100).rename(_HEADINGS)
     return named.select(column for column in named if column.count())
 
 
-def _series(data: Data, piece: Nowcast) -> go.Figure:
+def nowcast_figure(data: Data, piece: Nowcast) -> go.Figure:
+    """The most variable stretch at the station of median skill."""
     ranked = piece.scores.by_station().sort("skill", "station", nulls_last=False)["station"]
+    ranked = ranked if len(ranked) else piece.predictions["station"].head(1)
     station = ranked[len(ranked) // 2]
     rows = piece.predictions.filter(pl.col("station") == station)
     count = max(1, min(_SAMPLES_SHOWN, dt.timedelta(days=1) // data.interval))

@@ -116,6 +116,8 @@ def _faults(
     has_index = "clearsky_index" in data.quantities and not data.archive
     column = "clearsky_index" if has_index and (index or "ghi" not in data.quantities) else "ghi"
     index = column != "ghi" or (index and not data.archive)
+    if "firm" in data.quantities:
+        return FAULT_SPANS.to_frame(), 0, "the values are a prediction, not measurements"
     if column not in data.quantities or not data.days():
         return FAULT_SPANS.to_frame(), 0, "the data has no ghi to check"
     days = functools.partial(

@@ -1,4 +1,5 @@
 import datetime as dt
+from dataclasses import replace
 
 import polars as pl
 import pytest
@@ -26,7 +27,7 @@ def test_the_lowest_limit_is_the_optimum_of_a_linear_program(battery, net, hours
 
 
 def test_the_peak_so_far_is_never_defended_and_a_new_month_forgets_it():
-    rows = pl.DataFrame({"day": [APRIL] * 3 + [MAY] * 2, "net_kw": [100.0, 100, 330, 200, 100]})
+    rows = pl.DataFrame({"day": [APRIL] * 3 + [MAY] * 2, "slot": 0, "net_kw": [100.0, 100, 330, 200, 100]})
     foreseen = NetLoad(rows.select("net_kw"), rows.select(pl.col("net_kw") * 0), [1.0])
     assert replan(rows, foreseen, LOSSLESS, 300.0).rows() == [
         (300, 300, -80, 180, 80),
@@ -39,12 +40,22 @@ def test_the_peak_so_far_is_never_defended_and_a_new_month_forgets_it():
 
 @pytest.mark.parametrize(("day", "errors"), [(1, 0.7), (16, 0.3), (31, -0.1)])
 def test_caution_falls_through_the_month(day, errors):
-    rows = pl.DataFrame({"day": [MAY.replace(day=day)], "net_kw": 100.0})
+    rows = pl.DataFrame({"day": [MAY.replace(day=day)], "slot": 0, "net_kw": 100.0})
     foreseen = NetLoad(pl.DataFrame({"0": [500.0]}), pl.DataFrame({"0": [50.0]}), [0.5])
     battery = Battery(energy_kwh=100, power_kw=80, efficiency=1, min_charge=0.1)
     assert replan(rows, foreseen, battery, 0.0)["limit_kw", "charge_kwh"].row(0) == pytest.approx(
         (500 + 50 * errors, 50)
     )
+
+
+@pytest.mark.parametrize(
+    ("day", "slot", "limit"), [(29, 23, 420), (30, 19, 420), (30, 20, 120), (30, 23, 100)]
+)
+def test_the_next_months_peak_does_not_raise_this_months_limit(day, slot, limit):
+    rows = pl.DataFrame({"day": [APRIL.replace(day=day)], "slot": slot, "net_kw": 0.0})
+    mean = pl.DataFrame([[100.0, 100, 100, 180, 500]], orient="row")
+    run = replan(rows, NetLoad(mean, mean * 0, [1.0] * 5), replace(LOSSLESS, energy_kwh=1000), 0.0)
+    assert run["limit_kw"].item() == pytest.approx(limit)
 
 
 def test_perfect_foresight_starts_empty_and_later_months_full():

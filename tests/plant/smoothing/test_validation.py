@@ -1,7 +1,9 @@
 import polars as pl
 import pytest
 
+from pyralog.clouds.sky import as_sky
 from pyralog.io import ReadOptions, open_data
+from pyralog.plant.smoothing import validation
 from pyralog.variability import daily_validation, rank_smoothers, validate_smoothers
 from tests.clouds.moving_sky import START, drifting, scattered, steady
 
@@ -42,3 +44,36 @@ def test_on_melpitz_the_directional_model_earns_its_place_as_the_default(real_da
     assert rank_smoothers(scores)["model"].to_list()[:2] == ["wvm-directional", "wvm"]
     point = scores.filter(shape="network", model="point")["ramp_ratio"].to_list()
     assert point == pytest.approx([3.04, 2.40, 1.49], abs=0.02)
+
+
+def test_a_point_with_three_times_the_swing_of_the_mean_scores_three():
+    """Of three stations, two swing three times as far as the mean of all, and the third the other way."""
+    swing = pl.Series([0.1, -0.2, 0.05, 0.05] * 150)
+    time = pl.datetime_range(START, START + pl.duration(seconds=599), "1s", eager=True)
+    wide = pl.DataFrame({"time": time, "a": 1 + 3 * swing, "b": 1 + 3 * swing, "c": 1 - 3 * swing})
+    places = pl.DataFrame({"station": ["a", "b", "c"], "x": [0.0, 50, 100], "y": 0.0})
+    point = validate_smoothers(wide, places, 5).filter(model="point", ramp_seconds=1)
+    # The median station is off by twice the swing, whose mean square is 0.055 / 4.
+    assert point["ramp_ratio", "extreme_ratio", "rmse"].row(0) == pytest.approx(
+        (3, 3, 2 * (0.055 / 4) ** 0.5)
+    )
+
+
+def test_each_half_is_scored_with_the_sky_of_the_other(monkeypatch):
+    sky, known = drifting(STATIONS), []
+
+    def describe(network):
+        known.append(network.series[0].is_not_null())
+        return 2.0 if known[-1][0] else 40.0
+
+    monkeypatch.setattr(validation, "describe_clouds", describe)
+    monkeypatch.setattr(validation, "sky_of", as_sky)
+    middle = START + (sky["time"].max() - START) / 2
+    # Only the first half has clouds, and it must be smoothed with the A value of the second.
+    sky = sky.with_columns(pl.when(pl.col("time") < middle).then("clearsky_index").otherwise(1.0))
+    held_out, right = (
+        validate_smoothers(sky, STATIONS, given).filter(model="wvm", ramp_seconds=1)["ramp_ratio"].item()
+        for given in (None, 40)
+    )
+    assert (known[0] ^ known[1]).all()
+    assert held_out == pytest.approx(right, rel=0.05)

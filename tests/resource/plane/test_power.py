@@ -99,3 +99,12 @@ def test_missing_irradiance_gives_missing_power():
 def test_an_impossible_array_is_refused(wrong):
     with pytest.raises(InputError):
         PVArray(**wrong)
+
+
+def test_a_prediction_is_not_checked_and_keeps_its_light_and_label():
+    day = clear_days(GOLDEN, 1, HOUR).select("time", ghi=pl.col("ghi").clip(upper_bound=300.0))
+    predicted = day.with_columns(firm="ghi", p05="ghi", label=pl.lit("end"))
+    rows = pv_power(predicted, PVArray(), **AIR)
+    assert rows["ghi", "firm", "p05", "label"].equals(predicted.drop("time"))
+    assert rows["power_p05"].equals(rows["power"])
+    assert rows["power"].equals(pv_power(predicted.drop("firm"), PVArray(), raw=True, **AIR)["power"])

@@ -131,7 +131,9 @@ def _with_sun(
     """Add ``measured``, in kW. A step is run if its load is known, and its day was measured."""
     measured = cover(measurements.rows, measurements.interval, rows.select("time"), step)["measured"]
     # Where the forecast has a gap, the day before says what an array makes of the light.
-    curves = rows.select(pl.col(outlook.rows.drop("time", "day").columns).forward_fill().over("slot"), measured=measured)
+    curves = rows.select(
+        pl.col(outlook.rows.drop("time", "day").columns).forward_fill().over("slot"), measured=measured
+    )
     rows = rows.with_columns(outlook.in_kw(curves, measurements.quantity)["measured"])
     in_span = pl.col("is_run") & pl.col("measured").is_not_null().any().over("day")
     in_span &= pl.col("time") <= measurements.rows["time"][-1] + measurements.interval / 2

@@ -9,8 +9,8 @@ from pyralog.forecast.day_ahead.models.kernel import KernelFitter
 from pyralog.forecast.day_ahead.models.ridge import RidgeFitter
 
 _PENALTIES = (0.003, 0.03, 0.3, 3)
-_KERNEL_PENALTY = 0.01
-_KERNEL = f"kernel {_KERNEL_PENALTY}"
+_KERNEL = "kernel"
+_KERNEL_PENALTY_DAYS = 3.0  # the penalty is this over the days fitted, so that more data may bend it more
 _BLENDED_PENALTY = 0.03
 _DAYS_FOR_A_KERNEL = 120  # with fewer it has too little to bend to, and only costs time
 _GHI_ALONE = f"ridge {_BLENDED_PENALTY} on ghi alone"
@@ -77,7 +77,8 @@ class Field:
             if _GHI_ALONE in self._candidates:
                 members[_GHI_ALONE] = self._ridge.fit(_BLENDED_PENALTY, without, leading=1)
         if self._kernel:
-            members[_KERNEL] = self._kernel.fit(_KERNEL_PENALTY, without)
+            penalty = float(f"{_KERNEL_PENALTY_DAYS / sum(map(len, self._folds)):.2g}")
+            members[_KERNEL] = self._kernel.fit(penalty, without)
         return members
 
     def predict(self, members: dict[str, Member], table: pl.DataFrame) -> pl.DataFrame:

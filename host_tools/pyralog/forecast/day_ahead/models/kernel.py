@@ -9,7 +9,7 @@ from pyralog.forecast.day_ahead.conditions import given
 from pyralog.forecast.day_ahead.models.ridge import INDEX_RANGE, Ridge, RidgeFitter, Scale, window_sum
 from pyralog.forecast.intervals import HOUR
 
-_MOST_CENTRES, _ROWS_A_CENTRE = 120, 12
+_MOST_CENTRES, _ROWS_A_CENTRE = 150, 12
 _MOST_PREDICTORS = 6
 _SHARPNESS = 0.3  # over the mean squared distance, with each input in standard deviations
 _NEARLY_SATURATED = 2.0  # K, added to the dew-point depression before its logarithm

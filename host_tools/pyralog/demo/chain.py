@@ -10,7 +10,7 @@ import polars as pl
 from pyralog.clouds.each_day import daily_clouds
 from pyralog.demo import weather
 from pyralog.errors import PyralogWarning
-from pyralog.field.pulling import pull
+from pyralog.field import pull
 from pyralog.forecast import fit_forecast, save_model
 from pyralog.io import Data, ReadOptions, open_data, write_table
 from pyralog.plant.footprint import Plant

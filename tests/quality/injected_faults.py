@@ -320,6 +320,12 @@ def filling(random, lengths=((1, 1), (2, 5), (6, 15), (16, 30))):
         for span in spans:
             cut[span] = True
         _, rows = checked("Melpitz", measured("Melpitz").filter(~cut), "holes")
+        rows = (
+            measured("Melpitz")
+            .select("time", "station")
+            .join(rows, ["time", "station"], "left", maintain_order="left")
+        )
+        cut &= rows["ghi"].is_not_null().to_numpy()  # a hole beside a fault stays open
         line = np.interp(np.flatnonzero(cut), np.flatnonzero(~cut), truth[~cut])
         fill, straight = (
             np.sqrt(np.mean((made - truth[cut]) ** 2)) for made in (rows["ghi"].to_numpy()[cut], line)

@@ -27,7 +27,7 @@ def slow(trial, least):
         (faults.clock_by_neighbours, 0.5),
         (faults.gain, 0.8),
         (faults.drift, 1.0),
-        (faults.tilt_in_a_network, 1.0),
+        slow(faults.tilt_in_a_network, 1.0),
         slow(faults.tilt_alone, 1.0),
         slow(faults.clock_by_sun, 0.6),
     ],

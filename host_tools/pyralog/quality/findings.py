@@ -83,9 +83,7 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
     keys, offset = ["station", "date"], solar_offset(data)
     counts = tables["counts"].group_by(keys).agg(pl.col(_COUNTS).sum(), pl.col("gps").all()).sort(keys)
     known = counts.select(*keys, "gps").join(tables["clocks"], on=keys, how="left")
-    log = maintenance_log(data.archive) if data.archive else pl.DataFrame(schema=SCHEMA)
-    log = log.select("station", "work", date=pl.col("start").dt.date())
-    log = log.filter(pl.col("date").is_between(pl.lit(counts["date"].min()), pl.lit(counts["date"].max())))
+    log = _work_in(data, counts["date"])
     set_up = log.filter(pl.col("work").is_in(["levelled", "swapped"])).group_by("station").agg(pl.max("date"))
     sensors: dict[str, Sensor] = {}
     by_day = []
@@ -123,6 +121,13 @@ def finish_report(data: Data, tables: dict[str, pl.DataFrame]) -> QualityReport:
         pl.concat(sensor.shade for sensor in sensors.values()),
         list(_not_checked(data, stations)),
     )
+
+
+def _work_in(data: Data, dates: pl.Series) -> pl.DataFrame:
+    """``station, work, date`` of the entries of an archive's maintenance log within the span of ``dates``."""
+    log = maintenance_log(data.archive) if data.archive else pl.DataFrame(schema=SCHEMA)
+    log = log.select("station", "work", date=pl.col("start").dt.date())
+    return log.filter(pl.col("date").is_between(pl.lit(dates.min()), pl.lit(dates.max())))
 
 
 def _verdicts(name: str, sensor: Sensor) -> tuple[object, ...]:

@@ -13,6 +13,12 @@ def sunny():
     return clear_sky(times, SITE).select("time", ghi="clearsky_ghi", dni="clearsky_dni", dhi="clearsky_dhi")
 
 
+def test_a_tracker_that_lost_the_sun_is_found_though_the_sum_is_right(sunny):
+    frame = changed(changed(sunny, "dni", 60, 120, 0), "dhi", 60, 120, pl.col("ghi"))
+    rows = checked(open_data(frame, ReadOptions(site=SITE)), warn=False).read()
+    assert rows.select("ghi", "dni", "dhi").null_count().row(0) == (0, 60, 60)
+
+
 @pytest.mark.parametrize(
     ("column", "factor", "minutes", "lost"),
     [
@@ -29,7 +35,7 @@ def sunny():
         "a moment",
         "dirty",
         "too bright",
-        "tracker off",
+        "beam blocked",
         "beam beyond",
         "diffuse beyond",
     ],

@@ -18,6 +18,8 @@ _LEAST_LIGHT = 50.0  # W/m²
 _LOW_SUN, _LOWEST_SUN = 75, 93  # zenith
 # Instruments stand metres apart and respond at their own pace, so a cloud's edge parts them for a moment.
 _SHORTEST = 3 * MINUTE
+_SHORTEST_LOST = 30 * MINUTE  # bright cloud can give as much diffuse light, but not for long
+_ALL_DIFFUSE = 0.9
 _SUNNY = 0.85  # of the clear sky
 
 
@@ -49,18 +51,23 @@ def closure_marks(ghi: Grid, dni: Grid, dhi: Grid, sun: pl.DataFrame) -> pl.Data
         diffuse > pl.when(zenith < _LOW_SUN).then(1.05).otherwise(1.1) * total
     )
     unclosed = (pl.max_horizontal(summed, total) > _LEAST_LIGHT) & ((total - summed).abs() > tolerance)
-    fails = ((zenith < _LOWEST_SUN) & (unclosed | too_diffuse)).fill_null(False)
-    failing = (
-        table.select(
-            first=pl.int_range(pl.len()) * slots,
-            run=fails.rle_id(),
-            fails=fails,
-            spared=((total > summed) & (summed < _SUNNY * pl.col("clearsky_ghi"))).fill_null(False),
-        )
-        .filter("fails")
-        .filter(pl.len().over("run") >= _SHORTEST // (slots * ghi.interval))
-        .with_columns(stop=pl.col("first") + slots)
-    )
+    fails = (zenith < _LOWEST_SUN) & (unclosed | too_diffuse)
+    # A tracker that has lost the sun shades nothing: the sum is right, with sunshine and no beam.
+    lost = (zenith < _LOW_SUN) & (total > _SUNNY * pl.col("clearsky_ghi")) & (diffuse > _ALL_DIFFUSE * total)
+
+    def for_at_least(holds: pl.Expr, span: dt.timedelta) -> pl.Expr:
+        holds = holds.fill_null(False)
+        return holds & (pl.len().over(holds.rle_id()) >= span // (slots * ghi.interval))
+
+    table = table.with_columns(fails=for_at_least(fails, _SHORTEST), lost=for_at_least(lost, _SHORTEST_LOST))
+    failing = table.select(
+        "fails",
+        "lost",
+        first=pl.int_range(pl.len()) * slots,
+        stop=(pl.int_range(pl.len()) + 1) * slots,
+        spared=pl.col("lost")
+        | ((total > summed) & (summed < _SUNNY * pl.col("clearsky_ghi"))).fill_null(False),
+    ).filter(pl.col("fails") | pl.col("lost"))
     return pl.concat(
         marks_at(rows_within(failing.filter(spared=spared)), flag)
         for spared, flag in ((False, Quality.INCONSISTENT), (True, Quality.BAD_COMPONENT))

@@ -23,6 +23,7 @@ _LEVELS_UNDER = 5
 _LOWEST_CEILING = 200.0  # W/m²
 # A logger that saves on change, or in coarse steps, holds its value while the light moves by up to a step.
 _HOLD, _FEWEST_HOLDS, _HELD_SHARE = 15, 6, 0.02  # so many samples alike, so often, and this share of all
+_COARSEST_HELD = dt.timedelta(seconds=10)
 _REPEATED_SHARE = 0.25
 _HELD_STEP = 5.0  # W/m²
 _LONGEST_HOLD = 5 * MINUTE
@@ -60,6 +61,8 @@ def stuck_rows(grid: Grid, clearsky_ghi: pl.Series | None, nearest: pl.DataFrame
 
 def _holds_values(grid: Grid, same: pl.Series) -> pl.Series:
     """For each station, whether it holds a value in daylight as a matter of course."""
+    if grid.interval > _COARSEST_HELD:
+        return pl.Series([False] * len(grid.stations))
     first = pl.col("first")
     holds = _level_runs(same, _HOLD).filter(pl.lit(grid.values).gather(first) > _DAYLIGHT / 2)
     often = holds.group_by(first // grid.length).agg(rows=(pl.col("stop") - first).sum(), holds=pl.len())
@@ -151,7 +154,7 @@ def clipped_rows(grid: Grid, days: list[tuple[int, int]]) -> pl.Series:
 def _is_a_held_peak(values: pl.Series, top: float, grid: Grid) -> bool:
     """Whether a logger that holds its values would have left this pile at an ordinary peak."""
     under = values.filter((values < top) & (values > _DAYLIGHT))
-    if (steps(under) == 0).sum() <= _REPEATED_SHARE * len(under):
+    if grid.interval > _COARSEST_HELD or (steps(under) == 0).sum() <= _REPEATED_SHARE * len(under):
         return False
     at_top = (values == top).fill_null(False)
     count, visits = at_top.sum(), (at_top & ~at_top.shift(1, fill_value=False)).sum()

@@ -14,7 +14,7 @@ LONGEST_DIP = dt.timedelta(seconds=30)
 EPISODES = pl.Schema({"first": pl.Int64, "stop": pl.Int64})
 _FLICKER = dt.timedelta(seconds=3)
 _SLOW_CLOUD = 5.0  # m/s
-_DIM = 0.88  # of the neighbours' light
+_DIM, _DARK = 0.88, 0.8  # of the neighbours' light
 _DIM_LOSS = 3.0  # W/m²
 _ROW, _FIRST, _STOP, _SIZE = pl.col("row"), pl.col("first"), pl.col("stop"), pl.col("size")
 
@@ -46,7 +46,7 @@ def _shadows(grid: Grid, place: Neighbours, clearsky_ghi: pl.Series | None) -> p
 
 def _by_neighbours(around: Surroundings, found: pl.DataFrame, near: bool) -> pl.DataFrame:
     shadowed = lasting.lasting_shadows(around) & near
-    dim = _dim_runs(around, shadowed)
+    dim = _dim_runs(around, shadowed, _DIM)
     if len(travelled := _shared_with_a_neighbour(dim, around)):
         dim = dim.with_columns(pl.col("sure") & ~_FIRST.is_in(travelled["first"].implode()))
         shadowed.scatter(
@@ -55,15 +55,17 @@ def _by_neighbours(around: Surroundings, found: pl.DataFrame, near: bool) -> pl.
     evidence = [_with_soft_edges(dim.filter("sure"), around)]
     if len(found):
         found = jumps.unlike_clouds(found, around, shadowed)
-        full = (pl.col("high") >= _DIM * pl.lit(around.floor).gather(around.block_of(_ROW))).fill_null(True)
+        full = (pl.col("high") >= _DARK * pl.lit(around.floor).gather(around.block_of(_ROW))).fill_null(True)
         evidence.append(found.select(first=_ROW, stop=_ROW, way=_SIZE.sign(), full=full, sure="sure"))
     episodes = _joined(pl.concat(evidence).sort("first", "stop"), around)
-    return _through_dim_runs(episodes, dim, around) if len(episodes) else EPISODES.to_frame()
+    if episodes.is_empty():
+        return EPISODES.to_frame()
+    return _through_dim_runs(episodes, _dim_runs(around, shadowed, _DARK), around)
 
 
-def _dim_runs(around: Surroundings, shadowed: pl.Series) -> pl.DataFrame:
-    """The runs of blocks that are dimmer than the neighbours. Those with a ``shadowed`` one are ``sure``."""
-    dim = where(around.blocks.values < _DIM * around.floor - _DIM_LOSS).to_frame()
+def _dim_runs(around: Surroundings, shadowed: pl.Series, share: float) -> pl.DataFrame:
+    """Runs of blocks with under ``share`` of the neighbours' light. Those in a shadow are ``sure``."""
+    dim = where(around.blocks.values < share * around.floor - _DIM_LOSS).to_frame()
     return (
         dim.with_columns(sure=pl.lit(shadowed).gather(_ROW))
         .group_by(run=(_ROW.diff() != 1).fill_null(True).cum_sum(), maintain_order=True)

@@ -15,7 +15,9 @@ COARSEST_STEP = dt.timedelta(seconds=5)  # in slower data, any cloud's edge is a
 _LEAST_STEP = 15.0  # W/m²
 _LEAST_SIZE, _LEAST_SURE_SIZE = 0.06, 0.12  # of the brighter side
 _LEAST_SURE_STEP = 30.0  # W/m²
+_SOFT = 0.15  # of the steepest step, in the third steepest
 _SHARPER = 2.0  # than the clouds
+_FEW = 8  # stations
 _HOUR = 7  # blocks of ten minutes
 _DELAY_SLACK = dt.timedelta(seconds=10)
 _SLOWEST_CLOUD = 5.0  # m/s; the edges of slower ones pass too slowly to be in doubt
@@ -26,9 +28,10 @@ _ROW, _SIZE = pl.col("row"), pl.col("size")
 
 
 def jumps(grid: Grid) -> pl.DataFrame:
-    """``row, step, size, low``: the steps into a row that stand out from the two on either side.
+    """``row, step, size, soft, low``: the steps into a row that stand out from the two on either side.
 
-    ``size`` is what stands out, as a share of the brighter side, and ``low`` is the darker side in W/m².
+    ``size`` is what stands out, as a share of the brighter side, and ``low`` is the darker side in W/m². An
+    edge that takes three steps or more is ``soft``.
     """
     rows = where(pl.concat(_steep(grid.series(n)) for n in range(len(grid.stations))))
     before, after = grid.values[rows - 1], grid.values[rows]
@@ -41,7 +44,9 @@ def jumps(grid: Grid) -> pl.DataFrame:
     usual = step.clip(pl.min_horizontal(lower, upper), pl.max_horizontal(lower, upper))
     excess = (step - usual).clip(pl.min_horizontal(step, 0), pl.max_horizontal(step, 0))
     size = excess / pl.max_horizontal("2", "3", _LEAST_SURE_STEP)
-    found = near.select(row=rows, step=step, size=size, low=pl.min_horizontal("2", "3"))
+    found = near.select(
+        row=rows, step=step, size=size, soft=excess / step < 1 - _SOFT, low=pl.min_horizontal("2", "3")
+    )
     return found.filter(_SIZE.abs() >= _LEAST_SIZE)
 
 
@@ -77,7 +82,7 @@ def unlike_clouds(found: pl.DataFrame, around: Surroundings, shadowed: pl.Series
     dark = (low < UNDER_THE_DIFFUSE * pl.lit(around.shade).gather(block)).fill_null(False)
     large = (_SIZE.abs() >= _LEAST_SURE_SIZE) & (pl.col("step").abs() >= _LEAST_SURE_STEP)
     found = found.filter(dark | (_SIZE.abs() > pl.col("sky"))).with_columns(
-        sure=large & (dark | (_SIZE.abs() > _SHARPER * pl.col("sky")))
+        sure=large & ~pl.col("soft") & (dark | (_SIZE.abs() > _SHARPER * pl.col("sky")))
     )
     alone = _seen_by_no_neighbour(found.filter("sure"), of_the_sky, around)
     return found.select(
@@ -92,7 +97,9 @@ def _sharpness(found: pl.DataFrame, around: Surroundings) -> pl.Series:
     count = grid.length // slots
     largest = found.group_by("own", "ten").agg(_SIZE.abs().max())
     table = logging.select(own=_ROW // count, ten=_ROW % count).join(largest, on=["own", "ten"], how="left")
-    shared = table.group_by("ten").agg(_SIZE.fill_null(0).quantile(0.5, "lower"))
+    # Of a few stations, two will do.
+    rank = pl.when(pl.len() < _FEW).then(pl.len().clip(upper_bound=2) - 1).otherwise(pl.len() // 2)
+    shared = table.group_by("ten").agg(_SIZE.fill_null(0).sort(descending=True).get(rank))
     each = pl.zeros(count, pl.Float64, eager=True).scatter(shared["ten"], shared["size"])
     return each.rolling_max(_HOUR, center=True, min_samples=1)
 

@@ -53,10 +53,10 @@ class Surroundings:
         slot = (block % self.blocks.length * self.slots).clip(upper_bound=self.grid.length - 1)
         return block // self.blocks.length * self.grid.length + slot
 
-    def lowest(self, values: pl.Series) -> pl.Series:
+    def lowest(self, values: pl.Series, outvoting: int = _FEWEST_TO_OUTVOTE_ONE) -> pl.Series:
         """For each block, the least of the neighbours' ``values``; null if none is logging.
 
-        Of four or more it is the least but one, since a neighbour may be in a shadow of its own.
+        Of ``outvoting`` or more it is the least but one, since a neighbour may be in a shadow of its own.
         """
         each = self.blocks.with_values(values.fill_null(math.inf))
         least = next_least = pl.repeat(math.inf, len(values), dtype=values.dtype, eager=True)
@@ -65,7 +65,7 @@ class Surroundings:
             under = theirs < least
             least, higher = theirs.zip_with(under, least), least.zip_with(under, theirs)
             next_least = higher.zip_with(higher < next_least, next_least)
-        chosen = next_least.zip_with(self.witnesses >= _FEWEST_TO_OUTVOTE_ONE, least)
+        chosen = next_least.zip_with(self.witnesses >= outvoting, least)
         return chosen.set(chosen == math.inf, None)
 
     def highest(self, values: pl.Series) -> pl.Series:
@@ -88,13 +88,13 @@ class Surroundings:
 
     @cached_property
     def shade(self) -> pl.Series:
-        """The least light at the neighbours within ten minutes.
+        """The neighbours' least light within ten minutes. Null if they are too few to be sure of a cloud.
 
         A cloud takes the beam and leaves the diffuse light, which is much the same across a network.
         """
-        return self.lowest(
-            self.blocks.values.rolling_min(self.window(TEN_MINUTES), center=True, min_samples=1)
-        )
+        values, window = self.blocks.values, self.window(TEN_MINUTES)
+        shade = self.lowest(values.rolling_min(window, center=True, min_samples=1), outvoting=_NEIGHBOURS)
+        return shade.set(self.witnesses < 2, None)
 
     def window(self, reach: dt.timedelta) -> int:
         """The blocks in a window that reaches this far on either side."""

@@ -4,7 +4,9 @@ from pyralog.archive.archive import Archive
 from pyralog.archive.blocks.store import Added
 from pyralog.archive.flags import Flag
 from pyralog.archive.layout import is_archive
-from pyralog.archive.mending.naming import remove_station, rename_station, restore_station, split_station
+from pyralog.archive.mending.removing import remove_station, restore_station
+from pyralog.archive.mending.renaming import rename_station
+from pyralog.archive.mending.splitting import split_station
 from pyralog.archive.mending.taking_back import take_back
 from pyralog.archive.mending.verification import verify_archive
 from pyralog.archive.stations.calibration import Calibration

@@ -2,8 +2,7 @@
 
 import datetime as dt
 import hashlib
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import polars as pl
 
@@ -64,14 +63,35 @@ class ByPosition(Archive):
         stays = [(label, stay.start, stay.end) for label, stay in self.stays.items()]
         return hashlib.sha256(f"{super().fingerprint(day)} {stays}".encode()).hexdigest()
 
-    def read(self, *, stations: Sequence[str] | None = None, **options: Any) -> pl.DataFrame:
-        return self._by_stay(super().read, "time", stations, options)
+    def read(
+        self,
+        *,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        stations: Sequence[str] | None = None,
+        columns: Sequence[str] | None = None,
+        calibrated: bool = True,
+    ) -> pl.DataFrame:
+        rows = super().read(start=start, end=end, stations=stations, columns=columns, calibrated=calibrated)
+        return self._by_stay(rows, "time", stations)
 
-    def ramps(self, *, stations: Sequence[str] | None = None, **options: Any) -> pl.DataFrame:
-        return self._by_stay(super().ramps, "start", stations, options)
+    def ramps(
+        self,
+        *,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        stations: Sequence[str] | None = None,
+    ) -> pl.DataFrame:
+        return self._by_stay(super().ramps(start=start, end=end, stations=stations), "start", stations)
 
-    def health(self, *, stations: Sequence[str] | None = None, **options: Any) -> pl.DataFrame:
-        return self._by_stay(super().health, "time", stations, options)
+    def health(
+        self,
+        *,
+        start: dt.date | None = None,
+        end: dt.date | None = None,
+        stations: Sequence[str] | None = None,
+    ) -> pl.DataFrame:
+        return self._by_stay(super().health(start=start, end=end, stations=stations), "time", stations)
 
     def _known(self, stations: Sequence[str] | None) -> list[str]:
         labels = [stations] if isinstance(stations, str) else stations
@@ -80,14 +100,7 @@ class ByPosition(Archive):
     def name_of(self, label: str) -> str:
         return self.stays[label].station.name if label in self.stays else label
 
-    def _by_stay(
-        self,
-        table: Callable[..., pl.DataFrame],
-        time: str,
-        stations: Sequence[str] | None,
-        options: dict[str, Any],
-    ) -> pl.DataFrame:
-        rows = table(stations=stations, **options)
+    def _by_stay(self, rows: pl.DataFrame, time: str, stations: Sequence[str] | None) -> pl.DataFrame:
         if not self.stays or rows.is_empty():
             return rows
         wanted = [stations] if isinstance(stations, str) else stations

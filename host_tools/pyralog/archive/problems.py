@@ -97,8 +97,11 @@ def _two_boxes(catalog: Catalog, box: Box) -> str:
     home = catalog.registered().site
     where = f" at {_degrees(site)}" if site and home and distance(site, home) > SAME_PLACE_M else ""
     which = f" --box {box.label}" if len(catalog.intruders) > 1 else ""
+    serial = box.boots[-1].header["box"]
+    is_one_chip = serial and serial == catalog.own_box.boots[-1].header["box"]
+    doubt = ", or one box logged under a wrong date" if is_one_chip else ""
     return (
-        f"Its name is used by two boxes at once. Its series is that of box {catalog.own_box.label}. "
+        f"Its name is used by two boxes at once{doubt}. Its series is that of box {catalog.own_box.label}. "
         f"The blocks of box {box.label}{where}, from {iso(time_of(box.start))} to {iso(time_of(box.end))}, "
         f"are kept apart: name them with pyralog station split {shlex.quote(catalog.station)} NEW{which}"
     )

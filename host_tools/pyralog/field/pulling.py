@@ -18,7 +18,7 @@ from pyralog.archive.blocks.catalog import Catalog, catalog_of, day_of, time_of
 from pyralog.archive.blocks.relocation import names_fixed
 from pyralog.archive.blocks.stamping import DAY_S
 from pyralog.archive.layout import read_document, write_document
-from pyralog.archive.mending.naming import is_removed
+from pyralog.archive.mending.removing import is_removed
 from pyralog.archive.problems import Problem
 from pyralog.archive.samples import daily
 from pyralog.archive.sectors import are_intact, begin_alike, runs, split

@@ -17,7 +17,7 @@ def attach(group: typer.Typer) -> None:
     ) -> None:
         """Take a station out of lists and analyses, and refuse its uploads. Its blocks are kept."""
         from pyralog.archive import Archive
-        from pyralog.archive.mending.naming import remove_station, restore_station
+        from pyralog.archive.mending.removing import remove_station, restore_station
 
         if undo:
             restore_station(Archive(archive), name)

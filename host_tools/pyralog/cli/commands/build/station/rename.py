@@ -20,7 +20,7 @@ def attach(group: typer.Typer) -> None:
     ) -> None:
         """Give a station, with all its past, another name."""
         from pyralog.archive import Archive
-        from pyralog.archive.mending.naming import rename_station
+        from pyralog.archive.mending.renaming import rename_station
 
         rename_station(Archive(archive), name, new, merge=merge)
         show(f"{name} is now {new}. Blocks that still carry the old name go there too.")

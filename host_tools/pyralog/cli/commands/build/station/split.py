@@ -22,7 +22,7 @@ def attach(group: typer.Typer) -> None:
     ) -> None:
         """Give one of two boxes with the same name another, with all that it has logged."""
         from pyralog.archive import Archive
-        from pyralog.archive.mending.naming import split_station
+        from pyralog.archive.mending.splitting import split_station
 
         split_station(Archive(archive), name, new, box=box)
         show(f"The other box of {name} is now station {new}, with all that it has logged.")

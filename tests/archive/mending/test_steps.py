@@ -9,7 +9,9 @@ import pytest
 
 from pyralog.archive import Archive, Calibration, Station
 from pyralog.archive.maintenance import log_maintenance, maintenance_log
-from pyralog.archive.mending.naming import remove_station, rename_station, restore_station, split_station
+from pyralog.archive.mending.removing import remove_station, restore_station
+from pyralog.archive.mending.renaming import rename_station
+from pyralog.archive.mending.splitting import split_station
 from pyralog.archive.mending.taking_back import take_back
 from pyralog.archive.mending.verification import verify_archive
 from tests.archive.making import NOON, levels, make_minutes, minutes_in

@@ -33,12 +33,12 @@ def irradiance(unix_second):
 class Wiring:
     """``conversions`` lists when the ADS1115 was started, in true microseconds after ``start``.
 
-    ``sky`` gives W/m² for a Unix second.
+    ``sky`` gives W/m² for a Unix second, and ``second_sky`` the same for a second sensor.
     """
 
-    def __init__(self, pico, card_image, start=START, sky=irradiance):
+    def __init__(self, pico, card_image, start=START, sky=irradiance, second_sky=None):
         self.board = board = load_board("pico_w" if pico.radio else "pico")
-        self.start, self.sky = start, sky
+        self.start, self.sky, self.second_sky = start, sky, second_sky
         self.conversions = []
         self._mcu = mcu = pico.mcu
         bits = random.Random(1)
@@ -78,25 +78,30 @@ class Wiring:
             if self._uart.enabled:
                 self._uart.feed_byte(byte)
 
-    def _nanovolts(self, start_us, end_us):
+    def _nanovolts(self, start_us, end_us, sky=None):
         edge = min(end_us, (start_us // 10**6 + 1) * 10**6)
-        before, after = (self.sky(self.start + start_us // 10**6 + step) for step in (0, 1))
+        before, after = ((sky or self.sky)(self.start + start_us // 10**6 + step) for step in (0, 1))
         mean = (before * (edge - start_us) + after * (end_us - edge)) / (end_us - start_us)
         return round(mean * SENSITIVITY_UV * 1000)
 
     def _wire_converter(self, bus, own_address):
-        chip = Ads1115(self._nanovolts)
+        chip = first = Ads1115(self._nanovolts)
+        chips = {own_address: first}
+        if self.second_sky:
+            chips[own_address + 1] = Ads1115(lambda *period: self._nanovolts(*period, self.second_sky))
         written, unread = bytearray(), bytearray()
 
         def connect(address, _):
+            nonlocal chip
+            chip = chips.get(address, first)
             written.clear()
             unread.clear()
-            self._after(_I2C_BYTE_US, bus.complete_connect, address == own_address)
+            self._after(_I2C_BYTE_US, bus.complete_connect, address in chips)
 
         def write(byte):
             written.append(byte)
             acknowledged = len(written) == 2 or chip.write(written, self.now_us)
-            if len(written) == 3:
+            if len(written) == 3 and chip is first:
                 self.conversions.append(chip.started_us)
             bus.complete_write(acknowledged)
 

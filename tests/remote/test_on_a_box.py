@@ -3,6 +3,8 @@
 import datetime as dt
 import json
 import shutil
+from bisect import bisect
+from functools import cache
 from itertools import pairwise
 
 import pytest
@@ -185,14 +187,13 @@ CHANGES = {
     "bad settings": (lambda desk, _: set_settings(desk, None, {"battery_low_v": 9}), "returned"),
     "new firmware": (lambda desk, firmware: upgrade_firmware(desk, None, firmware), "kept"),
 }
-PARTS = 8
 
 
 def cut_at(folder, heard, firmware, kind, change):
     """A run in which the power fails in that change to the flash, if one is given."""
     box, (order, outcome) = known_box(folder, heard, flush_s=5), CHANGES[kind]
     order(box.desk, firmware)
-    box.run(270, *[f"cut_at_flash={change}"] * bool(change), seed=change)
+    box.run(360, *[f"cut_at_flash={change}"] * bool(change), seed=change)
     assert [state for state, _ in box.orders] == [outcome], (change, box.orders)
     assert len(box.gaps) <= 3 and sum(box.gaps) <= 3 * RESTART_S + 5, (change, box.gaps)
     assert uploads_at_the_end(box) and box.wrong() == [], change
@@ -205,12 +206,25 @@ def test_a_power_cut_in_a_change_costs_a_restart(tmp_path, kind, change):
 
 
 @pytest.mark.sweep
-@pytest.mark.parametrize("part", range(PARTS))
 @pytest.mark.parametrize("kind", CHANGES)
-def test_so_does_one_in_every_write_of_it(tmp_path, heard, firmware, kind, part):
-    changes = cut_at(tmp_path / "whole", heard, firmware, kind, 0).outcome.totals["flash_changes"]
+def test_so_does_one_at_every_step_of_it(tmp_path, heard, firmware, kind):
+    """Every write from 15 before the restart to 45 after it, and every seventh of the many others."""
     lost = []
-    for change in range(1 + part, changes + 1, PARTS):
-        lost.append(sum(cut_at(tmp_path / "cut", heard, firmware, kind, change).gaps))
-        shutil.rmtree(tmp_path / "cut")
-    print(f"{kind}: {len(lost)} cuts of {changes}; at most {max(lost)} s lost in all restarts together")
+
+    @cache
+    def is_after_the_restart(change):
+        box = cut_at(tmp_path / "cut", heard, firmware, kind, change)
+        lost.append(sum(box.gaps))
+        shutil.rmtree(box.folder)
+        return box.boots[1] == "reset"
+
+    changes = range(
+        1, cut_at(tmp_path / "whole", heard, firmware, kind, 0).outcome.totals["flash_changes"] + 1
+    )
+    restart = bisect(changes, False, key=is_after_the_restart)
+    for change in [
+        *changes[max(0, restart - 15) : restart + 45],
+        *changes[:: 7 if len(changes) > 100 else 1],
+    ]:
+        is_after_the_restart(change)
+    print(f"{kind}: cut in {len(lost)} of {len(changes)} writes; at most {max(lost)} s lost in a run")

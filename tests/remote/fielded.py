@@ -64,6 +64,6 @@ def other_firmware(folder, **appended):
     main = appended.pop("main", None) or shipped.MAIN.read_text()
     (folder / "main.py").write_text(f"print({BANNER!r})\n{main}")
     for module, text in appended.items():
-        with (folder / "pyrabox" / f"{module}.py").open("a") as file:
-            file.write(text)
+        source = folder / "pyrabox" / f"{module}.py"
+        source.write_text(source.read_text() + text)
     return folder

@@ -115,7 +115,7 @@ BROKEN = {
     "cannot start": ({"assembly": "\nassemble = None\n"}, WATCHDOG_S),
     "feeds the watchdog and logs nothing": ({"main": FEEDS_AND_IDLES}, 21),
     "hangs later": ({"logger": HANGS_LATER}, WATCHDOG_S + 5),
-    "cannot upload": ({"delivery": "\nDelivery.send = None\n"}, 0),
+    "cannot upload": ({"uploading/delivery": "\nDelivery.send = None\n"}, 0),
 }
 
 

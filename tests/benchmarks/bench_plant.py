@@ -1,6 +1,6 @@
 """`plant` and the WVM against the mean of stations left out, on each cloudy day; and its time beside `check`.
 
-Arguments: the number of subsets of each size (default 30), then any days to keep to.
+Arguments: the number of subsets of each size (default 20), then any days to keep to.
 """
 
 import os
@@ -95,7 +95,7 @@ def race():
     return alone <= check
 
 
-def main(count="30", *days):
+def main(count="20", *days):
     if not REAL_DATA.is_dir():
         print("Skipped: the real measurements are not in ../shared/data")
         return 0

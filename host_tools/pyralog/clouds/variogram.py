@@ -109,7 +109,7 @@ class TravellingVariogram:
 
     @classmethod
     def of(cls, hour: Hour, pattern: Pattern) -> "TravellingVariogram":
-        """The nugget is what the hour's pairs differ by beyond the pattern: noise, and shadows on one sensor."""
+        """The nugget is what the hour's pairs differ by beyond the pattern: noise, and local shadows."""
         network = hour.network
         clouds, beyond = cls(Structure.of(network.series), pattern, network.interval, 0.0), [0.0]
         for first, second, east, north in hour.pairs:

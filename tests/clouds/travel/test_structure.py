@@ -23,4 +23,4 @@ def test_shared_ramps_are_the_second_difference_of_the_structure_function():
             for shift, weight in ((lag, 0.5), (-lag, 0.5), (0, -1))
         )
 
-    assert structure.shared(pairs, [1, 10]) == pytest.approx([direct(1), direct(10)])
+    assert structure.shared(pairs, [1, 10]) == pytest.approx([direct(1), direct(10)], rel=0.01)

@@ -24,7 +24,7 @@ from pyralog.clouds.travel.pattern import (
 from pyralog.days.sampling import number
 
 _FASTEST, _SPEEDS, _BEARINGS = 90.0, 28, 30
-_DRAWS, _FEWEST_COUNTING, _MOST_ROUNDS = 96, 12, 12
+_DRAWS, _FEWEST_COUNTING, _MOST_ROUNDS = 96, 12, 9
 
 # The unknowns: ln speed, bearing (radians), skew, ln narrowness, ln change, ln floor (samples).
 Vector = list[float]
@@ -144,18 +144,18 @@ def _posterior(
             ]
             for i in size
         ]
-        if whole and turn:
+        if whole and turn > 1:
             break
     return mean, [math.sqrt(covariance[i][i]) for i in size]
 
 
 def _tempered(ratios: Vector) -> tuple[pl.Series, bool]:
-    """Weights from log ratios, flattened until enough draws count; and whether they needed none of that."""
+    """Weights from log ratios, flattened until enough draws count; and whether little of that was needed."""
     top, power = max(ratios), 1.0
     while True:
         weights = [math.exp(power * (ratio - top)) for ratio in ratios]
         if (total := sum(weights)) ** 2 >= _FEWEST_COUNTING * sum(map(mul, weights, weights)):
-            return pl.Series(weights) / total, power == 1
+            return pl.Series(weights) / total, power > 0.4
         power *= 0.7
 
 

@@ -12,6 +12,7 @@ from pyralog.days.sampling import number
 _LONGEST_LAG = 512  # samples
 _MOST_STATIONS = 6
 _SWEEPS = 30
+_BINS = 24  # to each unit of the root of a delay
 
 
 def ramp_variance(values: pl.Series, lag: int) -> float:
@@ -60,27 +61,20 @@ class Structure:
 
         ``pairs`` has the ``delay`` and ``mismatch`` of a ``Pattern``, in samples and samples².
         """
-        delay, kept = pl.col("delay"), {str(k): weight for k, weight in self.weights.items()}
-        alike = [
-            (pl.col("share") * (pl.col("mismatch") * -(0.25 ** int(k))).exp()).sum().alias(k) for k in kept
-        ]
-        binned = pairs.lazy().group_by((delay.abs() * 8).round() / 8).agg(alike).sort("delay")
-
-        def likeness(lag: pl.Expr) -> pl.Expr:
-            terms = ((lag * lag * -(0.25 ** int(k))).exp() * pl.col(k) * w for k, w in kept.items())
-            return pl.sum_horizontal(terms)
-
-        shifts = [0.0, *(sign * float(lag) for lag in lags for sign in (1, -1))]
-        sums = (
-            pl.LazyFrame({"shift": shifts})
-            .join(binned, how="cross", maintain_order="left_right")
-            .select(likeness(delay + pl.col("shift")))
-            .collect()
-            .to_series()
-        )
-        size = len(sums) // len(shifts)
-        at_once, *shifted = (number(sums.slice(n * size, size).sum()) for n in range(len(shifts)))
+        # Delays are binned more widely as they grow, as the mismatch blurs them.
+        root = (pl.col("delay").abs().sqrt() * _BINS).round().cast(pl.Int32).alias("root")
+        mismatch, share = pl.col("mismatch").cast(pl.Float32), pl.col("share").cast(pl.Float32)
+        alike = {str(k): ((mismatch * -(0.25**k)).exp() * share).cast(pl.Float64) for k in self.weights}
+        binned = pairs.select(root, **alike).group_by("root").sum()
+        delays = binned["root"] * binned["root"] / _BINS**2
+        shifts = [0, *(sign * lag for lag in lags for sign in (1, -1))]
+        apart = pl.concat([delays + shift for shift in shifts], rechunk=True)
+        squares, size, sums = apart * apart, len(delays), [0.0] * len(shifts)
+        kernels = pl.concat([squares * -(0.25**k) for k in self.weights], rechunk=True).exp()
+        for n, (k, weight) in enumerate(self.weights.items()):
+            dot = binned[str(k)].rechunk().dot
+            for m in range(len(shifts)):
+                sums[m] += weight * number(dot(kernels.slice(n * len(apart) + m * size, size)))
         return [
-            at_once - (later + earlier) / 2
-            for later, earlier in zip(shifted[::2], shifted[1::2], strict=True)
+            sums[0] - (later + earlier) / 2 for later, earlier in zip(sums[1::2], sums[2::2], strict=True)
         ]

@@ -29,13 +29,15 @@ class Cells:
 
 def place_plant(plant: Plant, stations: pl.DataFrame) -> Cells:
     """``stations`` has ``x, y`` and, where known, ``latitude, longitude``."""
+    # Rounded, since the last digits of parallel sums differ between runs, and these key the cache.
+    separations = plant.separations.cast(pl.Float32).cast(pl.Float64)
     centre_x, centre_y = (number(stations[axis].median()) for axis in "xy")
     middle = "the middle of the network" if len(stations) > 1 else "the sensor"
     if plant.places is None:
         side, turns = math.sqrt(plant.area), range(_CELLS)
         x = [centre_x + side * ((n + 0.5) / _CELLS - 0.5) for n in turns]
         y = [centre_y + side * ((n * _LATTICE_STEP % _CELLS + 0.5) / _CELLS - 0.5) for n in turns]
-        return Cells(x, y, plant.separations, f"The plant is a square around {middle}.")
+        return Cells(x, y, separations, f"The plant is a square around {middle}.")
 
     places = plant.places
     if len(places) > _CELLS:
@@ -46,7 +48,7 @@ def place_plant(plant: Plant, stations: pl.DataFrame) -> Cells:
         if math.hypot(*plant.places.select(pl.col("x", "y").mean()).row(0)) < 0.2 * math.sqrt(plant.area) + 1:
             placing = f"The sensors have no latitude and longitude, so the plant is put around {middle}."
             x, y = (places["x"] + centre_x).to_list(), (places["y"] + centre_y).to_list()
-            return Cells(x, y, plant.separations, placing)
+            return Cells(x, y, separations, placing)
         places = places.select("x", "y")
     placed = on_station_axes(places, stations)
     east, north, placing = placed["x"], placed["y"], ""
@@ -57,4 +59,4 @@ def place_plant(plant: Plant, stations: pl.DataFrame) -> Cells:
             f"The plant's positions lie {gap / 1000:,.0f} km from the nearest sensor, under other clouds or "
             f"on other axes, so its shape is put around {middle}."
         )
-    return Cells(east.to_list(), north.to_list(), plant.separations, placing)
+    return Cells(east.to_list(), north.to_list(), separations, placing)

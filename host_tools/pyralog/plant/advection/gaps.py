@@ -12,7 +12,13 @@ def window(values: pl.Series, first: int, stop: int) -> pl.Series:
     """The rows from ``first`` to before ``stop``; those outside the record repeat its ends."""
     if 0 <= first < stop <= len(values):
         return values.slice(first, stop - first)
-    return values[pl.int_range(first, stop, eager=True).clip(0, len(values) - 1)]
+    inside = values[max(0, first) : max(0, stop)]
+    before = min(stop - first, max(0, -first))
+    ends = (
+        values.new_from_index(0, before),
+        values.new_from_index(len(values) - 1, stop - first - before - len(inside)),
+    )
+    return pl.concat([ends[0], inside, ends[1]], rechunk=True)
 
 
 def unbroken(network: Network, station: int, first: int, stop: int, pattern: Pattern) -> pl.Series:

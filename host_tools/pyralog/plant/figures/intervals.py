@@ -11,6 +11,7 @@ from typing import NamedTuple
 from pyralog.plant.advection.doubt import DEVIATIONS, Doubt
 
 _SENSOR_ERROR = 0.035  # a photodiode pyranometer's calibration and levelling
+_LEAST_UNSEEN = 0.01  # however close the sensors
 _EVENT_ERROR = 0.25  # of the size of one event that is wholly unseen
 _FORM_ERROR = 0.06  # of the model's form, for ramps that are wholly unseen
 
@@ -41,7 +42,7 @@ def rounded(value: float) -> str:
 
 def margins(doubt: Doubt, events: float) -> tuple[float, float, float]:
     """1, and the ends of the interval, as factors of a size that rests on so many independent events."""
-    rest = _SENSOR_ERROR**2 / doubt.sensors + doubt.unseen * (
+    rest = _SENSOR_ERROR**2 / doubt.sensors + (doubt.unseen + _LEAST_UNSEEN) * (
         _EVENT_ERROR**2 / max(1.0, events) + _FORM_ERROR**2
     )
     below, above = (DEVIATIONS * math.sqrt(side**2 + rest) for side in (doubt.smaller, doubt.larger))

@@ -16,6 +16,7 @@ _RAMP_SECONDS = (1, 10, 60)
 _BINS_PER_E_FOLD = 400
 _EVENT_SECONDS = 120  # ramps closer together than this belong to one cloud
 _TAIL = 0.001
+_COUNT_ERROR = 0.04  # of a large count of breaks, from the shape of the ramps
 _ENDS = ("value", "low", "high")
 
 
@@ -95,7 +96,7 @@ def total_figures(
     ends = [tables["limit"].filter(end=end) for end in _ENDS]
     breaks, fewest, most = (number(end["breaks"].sum()) for end in ends)
     # Beside the scale, each ramp near the limit falls on either side of it by chance.
-    chance = DEVIATIONS * math.sqrt((doubt.unseen + 0.1) * breaks)
+    chance = DEVIATIONS * math.sqrt((doubt.unseen + 0.1) * breaks + (_COUNT_ERROR * breaks) ** 2)
     low = max(0.0, breaks - math.hypot(max(0.0, breaks - fewest), chance))
     high = breaks + math.hypot(max(0.0, most - breaks), chance)
     figures["breaks"] = Figure(breaks, math.floor(low + 0.5), math.floor(high + 0.5), "times")

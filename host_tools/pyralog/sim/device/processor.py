@@ -42,12 +42,13 @@ class Processor:
         self.soft_latency_us = soft_latency_us
         self.dropped = 0  # callbacks that found the queue full
         self._chance = chance
-        self._queue: "list[Any]" = [None] * (2 * _QUEUE_DEPTH)
         self.restart([])
 
     def restart(self, alarms: "list[Alarm]") -> None:
         """Begin a boot, with only these alarms."""
         self.alarms = alarms
+        # Made afresh, or an old callback would keep the last boot's objects in the heap.
+        self._queue: "list[Any]" = [None] * (2 * _QUEUE_DEPTH)
         self.halted = ""
         self.interrupted = False  # by Ctrl-C
         self.masked = self._masked_at = self._locked = self._first = self._waiting = self.due = 0

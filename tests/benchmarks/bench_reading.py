@@ -1,12 +1,14 @@
 """Reading at the usual size and at ten times that, beside pandas; refusing a bomb; exporting an archive.
 
 Each case runs in a process of its own, which reports its CPU time and how far its peak memory rose.
+With ``--beside FOLDER``, plain CSV is instead read in turns by this checkout and by the one in that folder.
 """
 
 import contextlib
 import datetime as dt
 import gzip
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -19,6 +21,7 @@ import polars as pl
 MOST_GROWTH = 13  # of time and memory, for ten times the input
 EXPORT_DAYS = (100, 400)  # both fill the cache of segments, which holds 91 days
 MOST_EXPORT_GROWTH = 1.3  # of memory
+TURNS, MOST_SLOWER = 5, 1.0
 MOST_REFUSAL_SECONDS = 2
 START = dt.datetime(2026, 1, 13, tzinfo=dt.UTC)
 GERMAN = "%d.%m.%Y %H:%M:%S"
@@ -52,6 +55,9 @@ def write_torn(path, scale):
     text = series(86_400 * scale, 1).write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ")
     middle = text.index("\n", len(text) // 2)
     path.write_text(f"{text[:middle]},2026-01{text[middle:]}")
+
+
+WRITERS = {"wide": write_wide, "long": write_long, "german": write_german, "torn": write_torn}
 
 
 def write_archive(path, days):
@@ -95,9 +101,22 @@ def run_case(tool, kind, path):
     print(json.dumps([time.process_time() - cpu, peak_mb() - memory]))
 
 
-def measure(tool, kind, path):
+def measure(tool, kind, path, checkout=None):
     command = [sys.executable, "-m", __spec__.name, tool, kind, str(path)]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    other = checkout and {**os.environ, "PYTHONPATH": f"{checkout}/host_tools{os.pathsep}{checkout}/firmware"}
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE, env=other).stdout)
+
+
+def beside(checkout, folder):
+    met = True
+    print(f"Least CPU time of {TURNS} turns, here and in {checkout} (target: at most {MOST_SLOWER} times)")
+    for kind, write in WRITERS.items():
+        write(path := folder / f"{kind}.csv", 1)
+        turns = [[measure("pyralog", kind, path, each)[0] for each in (None, checkout)] for _ in range(TURNS)]
+        here, there = map(min, zip(*turns, strict=True))
+        print(f"  {kind:7}{here:.3f} s, {there:.3f} s")
+        met &= here <= there * MOST_SLOWER
+    return met
 
 
 def main(folder):
@@ -105,12 +124,7 @@ def main(folder):
     print(
         f"CPU time and memory at the usual size and at ten times that (target: at most {MOST_GROWTH} times)"
     )
-    for kind, write in {
-        "wide": write_wide,
-        "long": write_long,
-        "german": write_german,
-        "torn": write_torn,
-    }.items():
+    for kind, write in WRITERS.items():
         path, figures = folder / f"{kind}.csv", []
         for scale in (1, 10):
             write(path, scale)
@@ -145,7 +159,10 @@ def main(folder):
 
 
 if __name__ == "__main__":
-    if sys.argv[1:]:
+    if sys.argv[1:2] == ["--beside"]:
+        with tempfile.TemporaryDirectory() as scratch:
+            sys.exit(0 if beside(Path(sys.argv[2]).resolve(), Path(scratch)) else 1)
+    elif sys.argv[1:]:
         run_case(*sys.argv[1:])
     else:
         with tempfile.TemporaryDirectory() as scratch:

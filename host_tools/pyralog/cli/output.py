@@ -9,7 +9,6 @@ import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
-from typing import Any
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_PLAIN_LINES = 5
@@ -29,7 +28,7 @@ def show(text: str) -> None:
     print(_printable(text))
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if hasattr(value, "to_dicts"):
         return _plain(value.to_dicts())
     if isinstance(value, Mapping):
@@ -45,22 +44,22 @@ def _plain(value: Any) -> Any:
     return str(value) if isinstance(value, PurePath) else value
 
 
-def show_json(document: Any) -> None:
+def show_json(document: object) -> None:
     """Print one JSON document. Frames become lists of rows, times ISO 8601, and NaN null."""
     print(json.dumps(_plain(document), indent=2))
 
 
-def show_table(rows: Sequence[Mapping[str, Any]]) -> None:
+def show_table(rows: Sequence[Mapping[str, object]]) -> None:
     """Print rows that share their keys as aligned columns."""
     if not rows:
         return
-    lines = [list(rows[0]), *([_cell(value) for value in _plain(row).values()] for row in rows)]
+    lines = [list(rows[0]), *([_cell(_plain(value)) for value in row.values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         show("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
     return "-" if value is None else str(value).replace("\n", " ")

@@ -10,7 +10,7 @@ import urllib.request
 from email.utils import parsedate_to_datetime
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
+from typing import IO
 
 from pyralog.atomic import replacing
 from pyralog.errors import InputError
@@ -18,6 +18,7 @@ from pyralog.io import limits
 from pyralog.io.formats.forecasts import open_meteo
 from pyralog.io.formats.registry import read_document
 from pyralog.io.messages import quoted, warn
+from pyralog.io.text.decoding import Json
 from pyralog.io.text.unpacking import FilePath
 from pyralog.site import Site
 
@@ -100,7 +101,7 @@ def _fresh_file(folder: Path, prefix: str) -> Path | None:
     )
 
 
-def _grid_url(base: str, point: dict[str, Any]) -> str:
+def _grid_url(base: str, point: dict[str, Json]) -> str:
     """Built from the grid's numbers, so that a reply cannot send the request to another host."""
     try:
         grid = point["properties"]
@@ -111,12 +112,20 @@ def _grid_url(base: str, point: dict[str, Any]) -> str:
 
 
 class _SameHostRedirects(urllib.request.HTTPRedirectHandler):
-    def redirect_request(self, req: Any, fp: Any, code: int, msg: str, headers: Any, newurl: str) -> Any:
+    def redirect_request(
+        self,
+        req: urllib.request.Request,
+        fp: IO[bytes],
+        code: int,
+        msg: str,
+        headers: http.client.HTTPMessage,
+        newurl: str,
+    ) -> urllib.request.Request | None:
         same = urllib.parse.urlsplit(newurl)[:2] == urllib.parse.urlsplit(req.full_url)[:2]
         return super().redirect_request(req, fp, code, msg, headers, newurl) if same else None
 
 
-def _get(url: str, service: str, agent: str) -> dict[str, Any]:
+def _get(url: str, service: str, agent: str) -> dict[str, Json]:
     accept = "application/geo+json" if service == "nws" else "application/json"
     request = urllib.request.Request(url, headers={"User-Agent": agent, "Accept": accept})
     opener = urllib.request.build_opener(_SameHostRedirects)
@@ -152,7 +161,7 @@ def _body(reply: http.client.HTTPResponse, service: str) -> bytes:
     return bytes(body)
 
 
-def _document(body: bytes, service: str) -> dict[str, Any]:
+def _document(body: bytes, service: str) -> dict[str, Json]:
     try:
         document = json.loads(body)
     except (ValueError, RecursionError):

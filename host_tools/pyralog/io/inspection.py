@@ -13,7 +13,7 @@ from pyralog.io.quantities.vocabulary import KINDS
 from pyralog.io.series import Series
 from pyralog.io.series.contents import Account, ColumnUse, Fact
 from pyralog.io.sources import paths_of, read_sources
-from pyralog.io.times.time_columns import MissingZone
+from pyralog.io.times.zoning import MissingZone
 
 _OWN_UNITS = {"irradiance": "W/m²", "share": "%", "temperature": "°C", "speed": "m/s", "power": "kW"}
 _DAYS_AT_ONCE = 5

@@ -114,6 +114,9 @@ def _merge(found: list[Series]) -> dict[str, pl.DataFrame]:
             ]
             rows = rows.with_columns(absent).select(columns)
         what = sources[0] if len(sources) == 1 else f"{sources[0]} with {len(sources) - 1} more files"
+        if len(found) == 1 and found[0].in_order:
+            merged[name] = rows
+            continue
         merged[name] = merge_repeats(rows, what if len(parts) == 1 else f"{what}, station {name!r},")
     return merged
 

@@ -203,8 +203,8 @@ def _advice(hours: float, site: Site, given: Zone | None, zones: list[str]) -> s
         )
     else:
         advice = (
-            f"the stamps are likely {off} from the zone that they claim; correct it in the file, "
-            "or take it out and pass --tz"
+            f"the stamps are likely {off} from the zone that they claim; --tz does not "
+            "overrule that, so correct the zone in the file"
         )
     mirrored = abs((hours - 2 * site.longitude / 15 + 12) % 24 - 12) < 0.75
     return advice + (", unless the longitude has the wrong sign (west is negative)" if mirrored else "")

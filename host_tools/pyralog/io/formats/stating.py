@@ -12,8 +12,11 @@ from pyralog.errors import InputError
 from pyralog.io.messages import quoted, warn
 from pyralog.io.quantities.units import find_unit, split_unit
 from pyralog.io.quantities.vocabulary import words_of
+from pyralog.io.text.decoding import to_utf8
+from pyralog.io.text.grid import Grid
 from pyralog.io.text.numbers import to_numbers
 from pyralog.io.text.sheet import Column, Sheet
+from pyralog.io.text.tables import grid_of_text
 from pyralog.site import Label, Site
 
 # By the first letters of the word for where a stamp sits.
@@ -54,6 +57,11 @@ def described(
     for quantity, index in taken.items():
         columns[index] = replace(columns[index], quantity=quantity)
     return replace(sheet, columns=columns, closed=True, logger=True)
+
+
+def grid_of_member(content: bytes, source: str) -> Grid:
+    """A table of text out of a zip. Its format knows the columns, so the code page does not matter."""
+    return grid_of_text(to_utf8(content, source, lambda guess: None), source, lambda name: True, series=True)
 
 
 def place_of(sheet: Sheet, *names: str) -> int:

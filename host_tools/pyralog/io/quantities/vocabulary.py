@@ -214,8 +214,17 @@ def role_of(header: str) -> str | None:
     return next((role for role, pattern in _ROLES.items() if pattern.search(words)), None)
 
 
+@functools.lru_cache(maxsize=4096)
+def _meaning_of_name(header: str) -> Meaning:
+    return _meaning(header, None)
+
+
 def meaning_of(header: str, unit_below: Unit | None = None) -> Meaning:
     """The quantity that a header names, if any, judged with the unit in it or in the row below it."""
+    return _meaning_of_name(header[:200]) if unit_below is None else _meaning(header, unit_below)
+
+
+def _meaning(header: str, unit_below: Unit | None) -> Meaning:
     header = unicodedata.normalize("NFKC", header[:200].replace("º", "°"))
     name, unit = split_unit(re.sub(r"(?i)\((?:LGR|SEN) S/N.*", "", header))
     unit = unit or unit_below

@@ -47,7 +47,10 @@ class Account:
 
 @dataclass
 class Series:
-    """``rows`` has time and quantities for each station, in the file's order."""
+    """``rows`` has time and quantities for each station, in the file's order.
+
+    ``in_order`` is set where each station is known to have its times in order, and each once.
+    """
 
     source: str
     rows: dict[str, pl.DataFrame]
@@ -56,6 +59,7 @@ class Series:
     zones: dict[str, Zone] = field(default_factory=dict)
     named_after_file: bool = False
     is_forecast: bool = False
+    in_order: bool = False
     chosen: set[str] = field(default_factory=set)
     headers: list[str] = field(default_factory=list)
     account: Account = field(default_factory=Account)

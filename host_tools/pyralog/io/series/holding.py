@@ -25,7 +25,7 @@ def needs_holding(rows: pl.DataFrame, *, known: bool) -> bool:
         return False
     sample = rows if known else rows.slice(max(0, len(rows) - _SAMPLE_ROWS) // 2, _SAMPLE_ROWS)
     steps = sample["time"].to_physical().diff().abs()
-    if steps.min() == steps.max():
+    if not known and (steps == steps[len(steps) // 2]).sum() > 0.7 * len(steps):
         return False
     step, change = pl.col("step"), pl.col("change")
     moves = sample.select(

@@ -74,7 +74,7 @@ def check_readings(
 def _irradiance_fault(reading: Reading, time: pl.Series, *, daily: bool, may_be_dark: bool) -> str | None:
     values, name = reading.values, reading.values.name
     peak = _number(values.max())
-    if 45 < peak <= _BRIGHTEST_DAY:
+    if 45 < peak <= (_BRIGHTEST_DAY if daily else _BRIGHTEST_HOUR):
         return None
     step = usual_step([time.head(5000).unique().sort()])
     most = _BRIGHTEST_DAY if daily else _BRIGHTEST_HOUR if step >= _HOUR / 2 else _BRIGHTEST

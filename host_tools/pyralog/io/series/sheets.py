@@ -3,7 +3,6 @@
 import datetime as dt
 import re
 from collections.abc import Collection
-from dataclasses import dataclass
 
 import polars as pl
 
@@ -20,31 +19,18 @@ from pyralog.io.series.channels import (
     no_such_column,
     resolve_choices,
 )
-from pyralog.io.series.contents import Account, ColumnUse, Fact, Origin, Series
+from pyralog.io.series.contents import ColumnUse, Fact, Origin, Series
 from pyralog.io.series.holding import held, needs_holding
+from pyralog.io.series.rows import Rows, find_rows
 from pyralog.io.series.values import other_columns, quantity_of
 from pyralog.io.text.numbers import is_missing, to_numbers
 from pyralog.io.text.sheet import FRAME, Sheet
-from pyralog.io.text.tables import text_of
-from pyralog.io.times.stated_zones import with_stated_label, with_suffixes
-from pyralog.io.times.time_columns import TimeColumns, are_dates, find_time_columns, in_utc, read_stamps
-from pyralog.io.times.timed_rows import usable_rows
+from pyralog.io.times.stated_zones import with_stated_label
+from pyralog.io.times.time_columns import are_dates
 from pyralog.site import Site
 
 _POSITION = ("latitude", "longitude", "altitude")
 _KEYS = ("time", "date", "station", "issued")
-
-
-@dataclass
-class _Rows:
-    """A sheet's rows of data. ``keys`` has time and perhaps issued; ``roles`` says what their columns are."""
-
-    sheet: Sheet
-    timing: TimeColumns
-    keys: pl.DataFrame
-    stations: pl.Series | None
-    roles: dict[int, str]
-    account: Account
 
 
 def keeps_text(options: ReadOptions, header: str) -> bool:
@@ -62,7 +48,7 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
     if not sheet.format and not sheet.cells.is_empty():
         sheet = keys.by_field(sheet, {index for choice in choices.values() for index in choice.columns})
         choices = resolve_choices(sheet, wanted)
-    rows = _find_rows(sheet, choices, options)
+    rows = find_rows(sheet, choices, options)
     sheet, account = rows.sheet, rows.account
     measured = {key: choice for key, choice in choices.items() if key not in _KEYS}
     picked = {index for choice in measured.values() if not choice.pattern for index in choice.columns}
@@ -85,6 +71,7 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
     series.chosen, series.headers, series.is_forecast = set(choices), sheet.names, "issued" in table.columns
     if channels.wide:
         series.rows = _wide_rows(rows, channels, table, options, stations, channels.wide_quantity in measured)
+        series.in_order = (table["time"].to_physical().diff() > 0).all()
     elif not shared:
         raise InputError(f"{sheet.source} has no column of readings, only {listing(sheet.names)}")
     elif rows.stations is not None:
@@ -109,75 +96,7 @@ def read_series(sheet: Sheet, name: str, options: ReadOptions, stations: Collect
     return series
 
 
-def _find_rows(sheet: Sheet, choices: dict[str, Choice], options: ReadOptions) -> _Rows:
-    named = {key: choice.columns[0] for key, choice in choices.items()}
-    no_rows = InputError(f"{sheet.source} has a header, {listing(sheet.names)}, but no rows of data")
-    if sheet.cells.is_empty():
-        raise no_rows
-    timing = find_time_columns(sheet, named)
-    sheet = with_suffixes(sheet, timing.used)
-    stamps = read_stamps(sheet, timing.used, options.date_order or sheet.date_order)
-    keep = usable_rows(sheet, timing.used, stamps["wall"])
-    if not keep.any():
-        raise no_rows
-    sheet, stamps = sheet.keeping(keep), stamps if keep.all() else stamps.filter(keep)
-    roles = dict.fromkeys(timing.used.values(), "time")
-    account = Account(sheet.format or "table", remarks=list(sheet.remarks))
-    stations = _stations(sheet, choices, stamps["wall"], timing, roles, account)
-    time, zone, flagged = in_utc(sheet, timing.used, stamps, options.tz, stations)
-    account.zone = Fact(zone, "flag" if flagged else "file")
-    table = time.to_frame("time")
-    issued = named.get("issued", next((i for i, n in enumerate(sheet.names) if role_of(n) == "issued"), None))
-    if issued is not None:
-        table, roles[issued] = table.with_columns(issued=_issue_times(sheet, issued, options)), "issued"
-    return _Rows(sheet, timing, table, stations, roles, account)
-
-
-def _stations(
-    sheet: Sheet,
-    choices: dict[str, Choice],
-    wall: pl.Series,
-    timing: TimeColumns,
-    roles: dict[int, str],
-    account: Account,
-) -> pl.Series | None:
-    """Each row's station, where columns give it. They are noted in ``roles``."""
-    taken = {*roles, *(i for choice in choices.values() if not choice.pattern for i in choice.columns)}
-    unused = {index for index, column in sheet.columns.items() if column.unused}
-    index: int | None
-    if "station" in choices:
-        index, account.naming = choices["station"].columns[0], Fact("named by --column", "flag")
-    elif sheet.station is not None or sheet.closed:
-        index = sheet.station if isinstance(sheet.station, int) else None
-    else:
-        index = keys.find_station_column(sheet, taken | unused, wall)
-    names = None
-    if index is not None:
-        names, roles[index] = keys.station_names(sheet, index, wall), "station"
-    if sheet.format or "station" in choices:
-        return names
-    free = sorted({*range(len(sheet.names))} - {*roles, *timing.related, *unused})
-    sensor = keys.find_sensor_column(sheet, free, wall, names)
-    if sensor is None:
-        return names
-    warn(
-        f"{sheet.source}: the readings jump with {quoted(sheet.names[sensor])}, so each of its values was "
-        "taken for a sensor of its own; name the column of stations with --column station=NAME"
-    )
-    roles[sensor], account.naming = "station", Fact("told apart by how the readings jump", "guess")
-    sensors = keys.station_names(sheet, sensor, wall)
-    return sensors if names is None else names + " " + sensors
-
-
-def _issue_times(sheet: Sheet, index: int, options: ReadOptions) -> pl.Series:
-    used = {"stamp": index}
-    stamps = read_stamps(sheet, used, options.date_order)
-    for row in (stamps["wall"].is_null() & text_of(sheet, index).is_not_null()).arg_true().head(1):
-        raise InputError(f"{sheet.where(row)}: {quoted(sheet.column(index)[row])} is not a time of issue")
-    return in_utc(sheet, used, stamps, options.tz, None)[0]
-
-
-def _shared_columns(rows: _Rows, channels: Channels, options: ReadOptions) -> dict[int, pl.Series]:
+def _shared_columns(rows: Rows, channels: Channels, options: ReadOptions) -> dict[int, pl.Series]:
     """The columns that are no stations, by their place in the sheet."""
     sheet, time = rows.sheet, rows.keys["time"]
     order = {quantity: place for place, quantity in enumerate(KINDS)}
@@ -201,7 +120,7 @@ def _shared_columns(rows: _Rows, channels: Channels, options: ReadOptions) -> di
 
 
 def _wide_rows(
-    rows: _Rows,
+    rows: Rows,
     channels: Channels,
     shared: pl.DataFrame,
     options: ReadOptions,
@@ -215,11 +134,11 @@ def _wide_rows(
         name: quantity_of(sheet, index, quantity, channels.units[index], time)
         for name, index in channels.wide.items()
     }
-    given = chosen or wide.weigh_evidence(sheet.source, values, stations, typed=sheet.source == FRAME)
+    peaks = {name: peak for name, column in values.items() if isinstance(peak := column.max(), float)}
+    given = chosen or wide.weigh_evidence(sheet.source, values, peaks, stations, typed=sheet.source == FRAME)
     rows.account.naming = Fact("one for each column", "flag" if given else "guess")
     if not chosen:
-        wide.doubt_shared(sheet.source, values, rest)
-    peaks = {name: peak for name, column in values.items() if isinstance(peak := column.max(), float)}
+        wide.doubt_shared(sheet.source, peaks, rest)
     if peaks:
         name = sorted(peaks, key=peaks.__getitem__)[len(peaks) // 2]
         usual = {quantity: scales.Reading(values[name], "*", channels.units[channels.wide[name]])}
@@ -227,7 +146,7 @@ def _wide_rows(
     return {name: pl.DataFrame([time, column, *rest]) for name, column in values.items()}
 
 
-def _doubted(readings: dict[str, scales.Reading], rows: _Rows, options: ReadOptions) -> set[str]:
+def _doubted(readings: dict[str, scales.Reading], rows: Rows, options: ReadOptions) -> set[str]:
     whole_days = are_dates(rows.timing.used)
     time, source = rows.keys["time"], rows.sheet.source
     return scales.check_readings(readings, time, source, index=options.clearsky_index, whole_days=whole_days)
@@ -248,7 +167,7 @@ def _hold_values(series: Series, sheet: Sheet) -> None:
 
 def _use_of(
     index: int,
-    rows: _Rows,
+    rows: Rows,
     channels: Channels,
     shared: dict[int, pl.Series],
     choices: dict[str, Choice],

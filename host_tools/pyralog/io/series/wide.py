@@ -16,7 +16,12 @@ _WAY_OUT = f"if they are stations, list them in --stations or pass --column 'ghi
 
 
 def weigh_evidence(
-    source: str, values: dict[str, pl.Series], stations: Collection[str], *, typed: bool
+    source: str,
+    values: dict[str, pl.Series],
+    highest: dict[str, float],
+    stations: Collection[str],
+    *,
+    typed: bool,
 ) -> bool:
     """Refuse columns that nothing shows to be stations. False where only a guess makes them that.
 
@@ -30,8 +35,7 @@ def weigh_evidence(
         raise InputError(f"{source}: {listing(names)} look like the channels of one logger; {_WAY_OUT}")
     if typed:
         return False
-    sample = pl.DataFrame({str(n): v.gather_every(len(v) // 2000 + 1) for n, v in enumerate(values.values())})
-    peaks = sorted(peak for peak in sample.max().row(0) if peak is not None)
+    peaks = sorted(highest.values())
     if len(peaks) < 2:
         return False
     usual = peaks[len(peaks) // 2]
@@ -42,7 +46,7 @@ def weigh_evidence(
                 f"{source}: {listing(names)} were taken for stations, though they differ much in size; {_ONE}"
             )
         return False
-    if near <= len(peaks) * 2 / 3 or not _move_together(sample):
+    if near <= len(peaks) * 2 / 3 or not _move_together(list(values.values())[:50]):
         raise InputError(f"{source}: nothing shows what {listing(names)} hold; {_WAY_OUT}")
     if peaks[0] < peaks[-1] / 5:
         warn(
@@ -52,21 +56,22 @@ def weigh_evidence(
     return False
 
 
-def doubt_shared(source: str, values: dict[str, pl.Series], shared: list[pl.Series]) -> None:
+def doubt_shared(source: str, highest: dict[str, float], shared: list[pl.Series]) -> None:
     """Name the columns that were not taken for stations, though they are as bright as those that were."""
-    peaks = sorted(peak for column in values.values() if isinstance(peak := column.max(), float))
+    peaks = sorted(highest.values())
     usual = peaks[len(peaks) // 2] if peaks else 0
     bright = [column.name for column in shared if usual > 150 and _reaches(column, usual / 2, usual * 1.5)]
     if bright:
         warn(f"{source}: {listing(bright)} was not taken for a station; if it is one, list it in --stations")
 
 
-def _move_together(sample: pl.DataFrame) -> bool:
+def _move_together(columns: list[pl.Series]) -> bool:
     """Over a day, the sun takes all stations up and down. A few rows show nothing either way."""
+    sample = pl.DataFrame({str(n): v.gather_every(len(v) // 2000 + 1) for n, v in enumerate(columns)})
     first = pl.col("0")
     if len(sample) < 24 or not sample.select(first.min() < first.max() / 10).item():
         return True
-    agreement = sample.select(pl.corr(first, name).alias(name) for name in sample.columns[1:50]).row(0)
+    agreement = sample.select(pl.corr(first, name).alias(name) for name in sample.columns[1:]).row(0)
     return sum(value is None or not value < 0.3 for value in agreement) > len(agreement) / 2
 
 

@@ -1,5 +1,6 @@
 """Finds the header and the first row of data among titles, notes and rows of units."""
 
+import functools
 import re
 from collections import Counter
 from dataclasses import dataclass
@@ -31,6 +32,7 @@ class Layout:
     rows_like: str | None = None
 
 
+@functools.lru_cache(maxsize=4096)
 def kind_of(cell: str) -> str:
     """Whether a cell looks like a stamp (a date, a time of day or both), a number or text, or is empty."""
     if is_missing(cell):

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import netCDF4
 
 Variable: TypeAlias = "netCDF4.Variable[Any]"
+Array: TypeAlias = Any  # what the library takes and gives; its own type is not one of ours to import
 LABEL = "stamp_marks"  # an attribute of the times: start, centre or end
 
 

@@ -1,4 +1,4 @@
-"""Finds the columns of a sheet that hold its time, and reads them as UTC."""
+"""Finds the columns of a sheet that hold its time, and reads them as they were written."""
 
 import datetime as dt
 import re
@@ -8,16 +8,15 @@ from dataclasses import dataclass
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.messages import listing, quoted, warn
+from pyralog.io.messages import listing, quoted
 from pyralog.io.quantities.vocabulary import role_of, words_of
 from pyralog.io.text.header import kind_of
 from pyralog.io.text.numbers import to_numbers
 from pyralog.io.text.sheet import Sheet
 from pyralog.io.text.workbook import as_entered
 from pyralog.io.times import stamps
-from pyralog.io.times.local_time import start_of_days, to_utc
-from pyralog.io.times.stated_zones import zone_of_header, zone_of_preamble
-from pyralog.io.times.zones import ABBREVIATIONS, name_of_zone, parse_zone
+from pyralog.io.times.stated_zones import zone_of_header
+from pyralog.io.times.zones import ABBREVIATIONS
 from pyralog.site import Label
 
 _PARTS = ("year", "month", "day", "doy", "hour", "minute", "second")
@@ -26,10 +25,6 @@ _GROUPED = r"^([12])[.,'’\s](\d{3})$"  # a year or HHMM, after a spreadsheet h
 _DATE = re.compile(r"(?i)(dat[aeo]|datum|fecha)\b(?!\W*time)")
 _EXTREME = re.compile(r"(?i)_TM[xn]\b|max|min(?!u)|peak")
 _ALMANAC = re.compile(r"(?i)sun.?(rise|set)")
-
-
-class MissingZone(InputError):
-    """Stamps have no zone, and none was given."""
 
 
 @dataclass(frozen=True)
@@ -152,8 +147,11 @@ def _holds(sheet: Sheet, index: int, role: str | None) -> str | None:
         re.match(rf"{_SPREADSHEET_DAY_ZERO}|1900-01-01 |\D{{0,3}}\d\d?:\d\d\S*( \D+)?$", t) for t in dated
     ):
         return "clock"
-    timed = cells.str.contains(r"\d:\d\d|\d[ T_]\d\d?[.h時时시-] ?\d\d|\d{8}.\d{4}|(?i)\d ?[ap]m|T\d\d")
-    if timed.head(60).any() and not cells.drop_nulls().str.ends_with(" 00:00:00").all():
+    timed = cells.head(60).str.contains(
+        r"\d:\d\d|\d[ T_]\d\d?[.h時时시-] ?\d\d|\d{8}.\d{4}|(?i)\d ?[ap]m|T\d\d"
+    )
+    midnights = all(part.drop_nulls().str.ends_with(" 00:00:00").all() for part in (cells.head(60), cells))
+    if timed.any() and not midnights:
         return "stamp"
     return "date"
 
@@ -277,44 +275,3 @@ def _order_of_header(sheet: Sheet, index: int) -> str | None:
     header = " ".join([sheet.names[index], *sheet.below(index)]).lower()
     forms = {"dmy": r"\b(dd|tt|jj)\W?mm\W?(yy|jj|aa)", "mdy": r"\bmm\W?dd\W?yy", "ymd": r"\b(yy)+\W?mm\W?dd"}
     return next((order for order, form in forms.items() if re.search(form, header)), None)
-
-
-def in_utc(
-    sheet: Sheet, used: dict[str, int], found: pl.DataFrame, tz: str | None, stations: pl.Series | None
-) -> tuple[pl.Series, str, bool]:
-    """The stamps as UTC, the zone that they were in, and whether that was ``tz``.
-
-    A stamp's own zone comes first, then the file's, then ``tz``.
-    """
-    time = (found["wall"] - found["offset"]).dt.replace_time_zone("UTC")
-    bare = found["offset"].is_null() & found["wall"].is_not_null()
-    if not bare.any():
-        low, high = found["offset"].min(), found["offset"].max()
-        return (
-            time,
-            name_of_zone(low) if isinstance(low, dt.timedelta) and low == high else "each stamp's",
-            False,
-        )
-    stated, given = sheet.zone, None if tz is None else parse_zone(tz)
-    for zone in [*(zone_of_header(sheet, index, given) for index in used.values()), zone_of_preamble(sheet)]:
-        stated = zone if stated is None else stated
-    zone = given if stated is None else stated
-    if zone is None:
-        row = bare.arg_true()[0]
-        raise MissingZone(
-            f"{sheet.where(row)}: the stamp {found['wall'][row]} has no time zone; "
-            "pass --tz with the zone of the logger's clock, such as --tz UTC, "
-            "--tz -07:00 or --tz Europe/Berlin"
-        )
-    if given is not None and given != zone:
-        warn(
-            f"{sheet.source} states its own zone, {name_of_zone(zone)}, which was used in place of --tz {tz}"
-        )
-    wall = found.select(pl.when(bare).then("wall")).to_series()
-    whole_days = are_dates(used) and (wall == wall.dt.truncate("1d")).all()
-    local = start_of_days(wall, zone) if whole_days else to_utc(wall, zone, stations, sheet.where)
-    return (
-        time.fill_null(local),
-        name_of_zone(zone),
-        stated is None or (zone is given and isinstance(zone, str)),
-    )

@@ -11,12 +11,11 @@ import polars as pl
 
 from pyralog.errors import InputError
 from pyralog.io.quantities.vocabulary import KINDS, STANDARD_NAMES
-from pyralog.io.text.netcdf import LABEL, Variable, library
+from pyralog.io.text.netcdf import LABEL, Array, Variable, library
 from pyralog.site import Label
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset
-    from numpy.typing import ArrayLike
 
 _EPOCH = "since 1970-01-01 00:00:00"
 _UNITS = {"irradiance": "W m-2", "share": "%", "temperature": "degC", "speed": "m s-1"}
@@ -140,7 +139,7 @@ def _as_numbers(column: pl.Series) -> pl.Series | None:
     )
 
 
-def _array(column: pl.Series, shape: tuple[int, ...] | None = None) -> "ArrayLike":
+def _array(column: pl.Series, shape: tuple[int, ...] | None = None) -> Array:
     values = _as_numbers(column)
     if values is None:
         texts = column.cast(pl.List(pl.String)).list.join(" ") if column.dtype == pl.List else column

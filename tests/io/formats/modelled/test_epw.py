@@ -3,7 +3,9 @@ import datetime as dt
 import pandas as pd
 import pvlib
 
+from pyralog.io import Site
 from tests.io.formats.published import CASES, agree, case, holds, opened, utc
+from tests.io.text.test_tables import zipped
 
 
 def test_agrees_with_pvlib_which_stamps_the_start_of_the_hour():
@@ -33,3 +35,8 @@ def test_pvgis_counts_hours_in_utc_whatever_zone_it_names(save):
     data = opened(save(text.replace("10.40,1.0", "0.40,2.0")))
     holds(data, "1999-06-21T12:00", ghi=900)
     assert data.label == "centre"
+
+
+def test_in_a_zip_with_other_files_and_with_more_after_its_place(save):
+    packed = zipped(**{"a.epw": case("weather.epw").replace("430.0", "430.0,7"), "a.ddy": "x", "a.stat": "y"})
+    assert opened(save(packed)).site() == Site(49.1, 10.4, 430)

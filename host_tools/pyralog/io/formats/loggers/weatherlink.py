@@ -18,7 +18,7 @@ NAME = "Davis WeatherLink"
 _MEANINGS = {
     **dict.fromkeys(("Solar Rad.", "Solar Radiation"), "ghi W/m²"),
     **dict.fromkeys(("Temp Out", "Temp", "Outside Temp"), "temp_air"),
-    **dict.fromkeys(("Dew Pt.", "Dew Point"), "temp_dew"),
+    **dict.fromkeys(("Dew Pt.", "Dew Point", "Dew"), "temp_dew"),
     **dict.fromkeys(("Out Hum", "Hum", "Outside Hum"), "relative_humidity %"),
     **dict.fromkeys(("Wind Speed", "Avg Wind Speed"), "wind_speed"),
 }

@@ -1,14 +1,17 @@
 """EnergyPlus weather files: eight lines of head, then records in a fixed order, in local standard time."""
 
 import datetime as dt
+import re
 from dataclasses import replace
 
 import polars as pl
 
+from pyralog.io import limits
 from pyralog.io.formats.modelled.pvgis import at_offset
-from pyralog.io.formats.stating import described, hours, number, site_of, stated_in, whole
+from pyralog.io.formats.stating import described, grid_of_member, hours, number, site_of, stated_in, whole
 from pyralog.io.text.grid import Grid
 from pyralog.io.text.sheet import Sheet
+from pyralog.io.text.unpacking import members_of
 
 NAME = "EPW"
 # Each field of the EnergyPlus data dictionary, with its code for no value.
@@ -37,13 +40,22 @@ _MEANINGS = {
 }
 
 
+def from_stored(content: bytes, source: str) -> Sheet | None:
+    """The weather file of a zip that also holds its design days and statistics."""
+    members = list(members_of(content, source, r"(?i)[^.].*\.epw", limits.TABLE_BYTES).values())
+    return from_grid(grid_of_member(members[0], source)) if len(members) == 1 else None
+
+
 def from_grid(grid: Grid) -> Sheet | None:
     """Hour 1 is the one that ends at 01:00. Its Wh/m² are therefore its mean in W/m²."""
     starts = [row[0].upper() if row else "" for row in grid.rows[:20]]
     if "LOCATION" not in starts or "DATA PERIODS" not in starts:
         return None
     periods = starts.index("DATA PERIODS")
-    *_, latitude, longitude, zone, altitude = filter(None, grid.rows[starts.index("LOCATION")])
+    place = grid.rows[starts.index("LOCATION")]
+    # A comma in the place's name moves the numbers on.
+    moved = not all(re.fullmatch(r"[+-]?[\d.,]+", cell) for cell in place[6:10]) or abs(number(place[6])) > 90
+    latitude, longitude, zone, altitude = [*filter(None, place)][-4:] if moved else place[6:10]
     sheet = grid.under(None, first=next(n for n in range(periods + 1, len(grid.rows)) if any(grid.rows[n])))
     names = [*_FIELDS, *[""] * len(sheet.names)][: len(sheet.names)]
     sheet = described(replace(sheet, names=names), _MEANINGS, unused=r"^(sources|weather|minute)")

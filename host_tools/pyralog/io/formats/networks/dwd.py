@@ -6,11 +6,18 @@ from dataclasses import replace
 import polars as pl
 
 from pyralog.io import limits
-from pyralog.io.formats.stating import described, has, place_of, site_of, text, whole, without_flagged
-from pyralog.io.text.decoding import to_utf8
+from pyralog.io.formats.stating import (
+    described,
+    grid_of_member,
+    has,
+    place_of,
+    site_of,
+    text,
+    whole,
+    without_flagged,
+)
 from pyralog.io.text.grid import Grid
 from pyralog.io.text.sheet import Sheet
-from pyralog.io.text.tables import grid_of_text
 from pyralog.io.text.unpacking import members_of
 
 NAME = "DWD"
@@ -37,7 +44,7 @@ def from_stored(content: bytes, source: str) -> Sheet | None:
     products = [member for name, member in members.items() if name.startswith("produkt")]
     if len(products) != 1:
         return None
-    sheet = from_grid(grid_of_text(to_utf8(products[0], source), source, lambda name: True, series=True))
+    sheet = from_grid(grid_of_member(products[0], source))
     for places in (member.decode("latin-1") for name, member in members.items() if name.startswith("Meta")):
         rows = [line.split(";") for line in places.splitlines() if line.strip()[:1].isdigit()]
         if sheet and rows:

@@ -58,6 +58,12 @@ def test_a_date_is_the_first_day_scored():
             splits(dates(range(11)), dt.date(2021, 1, day))
 
 
+def test_a_holdout_is_a_scheme_or_a_date():
+    assert [parse_holdout(text) for text in ("auto", "weeks", "2021-01-01")] == ["auto", "weeks", FIRST]
+    with pytest.raises(InputError, match="is not auto"):
+        parse_holdout("soon")
+
+
 def test_weeks_need_a_day_of_the_fourth():
     assert len(splits(dates(range(22)), "weeks")) == 4
     with pytest.raises(InputError, match="needs four weeks"):

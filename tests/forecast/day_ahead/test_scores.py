@@ -94,6 +94,13 @@ def test_half_hours_are_scored_as_hours_and_power_keeps_its_unit():
     assert replace(scores, quantity="power").daily()["measured"].item() == 200
 
 
+def test_the_hourly_interval_resamples_days_with_all_their_hours():
+    # Half the days have two hours that are predicted exactly. The others have one, no better than persistence.
+    scores = scores_of(measured=[400.0] * 400, predicted=[400.0, 400, 500, 500] * 100, zenith=[30.0, 30, 30, 89] * 100)
+    low, high = scores.summary()["hourly_skill_interval"]
+    assert (low + high) / 2 == pytest.approx(1 - sqrt(1 / 3), abs=0.01)
+
+
 def test_twilight_counts_in_a_day_but_not_among_the_hours():
     scores = scores_of(measured=[100.0, 300], predicted=[400.0, 200], zenith=[85.0, 84.9])
     assert (scores.summary()["hourly_rmse"], scores.summary()["daily_rmse"]) == pytest.approx((100, 0.2))
@@ -112,9 +119,9 @@ def test_a_record_of_holes_needs_a_quarter():
 
 
 def test_clear_sky_persistence_is_yesterdays_index_over_its_measured_hours():
-    rows = scores_of(measured=[200.0, None, 1, 1], predicted=0.0, clear=[800.0, 900, 1000, 400]).rows
+    rows = scores_of(measured=[200.0, None, 100, 500, 1, 1], predicted=0.0, clear=[800.0, 900, 1000, 400, 700, 1400]).rows
     rows = with_baselines(rows.with_columns(day_before=pl.col("day") - DAY))
-    assert rows["clearsky_persistence"].to_list() == [None, None, 250, 100]
+    assert rows["clearsky_persistence"].to_list() == pytest.approx([None, None, 250, 100, 300, 600])
 
 
 def test_the_random_baseline_is_uniform_up_to_the_clear_sky():

@@ -20,7 +20,8 @@ from pyralog.forecast.intervals import DAY, HOUR, cover
 from pyralog.io.messages import warn
 from pyralog.solar import to_centre
 
-_HISTORY = 56 * DAY  # of load before the first day, to learn from
+_WEEK = 7 * DAY
+_HISTORY = 8 * _WEEK  # of load before the first day, to learn from
 _FORECAST = ("predicted", "p10", "p90")
 _TOLERATED = 0.02  # share of the steps that may lack a load or a measurement without a warning
 
@@ -53,7 +54,7 @@ def shave_months(
 
     With none, the sun gives what is expected, and the load goes on as usual.
     """
-    rows, step = _timeline(outlook, load)
+    rows, step = _timeline(outlook, load if measurements else _brought_up(load, outlook.rows["time"][0]))
     rows = (
         _with_usual_load(rows, load) if measurements is None else _with_sun(rows, step, outlook, measurements)
     )
@@ -85,6 +86,12 @@ def shave_months(
     return Dispatch(
         schedule, days, summarise(months), load.label, months, pl.concat(sizes) if sizes else None
     )
+
+
+def _brought_up(load: Load, start: dt.datetime) -> Load:
+    """A load that ended long before ``start``, moved by whole weeks to end in the week before."""
+    weeks = max(0, (start - load.rows["time"][-1]) // _WEEK)
+    return replace(load, rows=load.rows.with_columns(pl.col("time") + weeks * _WEEK))
 
 
 def _timeline(outlook: Outlook, load: Load) -> tuple[pl.DataFrame, dt.timedelta]:

@@ -40,3 +40,13 @@ def test_the_scripts_of_the_guides_run_and_show_a_result(page, real_data, tmp_pa
     for script in re.findall(r"```python\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         exec(compile(script, page.name, "exec"), names)
     assert capsys.readouterr().out.strip()
+
+
+def test_the_way_of_a_sample_names_real_folders_and_every_package_of_the_host():
+    text = (DOCS / "design.md").read_text("utf-8").partition("## The way")[2].partition("## Floors")[0]
+    named = set(re.findall(r"\b([a-z]+)/(?![a-z])", text))
+    box, host = (
+        {file.parent.name for file in (ROOT / root).glob("*/__init__.py")}
+        for root in ("firmware/pyrabox", "host_tools/pyralog")
+    )
+    assert host <= named <= host | box

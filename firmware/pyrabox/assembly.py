@@ -15,6 +15,7 @@ from pyrabox.core.settings import Settings
 from pyrabox.drivers.adc import open_ads1115, open_converter
 from pyrabox.drivers.gps import Gps
 from pyrabox.health import reset_cause
+from pyrabox.late import forget
 from pyrabox.logger import Logger
 from pyrabox.sampling.sampler import READINGS
 from pyrabox.sampling.timekeeper import Timekeeper
@@ -24,7 +25,7 @@ _RAM_BLOCKS = const(32)
 _PARTS = {
     "logger Logger": "_open_log _locate wait_for_battery",
     "sampling.timekeeper Timekeeper": "_switch",
-    "uploading.upload Uploader": "",
+    "uploading.upload Uploader": "_begin",
     "storing.store Store": "snapshot _catch_up _mount _give_up _on_flash",
     "storing.spool Spool": (
         "make_folders write append snapshot forget_snapshot oldest_file read drop_oldest_file "
@@ -34,24 +35,28 @@ _PARTS = {
     "health Vitals": "has_recovered",
     "health Blinker": "",
     "drivers.ads1115 Ads1115": "",
-    "drivers.gps Gps": "",
-    "core.nmea Parser": "position _read_date",
-    "core.clock Clock": "card_time signed_time _count_day _lose_count_if_adrift _weigh _step _judge",
+    "drivers.gps Gps": "ask_leap_count switch",
+    "core.nmea Parser": "position _read_date _read_binary",
+    "core.clock Clock": (
+        "card_time signed_time _count_day _lose_count_if_adrift _weigh _step _judge _follow_sentence"
+    ),
     "core.dating Dating": "is_plausible standing",
-    "core.phase Phase": "_step _train",
+    "core.phase Phase": "_step _train place",
     "core.recorder Recorder": "locate note snapshot",
     "core.deadband Deadband": "",
     "core.transmittance Transmittance": "",
     "core.queue Queue": "",
 }
 # These are made again and again.
-_OTHERS = {"drivers.sdcard SdCard": "_start _reset _read_size", "core.sun Sky": "_begin_day"}
+_OTHERS = {
+    "drivers.sdcard SdCard": "_start _reset _read_size",
+    "core.sun Sky": "_begin_day",
+}
 # Names that only the host uses, or dropped code, which brings its own copy of them.
 _NAMES = {
     "core.sun": "extraterrestrial turbidity_on _days_in _sun_at_midnight",
     "core.nmea": "_checksum _degrees",
     "core.block": "read_header FIELDS",
-    "drivers.crc16": "_of_byte",
     "health": "reset_cause",
 }
 
@@ -123,4 +128,5 @@ def _drop_idle_code() -> None:
     for path, names in _NAMES.items():
         for name in names.split():
             seldom.drop(sys.modules["pyrabox." + path], name)
+    forget("pyrabox.core.header_fields")
     seldom.unload()

@@ -37,6 +37,7 @@ class Parser:
         self.rejected = 0  # and that were not
         self.rolled_over = False  # a date was moved on
         self.leap_count_known: "bool | None" = None  # the receiver's last word on it
+        self.reads_binary = True  # whether to look for that word
         self._built = built
         self._tail = b""
         self._binary_tail = b""
@@ -52,7 +53,7 @@ class Parser:
 
     def feed(self, data: bytes, arrival: int = 0) -> None:
         """Take more bytes, cut anywhere. ``arrival`` goes into the labels that they complete."""
-        if self._binary_tail or b"\xb5" in data:
+        if self.reads_binary and (self._binary_tail or b"\xb5" in data):
             self._read_binary(self._binary_tail + data)
         pieces = (self._tail + data).split(b"$")
         self._tail = b""
@@ -61,15 +62,16 @@ class Parser:
         for piece in pieces:
             left -= 1
             kind = piece[2:6]
-            if self._gga_rest and kind == b"GGA," and data[-1:] == b"\n" and b"RMC," in data:
+            if kind == b"GGA," and self._gga_rest and data[-1:] == b"\n" and b"RMC," in data:
                 self._gga_rest -= 1
             elif kind in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
-                star = len(piece) - 5  # where it is if the line's end and nothing else follows
+                last = len(piece) - 3
+                star = last - 2  # where it is if the line's end and nothing else follows
                 if not 0 < star < _LONGEST_SENTENCE or piece[star] != 42:
                     star = piece.find(b"*", 0, _LONGEST_SENTENCE)
-                if 0 <= star <= len(piece) - 3:
+                if 0 <= star <= last:
                     self._read_sentence(piece, star, arrival)
-                elif not left and len(piece) < _LONGEST_SENTENCE + 2:
+                elif not left and last < _LONGEST_SENTENCE - 1:
                     self._tail = b"$" + piece
                 else:
                     self.rejected += 1
@@ -131,9 +133,12 @@ class Parser:
             self.labels.append(label)
 
     def _read_time(self, text: bytes, arrival: int) -> None:
-        clock = _digits(text[:6])
+        whole = text[:6]
+        if len(whole) < 6 or not whole.isdigit():
+            raise ValueError("time")
+        clock = int(whole)
         minutes, second = clock // 100, clock % 100
-        if len(text) < 6 or minutes > 2359 or minutes % 100 > 59 or (second > 59 and clock != 235960):
+        if minutes > 2359 or minutes % 100 > 59 or (second > 59 and clock != 235960):
             raise ValueError("time")
         second += (minutes - minutes // 100 * 40) * 60
         if second != self._first[0]:

@@ -1,6 +1,5 @@
 """The adaptive clear sky of Mares, Vizman and Paulescu (2015), from GHI alone."""
 
-from array import array
 from math import exp
 
 WINDOW_S = 300
@@ -29,8 +28,8 @@ class Transmittance:
 
     def __init__(self, step_s: int = 15) -> None:
         size = max(1, -(-WINDOW_S // step_s))
-        self._products = array("d", [0.0] * size)
-        self._squares = array("d", [0.0] * size)
+        self._products = [0.0] * size
+        self._squares = [0.0] * size
         self._next = 0
         self.value = 1.0
 

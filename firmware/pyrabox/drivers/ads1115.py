@@ -22,7 +22,7 @@ class Ads1115:
     def __init__(self, bus: I2C, address: int, range_v: float) -> None:
         self.full_scale_uv = round(range_v * 1000) * 1000
         self.flags = 0
-        self._bus = bus
+        self._write, self._read = bus.writeto, bus.readfrom_mem_into
         self._address = address
         gain = ADS1115_RANGES_V.index(range_v) << 1
         self._start = bytes((_CONFIG, _START_SINGLE_SHOT | gain, _8_SPS_NO_COMPARATOR))
@@ -30,13 +30,13 @@ class Ads1115:
 
     def start(self) -> None:
         """Begin a conversion. The whole configuration goes with it, so a chip that lost power recovers."""
-        if self._bus.writeto(self._address, self._start) != 3:  # writeto_mem would allocate on rp2
+        if self._write(self._address, self._start) != 3:  # writeto_mem would allocate on rp2
             raise OSError
 
     def read(self) -> int:
         """The signal of the conversion that began at least 140 ms ago."""
         result = self._result
-        self._bus.readfrom_mem_into(self._address, _CONVERSION, result)
+        self._read(self._address, _CONVERSION, result)
         code = ((result[0] << 8 | result[1]) ^ 0x8000) - 0x8000
         self.flags = 0 if -32768 < code < 32767 else CLIPPED
         return code << 4

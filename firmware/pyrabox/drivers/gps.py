@@ -4,12 +4,12 @@ import sys
 from array import array
 
 import machine
-import micropython
 from machine import UART, Pin
 from micropython import const
 
 from pyrabox.core.nmea import LEAP_POLL, Parser
 from pyrabox.core.ticks import after
+from pyrabox.drivers.checksums import xor
 from pyrabox.drivers.timing import ticks_us
 
 TYPE_CHECKING = False
@@ -17,20 +17,9 @@ if TYPE_CHECKING:
     from pyrabox.config import Board
     from pyrabox.core.settings import Settings
 
-    ptr8 = memoryview
-
 _PULSES = const(16)
 _POLLS = const(64)
-_GGA_EVERY = const(8)  # the satellites and the position change slowly
-
-
-@micropython.viper
-def _checksum(data: object, length: int) -> int:
-    source = ptr8(data)  # type: ignore[arg-type]
-    total = 0
-    for position in range(length):
-        total ^= source[position]
-    return total
+_GGA_EVERY = const(16)  # the satellites and the position change slowly
 
 
 class Gps:
@@ -38,12 +27,13 @@ class Gps:
 
     def __init__(self, board: "Board", settings: "Settings") -> None:
         pins = board["gps"]
-        self.parser = Parser(settings.built, _checksum, _GGA_EVERY)
+        self.parser = Parser(settings.built, xor, _GGA_EVERY)
+        self.parser.reads_binary = False
         self.prompt_pulses: bool = not board["chip"].startswith("esp32")
         self.is_on = True
         self._enable = Pin(pins["enable"], Pin.OUT, value=1) if pins.get("enable") is not None else None
         self._uart = UART(
-            pins["uart"], baudrate=settings.gps_baud, tx=Pin(pins["tx"]), rx=Pin(pins["rx"]), rxbuf=2048
+            pins["uart"], baudrate=settings.gps_baud, tx=Pin(pins["tx"]), rx=Pin(pins["rx"]), rxbuf=1024
         )
         self._polled = ticks_us()
         self._earliest = array("i", [0] * _POLLS)
@@ -98,6 +88,7 @@ class Gps:
         return day, second, after(self._earliest[poll], fraction), after(self._latest[poll], fraction)
 
     def ask_leap_count(self) -> None:
+        self.parser.reads_binary = True
         self._uart.write(LEAP_POLL)
 
     def switch(self, on: bool) -> None:

@@ -9,7 +9,7 @@ from time import sleep_ms
 from machine import SPI, Pin
 from micropython import const
 
-from pyrabox.drivers.crc16 import crc16
+from pyrabox.drivers.checksums import crc16
 from pyrabox.drivers.timing import ticks_diff, ticks_ms
 
 TYPE_CHECKING = False

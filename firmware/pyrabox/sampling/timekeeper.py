@@ -60,8 +60,10 @@ class Timekeeper:
         elif not clock.confirmed:
             if gps.parser.fix and clock.uptime_s % 4 == 0:
                 gps.ask_leap_count()
-        elif off_s and waited >= _SHORTEST_ON_S and clock.unheard_s < 2 and clock.is_settled():
-            self._switch(False)
+        else:
+            gps.parser.reads_binary = False
+            if off_s and waited >= _SHORTEST_ON_S and clock.unheard_s < 2 and clock.is_settled():
+                self._switch(False)
         doubted, self.doubts_date = self.doubts_date, clock.doubts_date
         if doubted or not self.doubts_date:
             return ""

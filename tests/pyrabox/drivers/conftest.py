@@ -26,8 +26,7 @@ def load_driver(monkeypatch):
     )
     monkeypatch.setattr("time.sleep_ms", sleep_ms, raising=False)
 
-    for pointer in ("ptr8", "ptr16"):
-        monkeypatch.setattr(builtins, pointer, memoryview, raising=False)
+    monkeypatch.setattr(builtins, "ptr8", memoryview, raising=False)
 
     def load(name):
         path = Path(pyrabox.__file__).parent / "drivers" / f"{name}.py"

@@ -1,6 +1,7 @@
 """The main job on the official Pico W image: flash, log a real sky, upload it, and analyse what arrives."""
 
 import json
+import warnings
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -12,7 +13,7 @@ from pyralog.archive import Archive
 from tests.emulator.bench import Bench, assert_whole
 from tests.emulator.images import official_image
 
-pytestmark = [pytest.mark.emulate, pytest.mark.filterwarnings("ignore:under MicroPython 1.25")]
+pytestmark = pytest.mark.emulate
 
 HEAP_BYTES = 70_000
 STACK_BYTES = 7936
@@ -30,7 +31,8 @@ def visit(request, tmp_path_factory):
     scheme, versions, curve = RUNS[request.param]
     image, folder = official_image("pico_w", *versions), tmp_path_factory.mktemp("pico_w")
     with Bench(folder, image, scheme, curve, upload_s=100, wifi_country="DE") as bench:
-        seen = SimpleNamespace(bench=bench, scheme=scheme, flashed=bench.flash(), held=[])
+        with warnings.catch_warnings(record=True, action="always") as warned:
+            seen = SimpleNamespace(bench=bench, scheme=scheme, flashed=bench.flash(), held=[], warned=warned)
         bench.run(1)
         seen.began = bench.now
         for _ in range(2):
@@ -54,6 +56,9 @@ def test_the_self_test_uploads(visit):
     assert [finding for finding in visit.flashed.findings if finding.outcome != "ok"] == []
     details = {finding.part: finding.detail for finding in visit.flashed.findings}
     assert f"uploaded over {visit.scheme.upper()};" in details["wifi"]
+    assert any("can hang" in str(each.message) for each in visit.warned) == (
+        visit.flashed.micropython < "1.26"
+    )
     print(f"MicroPython {visit.flashed.micropython}")
 
 

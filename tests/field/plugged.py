@@ -35,7 +35,7 @@ class PluggedBoard:
     way back. ``in_bootloader`` is set while no MicroPython runs.
     """
 
-    def __init__(self, folder, board="pico", *, faults=None, settings=None, flash=None, version="1.25.0"):
+    def __init__(self, folder, board="pico", *, faults=None, settings=None, flash=None, version="1.26.1"):
         self.box = Box(folder, SITE, settings or {}, board=board)
         self.machine, self.version = MACHINES[board], version
         self.cut_after = self.garble_after = None

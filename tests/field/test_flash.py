@@ -6,7 +6,7 @@ import pytest
 
 from pyralog.archive import Archive
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field import StationDetails, add_stations, box_status, bundle, flash_box, link
+from pyralog.field import StationDetails, add_stations, box_status, bundle, flash, flash_box, link
 from pyralog.field.box_settings import box_files
 from pyralog.field.link import Link
 from pyralog.shipped import load_board
@@ -165,3 +165,19 @@ def test_native_code_is_compiled_for_the_boards_processor(architecture):
 def test_micropython_newer_than_the_compiler_is_refused():
     with pytest.raises(InputError, match=r"version 9\.0.*upgrade"):
         bundle.compiled_firmware(4 << 10 | 9)
+
+
+@pytest.mark.parametrize(
+    ("board", "version", "warned"),
+    [("pico_w", (1, 25, 0), 1), ("pico_w", (1, 26, 0), 0), ("esp32", (1, 25, 0), 0)],
+)
+def test_it_warns_of_the_micropython_whose_radio_hangs(recwarn, board, version, warned):
+    flash._warn_of_radio_hang(load_board(board), version)
+    assert ["1.26.1 or later" in str(warning.message) for warning in recwarn] == [True] * warned
+
+
+def test_the_wifi_country_reaches_the_box(cli, archive):
+    flags = ["station", "add", "roof", "--update", "--archive", archive, "--wifi-country"]
+    assert [cli(*flags, code).code for code in ("Germany", "uk", "de")] == [2, 2, 0]
+    files = box_files(Archive(archive), "roof", load_board("pico_w"))
+    assert json.loads(files["settings.json"])["wifi_country"] == "DE"

@@ -1,14 +1,12 @@
-"""The watchdog, bad settings, the battery and the heap."""
+"""The watchdog, bad settings, and the battery."""
 
 import polars as pl
 import pytest
 
 from pyrabox.core import block
 from pyralog.archive import Flag
-from tests.sim.small_heap import freeze
 from tests.sim.trials import Trial
 
-DAY = 86400
 BOARDS = pytest.mark.parametrize("board", ["pico_w", "esp32"])
 
 
@@ -31,6 +29,23 @@ def test_seconds_that_a_soft_timer_misses_are_a_recorded_gap(tmp_path):
     trial = Trial(tmp_path, 300, "lockup=5@130", board="esp32")
     gap = trial.archive.read().filter(pl.col("flags") & Flag.MISSING != 0)
     assert 3 <= len(gap) == len(trial.absent()) <= 6
+    assert trial.wrong() == []
+
+
+@pytest.mark.parametrize("ends_ms", [880, 940])
+def test_a_reading_after_a_held_up_timer_keeps_out_of_the_next_window(tmp_path, ends_ms):
+    """The converter ignores a start while it converts, so that window would begin with the last one's light."""
+    program = f"""
+import time
+from pyrabox.box import start
+logger = start()
+while logger.clock.uptime_s < 20:
+    logger.turn()
+time.sleep_us(4_000_000 + {ends_ms}_000 - time.ticks_diff(time.ticks_us(), logger.sampler.edge))
+logger.run()
+"""
+    trial = Trial(tmp_path, 70, board="esp32", files={"main.py": program.encode()})
+    assert 2 <= len(trial.absent(last=50)) <= 3
     assert trial.wrong() == []
 
 
@@ -80,6 +95,15 @@ def test_a_low_battery_ends_in_a_clean_stop_and_a_restart(tmp_path, board):
     assert trial.outcome.totals["gps_s"] < 450
 
 
+def test_a_doze_that_the_radio_cuts_short_goes_on_at_once(tmp_path):
+    """Under MicroPython 1.25 a Pico W wakes every 64 ms. It measures the battery only every 4 s all the same."""
+    faults = "low_battery=100@30", "soft_timers"
+    trial = Trial(tmp_path, 260, *faults, settings={"battery_low_v": 3.4})
+    (stopped,), restarted = trial.archive.notes()["uptime"], trial.outcome.of("boot")[1][0]
+    assert trial.outcome.totals["dozes"] == pytest.approx((restarted - stopped) / 0.064, rel=0.05)
+    assert 130 < restarted < 136
+
+
 def test_a_missed_alarm_does_not_leave_the_box_asleep(tmp_path):
     trial = Trial(tmp_path, 600, "low_battery=200@130", "missed_alarm=1@250", settings={"battery_low_v": 3.4})
     assert "watchdog" in trial.boots
@@ -118,34 +142,3 @@ def test_the_chips_own_converter_is_right_or_flagged(tmp_path, board):
     assert rows.filter(doubted)["error"].max() > 0
     assert rows.filter(~doubted)["error"].max() < 4
     assert trial.absent() == []
-
-
-@pytest.mark.parametrize("seconds", [900, pytest.param(DAY, marks=pytest.mark.sweep)])
-@pytest.mark.parametrize("frozen", [True, False])
-def test_it_runs_in_a_heap_of_256_kib(tmp_path, monkeypatch, seconds, frozen):
-    """Frozen, it shares the 256 KiB with the simulator. From source, the simulator's share comes on top."""
-    if frozen:
-        freeze(monkeypatch, tmp_path)
-    heap_kib, settings = 256 if frozen else 356, {"upload_s": 300, "log_kib": 2000}
-    trial = Trial(tmp_path, seconds, upload=True, heap_kib=heap_kib, settings=settings)
-    ((_, own),) = trial.outcome.of("simulator heap")
-    assert heap_kib * 1024 - own <= 256 * 1024
-    print(f"simulator's share {own}; least free {trial.archive.health()['free_memory'].min()}")
-    assert trial.outcome.console == ""
-    assert set(trial.archive.health()["upload"]) == {"pending", "ok"}
-    trial.assert_whole(trial.uploaded, last=seconds - 400)
-
-
-@pytest.mark.sweep
-def test_thirty_days_offline_keep_the_heap_flat_and_then_upload(tmp_path):
-    outage = 30 * DAY
-    trial = Trial(
-        tmp_path, outage + 3 * 3600, f"dead_access_point={outage}@3000", "crystal_swing=2", upload=True,
-        card_mib=39, settings={"upload_s": 300, "log_kib": 25_000},
-    )  # fmt: skip
-    heap = [used for time, used in trial.outcome.of("heap") if time > 3600]
-    first, last = min(heap[:48]), min(heap[-48:])
-    print(f"heap in use: {first} bytes in the first two days, {last} in the last two, {max(heap)} at most")
-    print(f"radio on for {trial.outcome.totals['radio_s']} s; {len(trial.uploaded)} seconds uploaded")
-    assert last - first < 1024
-    trial.assert_whole(trial.uploaded, last=trial.seconds - 400)

@@ -1,15 +1,12 @@
 """Networks that hang, lie and vanish."""
 
-import ssl
 from itertools import pairwise
 
 import polars as pl
 import pytest
-import trustme
 
 from pyralog.archive import Flag
-from pyralog.sim.box import RECEIVER_NAME
-from tests.sim.trials import Trial, flagged
+from tests.sim.trials import Trial, flagged, secure_trial
 
 OUTAGES = {
     "hung_connection=200@100": "no reply",
@@ -68,27 +65,20 @@ def test_a_wrong_date_does_not_hold_up_later_blocks(tmp_path):
     assert trial.uploaded.equals(trial.carded.filter(pl.col("time").is_in(trial.uploaded["time"].implode())))
 
 
-def secure_trial(folder, *faults, trusted=True, name=RECEIVER_NAME, **options):
-    authority = trustme.CA()
-    authority.issue_cert(name).private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")
-    known = ssl.PEM_cert_to_DER_cert((authority if trusted else trustme.CA()).cert_pem.bytes().decode())
-    receiver = {"certificate": folder / "server.pem"}
-    return Trial(
-        folder,
-        400,
-        *faults,
-        receiver=receiver,
-        files={"ca.der": known},
-        settings={"ca_file": "ca.der"},
-        **options,
-    )
-
-
 @pytest.mark.parametrize("board", ["pico_w", "esp32"])
 def test_tls_with_a_good_certificate(tmp_path, board):
     trial = secure_trial(tmp_path, board=board)
     assert trial.absent(trial.uploaded, last=240) == trial.wrong() == []
     print(f"{board}: {len(flagged(trial.carded, Flag.PARTIAL))} partial windows")
+
+
+def test_a_pico_w_with_only_soft_timers_samples_through_the_handshake(tmp_path):
+    trial = secure_trial(tmp_path, "soft_timers", seconds=190, settings={"wifi_country": "de"})
+    spells = [(on, off) for (on, _), (off, _) in pairwise(trial.outcome.of("radio"))][::2]
+    assert min(off - on for on, off in spells) > 4.5
+    assert flagged(trial.carded.filter(pl.col("second") >= 15), Flag.PARTIAL) == []
+    trial.assert_whole(trial.uploaded, last=120)
+    assert {code for _, code in trial.outcome.of("country")} == {"DE"}
 
 
 @pytest.mark.parametrize("flaw", [{"trusted": False}, {"name": "other.test"}], ids=["authority", "name"])

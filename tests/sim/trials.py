@@ -2,16 +2,18 @@
 
 import datetime as dt
 import re
+import ssl
 from contextlib import suppress
 from functools import cached_property
 
 import polars as pl
+import trustme
 
 from pyralog.archive import Archive, Flag, Station
 from pyralog.errors import InputError
 from pyralog.field import pull
 from pyralog.receiver import Receiver
-from pyralog.sim.box import Box, upload_settings
+from pyralog.sim.box import RECEIVER_NAME, Box, upload_settings
 from pyralog.sim.faults import plan_faults
 from pyralog.site import Site
 
@@ -141,6 +143,18 @@ class Trial:
                 groups.append([])
             groups[-1].append(before := time)
         return {len(group) for group in groups if first < group[0] and group[-1] < last - 2}
+
+
+def secure_trial(
+    folder, *faults, seconds=400, trusted=True, name=RECEIVER_NAME, files=(), settings=(), **options
+):
+    """A trial that uploads over HTTPS."""
+    authority = trustme.CA()
+    authority.issue_cert(name).private_key_and_cert_chain_pem.write_to_path(folder / "server.pem")
+    known = ssl.PEM_cert_to_DER_cert((authority if trusted else trustme.CA()).cert_pem.bytes().decode())
+    options["files"] = {"ca.der": known, **dict(files)}
+    options["settings"] = {"ca_file": "ca.der", **dict(settings)}
+    return Trial(folder, seconds, *faults, receiver={"certificate": folder / "server.pem"}, **options)
 
 
 def flagged(rows, flag):

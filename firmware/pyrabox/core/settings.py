@@ -153,7 +153,7 @@ class Settings:
 
     def _country(self) -> str:
         code = self._text("wifi_country").upper()
-        if not code or (len(code.encode()) == 2 and code.isalpha()):
+        if not code or (len(code) == len(code.encode()) == 2 and code.isalpha()):
             return code
         self._refuse("wifi_country", "a country's two letters, such as DE")
         return ""

@@ -125,3 +125,19 @@ def test_any_fields_under_a_right_checksum_give_a_real_time_or_nothing(kind, fie
         parser = parsed(sentence(",".join([kind, *text])))
         assert all(label[0] >= day("2024-01-01") and 0 <= label[1] <= 86400 for label in parser.labels)
         assert parser.position() is None or abs(parser.position()[0]) <= 90
+
+
+def test_a_thrifty_parser_skips_only_the_gga_that_has_no_arrival_to_lend():
+    parser = Parser(day("2024-01-01"), gga_every=4)
+    for second in range(8):
+        parser.feed(gga(f"12000{second}") + rmc(f"12000{second}"), second)
+    assert (parser.sentences, parser.satellites) == (8 + 2, 9)
+    parser.feed(gga("120008") + rmc("120008"), 8)
+    parser.feed(gga("120009"), 9)
+    parser.feed(rmc("120009"), 10)
+    assert [label[3] for label in parser.labels] == list(range(10))
+
+
+@pytest.mark.parametrize("change", [{"status": "V"}, {"mode": "E"}, {"date": "310224"}, {"time": "1200"}])
+def test_a_good_sentence_does_not_vouch_for_the_next(change):
+    assert len(parsed(rmc("120001"), rmc(**{"time": "120002", **change})).labels) == 1

@@ -60,3 +60,11 @@ def test_any_document_gives_settings_that_can_log(changes):
     assert settings.station
     assert 5 <= settings.flush_s <= 60
     assert settings.sensitivity_uv > 0
+
+
+@pytest.mark.parametrize(
+    ("given", "code"), [(None, ""), ("de", "DE"), ("DEU", None), ("D1", None), ("É", None)]
+)
+def test_the_wifi_country_is_two_letters_or_none(given, code):
+    settings = Settings({"format": 1, "station": "s"} | ({"wifi_country": given} if given else {}))
+    assert (settings.wifi_country, len(settings.problems)) == (code or "", code is None)

@@ -122,3 +122,13 @@ for day in (-400, 19782):
         sky.update(day, 40000)
         expected = [sky.zenith, sky.cos_zenith, sky.clearsky_ghi, sky.dni_extra, sky.turbidity]
         assert json.loads(line) == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("latitude", [0, 51.5])
+def test_following_the_sun_in_straight_lines_stays_within_the_indexs_last_digit(latitude):
+    quick, exact = (sun.Sky(latitude, 12.9, 87, [3.0] * 12) for _ in range(2))
+    for second in range(7, 86400, 4):
+        exact.update(20_000, second)
+        assert abs(quick.follow(20_000, second) - exact.clearsky_ghi) <= 1e-4 * exact.clearsky_ghi
+        if second % 15 == 14:
+            assert quick.cos_zenith == exact.cos_zenith

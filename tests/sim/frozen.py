@@ -1,4 +1,4 @@
-"""Runs the firmware as if it were frozen, in a heap that it must share with the simulator."""
+"""Runs the firmware as if it were frozen."""
 
 import subprocess
 import sys

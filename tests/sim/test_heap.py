@@ -37,7 +37,10 @@ def attempt():
     else: print("room")
 attempt()
 pieces = [None] * 100
-for number in range(gc.mem_free() // 3300): pieces[number] = bytes(4000)
+gc.collect()
+try:
+    for number in range(100): pieces[number] = bytes(4000)
+except MemoryError: pass
 for number in range(100): pieces[number] = None if number % 3 else pieces[number]
 gc.collect()
 attempt()

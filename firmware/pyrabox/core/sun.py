@@ -14,7 +14,7 @@ _RADIAN = pi / 180
 _DEGREE = 180 / pi
 _FIRST_OF_2000 = 10957
 _SUNSET = -0.83337  # true elevation, degrees, at which the upper limb sets
-_LOW_GHI = 10  # W/m²; above it the line is within 0.01 % of the curve
+_LOW_GHI = 12  # W/m²; above it the line is within 0.01 % of the curve
 _PARALLAX = 0.0024  # degrees at the horizon
 
 

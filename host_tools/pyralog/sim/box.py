@@ -28,7 +28,7 @@ _START = (
 )
 # Free at the official images' prompt. The RP2350 gets the RP2040's, and the ESP32's is assumed.
 _PICO_BYTES, _PICO_W_BYTES, _ESP32_BYTES = 241_808, 201_392, 160_000
-_SIMULATOR_KIB = 320  # more than it needs: the rest is taken up
+_SIMULATOR_KIB = 220  # more than it needs: the rest is taken up
 _BAD_VALUES = {"deadband": "wide", "flush_s": -1, "latitude": 123}
 _RUN_FILES = ("install", "spool", "marks", "sky", "second_sky")
 
@@ -127,7 +127,7 @@ class Box:
             "receiver_port": settings.port,
         }
         (self.folder / "scenario.json").write_text(json.dumps(scenario))
-        command += ["-X", f"heapsize={heap_bytes // 512 + _SIMULATOR_KIB}K"]
+        command += ["-X", f"heapsize={heap_bytes * 13 // 10240 + _SIMULATOR_KIB}K"]
         command += ["-c", _START, str(Path(__file__).parent), "install"]
         self._execute(command, progress)
         outcome = Outcome.read(self.folder)

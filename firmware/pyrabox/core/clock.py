@@ -92,8 +92,9 @@ class Clock:
                 self._count_day()
         self._follow_pulse()
         self.unheard_s += 1
-        while self._labels and self._take_label(*self._labels[0]):
-            self._labels.pop(0)
+        labels = self._labels
+        while labels and self._take_label(labels[0]):
+            del labels[0]
         self.wants_close_watch = not self.locked_s or self._late_labels > 0
         if not self.stamped:
             return block.UNSTAMPED
@@ -145,8 +146,9 @@ class Clock:
             self._listened = self._streak = 0
             self.dating.slack = max(self.dating.slack, LEAP_S + self.phase.coasted_us // SECOND)
 
-    def _take_label(self, day: int, second: int, earliest: int, latest: int) -> bool:
+    def _take_label(self, label: tuple[int, int, int, int]) -> bool:
         """Use a label if it belongs to this second. False if it belongs to a later one."""
+        day, second, earliest, latest = label
         early, late = since(earliest, self.phase.edge), since(latest, self.phase.edge)
         lag = late - self._delay_us
         if (early >= SECOND - 10_000) if self.locked_s else (lag >= SECOND // 2):

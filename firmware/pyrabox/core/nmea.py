@@ -55,6 +55,17 @@ class Parser:
         """Take more bytes, cut anywhere. ``arrival`` goes into the labels that they complete."""
         if self.reads_binary and (self._binary_tail or b"\xb5" in data):
             self._read_binary(self._binary_tail + data)
+        if self._gga_rest and not self._tail and data and data[-1] == 10:  # whole lines
+            at = data.find(b"RMC,") - 2
+            star = data.find(b"\n", at) - 4
+            is_rmc = at > 0 and data[at - 1] == 36 and data[at] != 80 and data[star] == 42
+            if is_rmc and star - at < _LONGEST_SENTENCE and data.find(b"RMC,", star) < 0:
+                rejected = self.rejected
+                self._read_sentence(data[at : star + 3], star - at, arrival)
+                if self.rejected == rejected:
+                    self._gga_rest -= 1
+                    return
+                self.rejected = rejected  # it may be a torn one with a whole one after it
         pieces = (self._tail + data).split(b"$")
         self._tail = b""
         pieces.pop(0)
@@ -62,9 +73,7 @@ class Parser:
         for piece in pieces:
             left -= 1
             kind = piece[2:6]
-            if kind == b"GGA," and self._gga_rest and data[-1:] == b"\n" and b"RMC," in data:
-                self._gga_rest -= 1
-            elif kind in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
+            if kind in (b"RMC,", b"GGA,") and piece[0] != 80:  # P starts a maker's own sentence
                 last = len(piece) - 3
                 star = last - 2  # where it is if the line's end and nothing else follows
                 if not 0 < star < _LONGEST_SENTENCE or piece[star] != 42:

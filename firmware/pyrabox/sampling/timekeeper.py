@@ -35,7 +35,8 @@ class Timekeeper:
             return
         clock, parser = self.clock, gps.parser
         while parser.labels:
-            clock.add_label(*gps.take_label())
+            day, second, earliest, latest = gps.take_label()
+            clock.add_label(day, second, earliest, latest)
         for pulse in gps.take_pulses():
             if parser.fix:  # some receivers go on pulsing from their own crystal
                 clock.phase.add_pulse(pulse)

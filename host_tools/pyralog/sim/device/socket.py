@@ -125,7 +125,7 @@ class _Stream(_Socket):
     def __init__(self) -> None:
         super().__init__()
         self.is_tls = False
-        self.tls_memory: "list[bytearray]" = []
+        self.tls_memory: "list[bytearray] | None" = None
         self._link = None
         self._connected_at = NEVER
         self._refused = self._swallowed = self._ended = self._answered = False
@@ -163,7 +163,7 @@ class _Stream(_Socket):
 
     def close(self) -> None:
         super().close()
-        self.tls_memory = []
+        self.tls_memory = None
         if self._link:
             self._link.close()
             self._link = None

@@ -2,7 +2,7 @@
 
 import math
 
-from pyralog.field import power
+from pyralog.field.board import power
 from tests.boards.front_end import VARIANTS
 
 IRRADIANCE = 1000  # W/m², at which errors of gain are stated

@@ -2,7 +2,7 @@ from itertools import combinations
 
 import pytest
 
-from pyralog.field.pins import ANALOGUE, INPUTS, OUTPUTS
+from pyralog.field.board.pins import ANALOGUE, INPUTS, OUTPUTS
 from pyralog.shipped import BOARDS, load_board
 from tests.boards import budgets, pages, picture, wiring
 

@@ -1,6 +1,6 @@
 """Which pin of each part goes where on a board, from its board.json."""
 
-from pyralog.field.pins import entry
+from pyralog.field.board.pins import entry
 
 SIGNALS = {
     "ADS1115": {"SDA": "i2c.sda", "SCL": "i2c.scl"},

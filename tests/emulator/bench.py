@@ -17,7 +17,8 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from mpremote.transport_serial import SerialTransport
 
 from pyralog.archive import Archive, Flag
-from pyralog.field import StationDetails, add_stations, flash, flash_box, link, pull, status
+from pyralog.field import StationDetails, add_stations, flash_box, pull
+from pyralog.field.cable import flash, link, status
 from pyralog.sim.cards import format_card
 from pyralog.site import Site
 from tests.conftest import REAL_DATA

@@ -10,7 +10,8 @@ import pytest
 from pyrabox.core import block
 from pyrabox.core.deadband import Deadband
 from pyralog.archive import Archive, Flag
-from pyralog.field import StationDetails, add_stations, box_status, flash_box, link, pull
+from pyralog.field import StationDetails, add_stations, box_status, flash_box, pull
+from pyralog.field.cable import link
 from pyralog.sim.cards import format_card
 from pyralog.site import Site
 from pyralog.solar import clear_sky, to_centre

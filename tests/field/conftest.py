@@ -4,7 +4,8 @@ from types import SimpleNamespace
 
 import pytest
 
-from pyralog.field import StationDetails, add_stations, flash_box, ports
+from pyralog.field import StationDetails, add_stations, flash_box
+from pyralog.field.cable import ports
 from tests.field.plugged import SITE, PluggedBoard
 
 

@@ -5,7 +5,7 @@ import trustme
 
 from pyralog.archive import Archive
 from pyralog.field import StationDetails, add_stations, flash_box
-from pyralog.field.link import Link
+from pyralog.field.cable.link import Link
 from pyralog.receiver import Receiver
 from pyralog.sim.box import RECEIVER_NAME, upload_settings
 

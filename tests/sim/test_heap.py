@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from pyralog import shipped
-from pyralog.field.bundle import compiled_firmware
+from pyralog.field.board.bundle import compiled_firmware
 from pyralog.sim import box
 from tests.sim.frozen import freeze
 from tests.sim.trials import NOON, SITE, Trial, secure_trial

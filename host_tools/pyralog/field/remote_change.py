@@ -18,14 +18,14 @@ from pyralog.archive.layout import file_name, stations_in
 from pyralog.archive.problems import of_blocks
 from pyralog.archive.stations.calibration import instant
 from pyralog.errors import InputError
-from pyralog.field.box_settings import (
+from pyralog.field.board.bundle import BUILD_FILE, compiled_firmware
+from pyralog.field.stations.box_settings import (
     HOST_ONLY,
     box_settings,
     check_password,
     check_settings,
     read_certificate,
 )
-from pyralog.field.bundle import BUILD_FILE, compiled_firmware
 from pyralog.frames import UTC_TIME
 from pyralog.remote.ledger import CANCELLED, FOLDER, Ledger, Order, Setting, amending, read_ledger
 from pyralog.remote.releases import keep_release

@@ -12,9 +12,9 @@ from typing import Any
 
 from pyrabox.core.settings import Settings
 from pyralog import shipped
-from pyralog.field.bundle import compiled_firmware
-from pyralog.field.chips import CHIPS
-from pyralog.field.pins import checked_board
+from pyralog.field.board.bundle import compiled_firmware
+from pyralog.field.board.chips import CHIPS
+from pyralog.field.board.pins import checked_board
 from pyralog.sim.cards import format_card, format_exfat, put_under_gpt
 from pyralog.sim.device.sensor import ABSENT
 from pyralog.sim.outcome import Outcome

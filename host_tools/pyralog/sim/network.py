@@ -19,9 +19,9 @@ import polars as pl
 from pyralog.archive import Archive, Station
 from pyralog.archive.layout import file_name
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field.pins import checked_board
-from pyralog.field.pulling import pull
-from pyralog.field.second_sensor import QUANTITIES, second_settings
+from pyralog.field.board.pins import checked_board
+from pyralog.field.cards.pulling import pull
+from pyralog.field.stations.second_sensor import QUANTITIES, second_settings
 from pyralog.io import Data
 from pyralog.receiver import Receiver
 from pyralog.sim.box import Box, Plan, upload_settings

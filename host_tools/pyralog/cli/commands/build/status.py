@@ -14,7 +14,7 @@ def register(app: typer.Typer) -> None:
         as_json: AsJson = False,
     ) -> None:
         """Show a box's reading, fix, clock, card, battery and backlog over USB. It goes on logging."""
-        from pyralog.field.status import box_status, status_lines
+        from pyralog.field.cable.status import box_status, status_lines
 
         state = box_status(port)
         if as_json:

@@ -12,7 +12,7 @@ def attach(group: typer.Typer) -> None:
     @group.command(epilog="Example: pyralog station history roof")
     def history(name: StationName, archive: ArchiveFolder = DEFAULT_ARCHIVE, as_json: AsJson = False) -> None:
         """Show a station's position, sensor and calibration in each period."""
-        from pyralog.field.stations import station_history
+        from pyralog.field.stations.registration import station_history
 
         rows = station_history(archive, name).to_dicts()
         if as_json:

@@ -38,7 +38,7 @@ def size(
     as_json: AsJson = False,
 ) -> None:
     """Size a box's solar panel and battery for a site's darkest month, from calculated currents."""
-    from pyralog.field.power import CELL_V, size_supply
+    from pyralog.field.board.power import CELL_V, size_supply
 
     supply = size_supply(
         Site.parse(site),

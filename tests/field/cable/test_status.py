@@ -5,7 +5,8 @@ import pytest
 from pyrabox.core.block import FAULTS
 from pyralog.archive import Archive
 from pyralog.errors import InputError
-from pyralog.field import box_status, pull, status
+from pyralog.field import box_status, pull
+from pyralog.field.cable import status
 from pyralog.shipped import BOARDS
 from tests.field.plugged import GHI
 

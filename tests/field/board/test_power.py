@@ -6,7 +6,7 @@ import pandas as pd
 import pvlib
 import pytest
 
-from pyralog.field import power
+from pyralog.field.board import power
 from pyralog.site import Site
 
 MELPITZ = "51.53,12.93"

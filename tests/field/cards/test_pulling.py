@@ -12,7 +12,8 @@ import pytest
 
 from pyralog.archive import Archive, remove_station
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field import card_reading, pull, pulling
+from pyralog.field import pull
+from pyralog.field.cards import card_reading, pulling
 from tests.archive.making import NOON, altered, make_block, make_minutes
 
 NOISE = random.Random(1).randbytes(20 * 512)

@@ -9,7 +9,7 @@ import hashlib
 from collections.abc import Callable, Mapping
 
 from pyralog.errors import InputError
-from pyralog.field.link import Link
+from pyralog.field.cable.link import Link
 
 _SCRATCH = ".new"
 _PIECE_BYTES = 3072

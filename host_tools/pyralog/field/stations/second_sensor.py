@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pyrabox.core.block import CHANNELS
 from pyrabox.core.settings import ADS1115_RANGES_V
 from pyralog.errors import InputError
-from pyralog.field.sensors import front_end_settings, sensor_name
+from pyralog.field.stations.sensors import front_end_settings, sensor_name
 
 QUANTITIES = CHANNELS[1:]
 UNITS = {"poa_global": "W/m²", "temp_air": "°C", "temp_module": "°C"}

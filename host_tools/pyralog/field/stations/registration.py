@@ -16,10 +16,10 @@ from pyralog.archive.blocks.catalog import catalog_of
 from pyralog.archive.samples.stays import POSE
 from pyralog.archive.stations import routes
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field.box_settings import check_password, check_settings, read_certificate
-from pyralog.field.second_sensor import second_settings
-from pyralog.field.sensor_history import has_later_sensor, response_of, with_corrections, with_sensor
-from pyralog.field.sensors import front_end_settings, sensor_name
+from pyralog.field.stations.box_settings import check_password, check_settings, read_certificate
+from pyralog.field.stations.second_sensor import second_settings
+from pyralog.field.stations.sensor_history import has_later_sensor, response_of, with_corrections, with_sensor
+from pyralog.field.stations.sensors import front_end_settings, sensor_name
 from pyralog.io.messages import listing
 from pyralog.io.stations import read_stations, with_positions
 from pyralog.site import Site

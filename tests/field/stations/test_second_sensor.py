@@ -8,7 +8,7 @@ import pytest
 
 from pyralog.archive import Archive, Flag
 from pyralog.field import StationDetails, add_stations, flash_box
-from pyralog.field.box_settings import box_files
+from pyralog.field.stations.box_settings import box_files
 from pyralog.shipped import load_board
 from tests.sim.trials import NOON, Trial, ghi
 

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 from serial.urlhandler.protocol_loop import Serial as Loop
 
-from pyralog.field import link
+from pyralog.field.cable import link
 
 
 class Bridge(Loop):

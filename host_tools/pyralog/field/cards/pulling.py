@@ -23,8 +23,8 @@ from pyralog.archive.problems import Problem
 from pyralog.archive.samples import daily
 from pyralog.archive.sectors import are_intact, begin_alike, runs, split
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field.card_reading import chunks, files_of, sectors_in
-from pyralog.field.usb import is_port, read_box
+from pyralog.field.cable.usb import is_port, read_box
+from pyralog.field.cards.card_reading import chunks, files_of, sectors_in
 
 Progress = Callable[[int, int], None]
 Source = str | os.PathLike[str]

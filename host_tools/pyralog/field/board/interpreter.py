@@ -9,7 +9,7 @@ from pathlib import Path
 
 from pyralog.errors import InputError
 from pyralog.extras import missing_extra
-from pyralog.field.chips import CHIPS
+from pyralog.field.board.chips import CHIPS
 
 _LARGEST_IMAGE = 32 << 20
 _UF2_HEADER = struct.Struct("<8I")  # two magics, flags, address, size, number, blocks in all, family

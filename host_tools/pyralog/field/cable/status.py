@@ -6,9 +6,9 @@ from typing import Any
 
 from pyrabox.core.block import FAULTS
 from pyralog.errors import InputError
-from pyralog.field.link import Link
-from pyralog.field.ports import choose_port
-from pyralog.field.second_sensor import UNITS
+from pyralog.field.cable.link import Link
+from pyralog.field.cable.ports import choose_port
+from pyralog.field.stations.second_sensor import UNITS
 
 ANSWER_S = 4.0  # the logger looks at its console once a second
 _ADVICE = {

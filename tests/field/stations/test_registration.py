@@ -7,7 +7,7 @@ import pytest
 import trustme
 
 from pyralog.archive import Archive, Calibration
-from pyralog.field.box_settings import box_files
+from pyralog.field.stations.box_settings import box_files
 from pyralog.shipped import load_board
 from tests.archive.making import NOON, make_minutes
 

@@ -5,7 +5,9 @@ import subprocess
 import pytest
 
 from pyralog.errors import InputError
-from pyralog.field import flash_box, interpreter, link
+from pyralog.field import flash_box
+from pyralog.field.board import interpreter
+from pyralog.field.cable import link
 
 PROGRAM = b"MicroPython".ljust(1024, b".")
 ESP32_IMAGE = b"\xe9".ljust(24, b"\0") + PROGRAM
@@ -72,7 +74,7 @@ def test_a_pico_2_takes_its_own_image_on_its_own_drive(archive, drive, tmp_path,
     with pytest.raises(InputError, match="has an RP2040; pass the --board"):
         flash_box(archive, "roof", "pico2_w", image=image)
     (drive / "INFO_UF2.TXT").write_text("UF2 Bootloader v1.0\nModel: Raspberry Pi RP2350\nBoard-ID: RP2350\n")
-    monkeypatch.setattr("pyralog.field.flash.REAPPEAR_S", 0)
+    monkeypatch.setattr("pyralog.field.cable.flash.REAPPEAR_S", 0)
     with pytest.raises(InputError, match="did not come back"):
         flash_box(archive, "roof", "pico2_w", image=image)
     assert (drive / "micropython.uf2").read_bytes() == image.read_bytes()

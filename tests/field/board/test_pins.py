@@ -3,7 +3,7 @@ import json
 import pytest
 
 from pyralog.errors import InputError
-from pyralog.field.pins import checked_board, pin_problems
+from pyralog.field.board.pins import checked_board, pin_problems
 from pyralog.shipped import board_names, load_board
 
 

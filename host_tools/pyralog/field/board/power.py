@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.field.pins import checked_board
+from pyralog.field.board.pins import checked_board
 from pyralog.site import Site
 from pyralog.solar import clear_sky, transpose
 from pyralog.solar.transposition import require_within

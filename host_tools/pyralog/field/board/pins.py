@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pyralog.errors import InputError
-from pyralog.field.chips import CHIPS
+from pyralog.field.board.chips import CHIPS
 from pyralog.shipped import load_board
 
 OUTPUTS = ("led", "i2c.sda", "i2c.scl", "gps.tx", "gps.enable", "card.sck", "card.mosi", "card.cs")

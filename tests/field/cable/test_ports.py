@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import pytest
 
 from pyralog.errors import InputError
-from pyralog.field import ports
+from pyralog.field.cable import ports
 
 
 def port(device, vendor):

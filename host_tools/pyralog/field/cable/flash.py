@@ -12,13 +12,14 @@ from typing import Any
 
 from pyralog.archive import Archive
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field import interpreter, ports
-from pyralog.field.box_settings import CA_FILE, box_files
-from pyralog.field.bundle import compiled_firmware, start_files
-from pyralog.field.chips import CHIPS
-from pyralog.field.link import PATIENCE_S, BoxError, Link, NoAnswerError
-from pyralog.field.pins import checked_board
-from pyralog.field.transfer import install_files
+from pyralog.field.board import interpreter
+from pyralog.field.board.bundle import compiled_firmware, start_files
+from pyralog.field.board.chips import CHIPS
+from pyralog.field.board.pins import checked_board
+from pyralog.field.cable import ports
+from pyralog.field.cable.link import PATIENCE_S, BoxError, Link, NoAnswerError
+from pyralog.field.cable.transfer import install_files
+from pyralog.field.stations.box_settings import CA_FILE, box_files
 
 OLDEST_MICROPYTHON = (1, 25)
 RECOMMENDED_MICROPYTHON = (1, 26, 1)

@@ -6,9 +6,11 @@ import pytest
 
 from pyralog.archive import Archive
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field import StationDetails, add_stations, box_status, bundle, flash, flash_box, link
-from pyralog.field.box_settings import box_files
-from pyralog.field.link import Link
+from pyralog.field import StationDetails, add_stations, box_status, flash_box
+from pyralog.field.board import bundle
+from pyralog.field.cable import flash, link
+from pyralog.field.cable.link import Link
+from pyralog.field.stations.box_settings import box_files
 from pyralog.shipped import load_board
 
 UPLOADS = StationDetails(wifi="field", wifi_password="correct horse", url="http://receiver.test")

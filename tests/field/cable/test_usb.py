@@ -6,8 +6,8 @@ from pyrabox.core.block import SIZE, is_intact
 from pyralog.archive import Archive
 from pyralog.errors import InputError, PyralogWarning
 from pyralog.field import pull
-from pyralog.field import usb as readout
-from pyralog.field.link import Link
+from pyralog.field.cable import usb as readout
+from pyralog.field.cable.link import Link
 from tests.archive.making import make_minutes
 
 FILL = """

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 from pyrabox.core.block import SIZE, is_intact
 from pyralog.errors import InputError, PyralogWarning
-from pyralog.field.link import BoxError, Link
-from pyralog.field.ports import choose_port, is_port
+from pyralog.field.cable.link import BoxError, Link
+from pyralog.field.cable.ports import choose_port, is_port
 
 __all__ = ["is_port", "read_box"]
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from serial.tools import list_ports
 
 from pyralog.errors import InputError
-from pyralog.field.chips import CHIPS
+from pyralog.field.board.chips import CHIPS
 
 _PORT = re.compile(r"usb|(\\\\\.\\)?COM\d+|/dev/(tty|cu\.|pts/|serial/).+|socket://.+", re.IGNORECASE)
 

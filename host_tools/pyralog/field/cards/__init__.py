@@ -1,0 +1,1 @@
+"""From cards and their images into an archive."""

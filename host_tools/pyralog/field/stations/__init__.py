@@ -1,0 +1,1 @@
+"""Registering stations: their sensors, calibrations and settings."""

@@ -10,7 +10,7 @@ import mpy_cross
 
 from pyralog import shipped
 from pyralog.errors import InputError
-from pyralog.field.cards.short_names import shorten_names
+from pyralog.field.board.short_names import shorten_names
 
 BUILD_FILE = "pyrabox/build.txt"
 # By the code in bits 10 to 13 of sys.implementation._mpy.

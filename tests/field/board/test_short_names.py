@@ -1,6 +1,6 @@
 import pytest
 
-from pyralog.field.cards.short_names import shorten_names
+from pyralog.field.board.short_names import shorten_names
 
 COUNTER = """
 _STEP = 2

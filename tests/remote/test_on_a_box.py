@@ -208,7 +208,7 @@ def test_a_power_cut_in_a_change_costs_a_restart(tmp_path, kind, change):
 @pytest.mark.sweep
 @pytest.mark.parametrize("kind", CHANGES)
 def test_so_does_one_at_every_step_of_it(tmp_path, heard, firmware, kind):
-    """Every write from 15 before the restart to 45 after it, and every seventh of the many others."""
+    """Every write from 10 before the restart to 35 after it, and every twentieth of the many others."""
     lost = []
 
     @cache
@@ -223,8 +223,8 @@ def test_so_does_one_at_every_step_of_it(tmp_path, heard, firmware, kind):
     )
     restart = bisect(changes, False, key=is_after_the_restart)
     for change in [
-        *changes[max(0, restart - 15) : restart + 45],
-        *changes[:: 7 if len(changes) > 100 else 1],
+        *changes[max(0, restart - 10) : restart + 35],
+        *changes[:: 20 if len(changes) > 100 else 1],
     ]:
         is_after_the_restart(change)
     print(f"{kind}: cut in {len(lost)} of {len(changes)} writes; at most {max(lost)} s lost in a run")

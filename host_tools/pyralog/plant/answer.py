@@ -151,7 +151,10 @@ def plant_answer(
     skies, days = _weighted_skies(tables), _days(tables, plant.capacity_mw)
     if message := wording.fallback(skies):
         warnings.warn(message, PyralogWarning, stacklevel=2)
-    words = wording.summary(figures, plant, limit, days), wording.account(skies, cells.placing, interval)
+    words = (
+        wording.summary(figures, plant, limit, days),
+        wording.account(skies, plant, cells.placing, interval),
+    )
     compared = None if meter is None else compare_meter(as_data(meter), data, job, plant, rows())
     return PlantAnswer(plant, limit, days, *words, compared, figures, rows, hardest)
 

@@ -70,7 +70,7 @@ def in_words(figures: Mapping[str, Figure]) -> pl.DataFrame:
     return table if "storage_power_mw" in figures else table.drop("at its capacity")
 
 
-def account(skies: pl.DataFrame, placing: str, interval: float) -> str:
+def account(skies: pl.DataFrame, plant: Plant, placing: str, interval: float) -> str:
     """The model used, and each fallback. ``skies`` has each day's bases, by ``share`` of the variability."""
     stations, days = int(number(skies["stations"].max())), skies["date"].n_unique()
     sentences = [f"The plant's irradiance comes from {_count(stations, 'sensor')}."]
@@ -87,6 +87,11 @@ def account(skies: pl.DataFrame, placing: str, interval: float) -> str:
         placing,
         "Power is in proportion to irradiance on the horizontal, with capacity at 1000 W/m².",
     ]
+    crossing = math.sqrt(plant.area) / number(skies["cloud_speed"].median())
+    if crossing > number(skies["daylight_hours"].max()) * 3600 / 4:
+        sentences.append(
+            f"Clouds take {crossing / 60:,.0f} minutes to cross it: so short a record understates its ramps."
+        )
     if interval > 1.5:
         sentences.append(
             f"Samples are {interval:g} s apart: faster ramps, and the storage they take, are unseen."

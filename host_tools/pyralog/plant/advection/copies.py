@@ -3,26 +3,16 @@
 import functools
 import math
 from collections import defaultdict
-from typing import NamedTuple
-
-import polars as pl
 
 from pyralog.clouds.travel.pattern import Pattern
 from pyralog.days.sampling import Network
 from pyralog.plant.advection.cells import Cells
 from pyralog.plant.advection.hourly_sky import HourSky
+from pyralog.plant.advection.pairs import Copy
 from pyralog.regression import solve
 
 _NEIGHBOURS = 4
 _LEAST_SHARE = 0.06
-
-
-class Copy(NamedTuple):
-    """The series of the station at this place of the network, so many samples late."""
-
-    station: int
-    delay: int
-    share: float
 
 
 def plan_copies(network: Network, members: list[int], cells: Cells, sky: HourSky) -> list[Copy]:
@@ -73,30 +63,3 @@ def _weights(between: list[list[float]], sides: list[list[float]]) -> list[list[
     # A negative weight would turn a sensor's noise and its error of calibration into a cloud.
     kept = [[share * (share > _LEAST_SHARE) for share in each[:-1]] for each in solved]
     return [[share / sum(each) for share in each] for each in kept]
-
-
-def copy_pairs(network: Network, left: list[Copy], right: list[Copy], pattern: Pattern) -> pl.DataFrame:
-    """Every pair of a copy on the left and one on the right, as ``Structure.shared`` takes them."""
-    cells = pl.int_range(len(left) * len(right), dtype=pl.UInt32, eager=True)
-    rows = [cells // len(right), cells % len(right)]
-    if left is right:  # a pair stands for its mirror image too
-        rows = [each.filter(rows[0] <= rows[1]) for each in rows]
-    first, second = (
-        [
-            pl.Series(column, dtype=pl.Float64)[at]
-            for column in zip(*((network.x[i], network.y[i], *rest) for i, *rest in copies), strict=True)
-        ]
-        for copies, at in zip((left, right), rows, strict=True)
-    )
-    east, north, late = (b - a for a, b in zip(first[:3], second[:3], strict=True))
-    share = first[3] * second[3] * ((rows[0] != rows[1]).cast(pl.Float64) + 1 if left is right else 1)
-    pairs = offset_pairs(east, north, share, pattern, network.interval)
-    return pairs.with_columns(pairs["delay"] + late)
-
-
-def offset_pairs(
-    east: pl.Series, north: pl.Series, share: pl.Series, pattern: Pattern, interval: float
-) -> pl.DataFrame:
-    """Pairs of places so far apart (m), as ``Structure.shared`` takes them."""
-    delay, mismatch = pattern.delay(east, north) / interval, pattern.mismatch(east, north) / interval**2
-    return pl.DataFrame({"delay": delay, "mismatch": mismatch, "share": share})

@@ -18,11 +18,12 @@ from pyralog.clouds.travel.pattern import Pattern
 from pyralog.clouds.travel.structure import Structure
 from pyralog.days.sampling import Network, number
 from pyralog.plant.advection.cells import Cells
-from pyralog.plant.advection.copies import Copy, copy_pairs, offset_pairs, plan_copies
+from pyralog.plant.advection.copies import plan_copies
 from pyralog.plant.advection.doubt import DEVIATIONS, Doubt
 from pyralog.plant.advection.equaliser import LAGS, REACH, equalise
 from pyralog.plant.advection.gaps import unbroken
 from pyralog.plant.advection.hourly_sky import GivenMotion, HourSky, hourly_skies
+from pyralog.plant.advection.pairs import Copy, copy_pairs, offset_pairs
 
 _TELLING_SHARE = 0.92  # of the day's variability; calmer hours take the sky and the scaling of a neighbour
 _CALM = 4.0  # W/m²; a day whose changes at the timescale of clouds stay under this has none

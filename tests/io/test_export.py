@@ -5,7 +5,7 @@ import pytest
 import xarray as xr
 
 from pyralog import PyralogWarning
-from pyralog.io import ReadOptions, Site, export_data, open_data, write_table
+from pyralog.io import ReadOptions, Site, export_data, inspect_data, open_data, write_table
 from tests.archive.making import NOON, make_archive
 from tests.io.formats.published import CASES, utc
 from tests.io.matrix_text import matrix
@@ -130,7 +130,7 @@ def test_a_mean_of_few_samples_is_a_gap_and_directions_go_round(cli, save, tmp_p
     text = "time,ghi,wind direction\n" + "".join(
         f"2021-06-01T10:0{minute}Z,{row}\n" for minute, row in cells.items()
     )
-    with pytest.warns(PyralogWarning, match="1 of the means rest on only"):
+    with pytest.warns(PyralogWarning, match="1 of the intervals have only"):
         export_data(save(text), tmp_path / "out.csv", every="4min")
     assert pl.read_csv(tmp_path / "out.csv")[:, 2:].rows() == [(200, 0), (None, None)]
 
@@ -172,3 +172,14 @@ def test_an_archive_as_netcdf_opens_in_xarray_and_again(archive, tmp_path):
         assert str(file.time.values[0]).startswith(f"{truth.read()['time'][0]:%Y-%m-%dT%H:%M:%S}")
     assert (again.label, again.site("b")) == ("start", truth.site("b"))
     assert again.read()["ghi"].to_list() == pytest.approx(truth.read()["ghi"].to_list())
+
+
+def test_inspect_counts_an_archive_s_gaps_across_its_pieces(archive):
+    found = inspect_data(archive.path)
+    assert (found.files[0].format, found.interval) == ("archive", dt.timedelta(seconds=1))
+    assert found.stations.select("position_from", "rows", "gaps").rows() == [("file", 7 * 120, 6)] * 2
+
+
+def test_a_day_that_lacks_its_night_has_no_mean_irradiance(cli, tmp_path):
+    rows = exported(cli, tmp_path, CASES / "inmet.csv", "--every", "1d", "--columns", "ghi,temp_air")
+    assert (rows["ghi"].count(), rows["temp_air"].count()) == (0, 2)

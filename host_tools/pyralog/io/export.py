@@ -160,7 +160,12 @@ def _averaged(pieces: Iterable[pl.DataFrame], data: Data, every: dt.timedelta) -
         partial += int(means[PARTIAL].sum())
         yield means.drop(PARTIAL)
     if partial:
-        warn(f"{partial:,} of the means rest on only 50 to 90 % of their interval's samples")
+        outcome = (
+            "their irradiance is left as a gap"
+            if every > dt.timedelta(hours=1)
+            else "their means rest on those"
+        )
+        warn(f"{partial:,} of the intervals have only 50 to 90 % of their samples; {outcome}")
 
 
 def _remarks(found: list[Series], written: list[str]) -> list[str]:

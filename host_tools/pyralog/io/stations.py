@@ -34,6 +34,7 @@ _RANGES = {
     "azimuth": (-180, 360),
 }
 _HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_OF_EQUIPMENT = re.compile(r"(?i)sensor|serial|mac|channel|instrument|host|topic|tag")
 _COMPASS = {"north": "n", "south": "s", "east": "e", "west": "w"}
 _LOCAL_METRES = 100_000
 
@@ -129,12 +130,14 @@ def _find_roles(sheet: Sheet) -> dict[str, int]:
             if len(exact) != 1:
                 raise InputError(f"{sheet.source}: {listing(names)} could each be the {role}; keep one")
             found[role] = exact
-    # A column called sensor is more likely the sensor's model than the station's name.
-    names_or_ids = sorted(found.get("name", []), key=lambda index: "sensor" in sheet.names[index].lower())
+    # A column called sensor or serial is more likely about the equipment than the station's name.
+    names_or_ids = sorted(
+        found.get("name", []), key=lambda index: bool(_OF_EQUIPMENT.search(sheet.names[index]))
+    )
     names_or_ids = [
         index
         for index in names_or_ids
-        if "sensor" not in sheet.names[index].lower() or text_of(sheet, index).is_unique().all()
+        if not _OF_EQUIPMENT.search(sheet.names[index]) or text_of(sheet, index).is_unique().all()
     ]
     keyed = re.fullmatch(r"|no|nr|number|code|key|index|unnamed 0", words_of(sheet.names[0]))
     keyed_by_first = keyed and (keys := text_of(sheet, 0)).n_unique() == keys.count() == len(keys)

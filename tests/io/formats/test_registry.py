@@ -19,7 +19,7 @@ def test_a_format_is_known_by_its_content_even_when_packed(save, name, format_na
     assert inspect_data(save(zipped(a=case(name)), "b.bin")).files[0].format == format_name
 
 
-@pytest.mark.fuzz
+@pytest.mark.sweep
 @pytest.mark.filterwarnings("ignore::pyralog.PyralogWarning")
 @pytest.mark.parametrize("path", sorted(CASES.glob("[!.]*.*[!c]")), ids=lambda path: path.name)
 def test_a_cut_off_file_is_read_or_refused(save, path):

@@ -1,6 +1,7 @@
 """What the modules of formats share, to put what a file states onto its sheet."""
 
 import datetime as dt
+import functools
 import re
 import unicodedata
 from collections.abc import Collection, Mapping
@@ -140,6 +141,7 @@ def stated_in(lines: list[str], pattern: str) -> str | None:
     )
 
 
+@functools.lru_cache(maxsize=4096)
 def _key(name: str) -> str:
     return words_of(split_unit(name)[0]).replace(" ", "")
 

@@ -1,5 +1,6 @@
 """Units as headers spell them, and the way from each to Pyralog's."""
 
+import functools
 import re
 import unicodedata
 from dataclasses import dataclass, field, replace
@@ -62,6 +63,7 @@ _PER_TIME = re.compile(rf"(.+?)(?:/({'|'.join(_SECONDS)})|({'|'.join(_SECONDS)})
 _ONLY_SET_APART = {"m", "v", "w", "k", "c", "f", "of", "oc", "ma", "pa", "uv", "ly", "kt", "0-1", "mm", "mb"}
 
 
+@functools.lru_cache(maxsize=4096)
 def find_unit(text: str) -> Unit | None:
     """The unit that ``text`` spells, if it is one."""
     tenths = re.fullmatch(r"\W*(0[.,]0*1) ?([^\d].*)", text)

@@ -54,6 +54,7 @@ def result_name(header: str) -> str | None:
     return own if own in RESULTS else None
 
 
+@functools.lru_cache(maxsize=4096)
 def words_of(name: str) -> str:
     """A name as lower-case words with no accents: ``AirTemp_Avg`` gives ``air temp avg``."""
     text = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name[:200]).replace("ß", "ss").replace("ł", "l")

@@ -43,9 +43,14 @@ def to_numbers(sheet: Sheet, index: int, *, needed: bool, strict: bool = False) 
             raise InputError(f"{sheet.source}: column {quoted(sheet.names[index])} does not hold numbers")
         return None
     values = cells.cast(pl.Float64, strict=False)
-    if values.null_count() == cells.null_count() and sheet.separator in ("", ","):
+    if values.null_count() > cells.null_count():
+        cells = cells.str.strip_chars()
+        values = cells.cast(pl.Float64, strict=False)
+    # Between other separators than commas, a point before three digits may set off thousands.
+    if values.null_count() == cells.null_count() and (
+        sheet.separator in ("", ",") or not cells.str.contains(r"\.\d{3}$").any()
+    ):
         return _finite(values)
-    cells = cells.str.strip_chars()
     if cells.head(100).is_in(_TRUTH).any() and cells.drop_nulls().is_in(_TRUTH).all():
         return cells.is_in(_TRUTH[:3]).cast(pl.Float64)
     if not needed and not cells.filter(cells != "").head(_SAMPLE).str.contains(r"^[^\p{L}]*\d").any():
@@ -71,8 +76,10 @@ def without_codes(values: pl.Series, kind: str | None) -> pl.Series:
     codes = _NEGATIVE_CODES + _POSITIVE_CODES
     if kind in ("temperature", "speed", "share"):
         codes = codes + _SMALL_POSITIVE_CODES
-    low, high = values.to_frame("v").select(low=pl.min("v"), high=pl.max("v")).row(0)
-    if low is None or (low > max(_NEGATIVE_CODES) and high < min(code for code in codes if code > 0)):
+    low, high = values.min(), values.max()
+    if not isinstance(low, float) or not isinstance(high, float):
+        return values
+    if low > max(_NEGATIVE_CODES) and high < min(code for code in codes if code > 0):
         return values
     coded = values.is_in(pl.Series(codes, dtype=pl.Float64, strict=False).implode()) | (values.abs() > 1e30)
     if kind in (None, "power"):

@@ -6,12 +6,12 @@ import re
 import polars as pl
 
 from pyralog.errors import InputError
-from pyralog.io.quantities.vocabulary import words_of
+from pyralog.io.quantities.vocabulary import KINDS, words_of
 from pyralog.io.text.tables import distinct
 from pyralog.site import Label
 from pyralog.solar import to_centre
 
-_DAY = dt.timedelta(days=1)
+_HOUR, _DAY = dt.timedelta(hours=1), dt.timedelta(days=1)
 _SECONDS = {
     "s": 1,
     "sec": 1,
@@ -48,8 +48,9 @@ def parse_interval(every: str | dt.timedelta) -> dt.timedelta:
 def averaged(rows: pl.DataFrame, step: dt.timedelta, label: Label, every: dt.timedelta) -> pl.DataFrame:
     """Means over ``every``, from UTC midnight. They are stamped at their start, unless ``label`` is end.
 
-    A sample counts where its middle lies. A mean of under half an interval's samples is a gap, and
-    ``PARTIAL`` is true where the first column's has under nine tenths.
+    A sample counts where its middle lies. A mean of under half an interval's samples is a gap. So is one of
+    irradiance over more than an hour that has under nine tenths, since what it lacks may be the night.
+    ``PARTIAL`` is true where the first column has between half and nine tenths.
     """
     if every < step:
         raise InputError(
@@ -59,8 +60,12 @@ def averaged(rows: pl.DataFrame, step: dt.timedelta, label: Label, every: dt.tim
     window = (pl.col("time") + to_centre(label, step)).dt.truncate(every) + every * (label == "end")
     names = [name for name in rows.columns if name not in ("time", "station")]
     full = every / step
+    least = {
+        name: _FULL_COVER if every > _HOUR and KINDS.get(name) == "irradiance" else _LEAST_COVER
+        for name in names
+    }
     means = [
-        pl.when(pl.col(name).count() >= _LEAST_COVER * full).then(_mean(name, rows.schema[name]))
+        pl.when(pl.col(name).count() >= least[name] * full).then(_mean(name, rows.schema[name]))
         for name in names
     ]
     partial = (pl.col(names[0]).count() / full).is_between(_LEAST_COVER, _FULL_COVER, "left")

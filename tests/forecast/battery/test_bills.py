@@ -3,7 +3,7 @@ import datetime as dt
 import polars as pl
 import pytest
 
-from pyralog.forecast.battery.bills import bills, summarise
+from pyralog.forecast.battery.bills import PLANS, bills, summarise
 
 ROWS = pl.DataFrame(
     {"day": [dt.date(2021, month, 9) for month in (4, 4, 5, 5)], "net_kw": [100.0, 500, 300, -50]}
@@ -30,6 +30,7 @@ def test_months_and_their_sums():
         "demand_charge": 12,
         "money_saved": 1200,
     }
+    assert months.columns[2:6] == [f"{plan}_peak_kw" for plan in PLANS]
     assert summarise(months).rows() == [
         ("no_battery", 2, 400, 0, 0, 0),
         ("no_forecast", 2, 375, 25, 0.25, 600),

@@ -85,3 +85,11 @@ def test_another_size_keeps_the_hours_unless_its_power_is_given():
     assert (battery.resized(0, 70).power_kw, Battery(energy_kwh=0).resized(400).power_kw) == (70, 250)
     with pytest.raises(InputError, match="no size for --sweep"):
         battery.resized(-1)
+
+
+def test_a_plan_pays_the_losses_both_ways():
+    """Charging at 100 kW for half an hour stores 40 kWh, which give 64 kW for the next half hour."""
+    battery, net = Battery(power_kw=100, efficiency=0.64, min_charge=0.1), pl.Series([0.0, 500])
+    schedule = plan(pl.Series([0, 0]), net, 0.5, battery)
+    assert schedule.rows() == [pytest.approx(row, abs=1e-4) for row in ((436, 40), (436, 0))]
+    assert operate(schedule, net, 0.5, battery)["charge_kwh"].to_list() == pytest.approx([140, 100], abs=1e-4)

@@ -6,7 +6,7 @@ site = pyralog.open("demo/sky/hourly_ghi.csv", site=(35.0, -106.6, 1600))
 fit = site.fit_forecast("demo/sky/forecast.csv", holdout="2026-05-10")
 print(fit)
 
-predicted = fit.predict("demo/sky/forecast.csv", start="2026-05-10", end="2026-06-14")
+predicted = fit.predict("demo/sky/forecast.csv", start="2026-05-10")
 array = predicted.power(500, tilt=25, temp_air=25, wind_speed=2)
 bill = array.dispatch("demo/sky/load.csv", measured=site, billing="month", demand_charge=15)
 print(bill)

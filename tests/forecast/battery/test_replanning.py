@@ -26,6 +26,12 @@ def test_the_lowest_limit_is_the_optimum_of_a_linear_program(battery, net, hours
     assert limit == pytest.approx(lowest_peak(net, hours, battery, stored), abs=0.01)
 
 
+def test_the_lowest_limit_with_losses_over_half_hours():
+    """It stores 40 kWh at full power and 0.4 (limit - 400) more, and then spends 1.25 (480 - limit)."""
+    battery = Battery(power_kw=100, efficiency=0.64)
+    assert lowest_limit([0, 400, 480, 480], [0.5] * 4, 0, battery, 0) == pytest.approx(720 / 1.65, abs=1e-3)
+
+
 def test_the_peak_so_far_is_never_defended_and_a_new_month_forgets_it():
     rows = pl.DataFrame({"day": [APRIL] * 3 + [MAY] * 2, "slot": 0, "net_kw": [100.0, 100, 330, 200, 100]})
     foreseen = NetLoad(rows.select("net_kw"), rows.select(pl.col("net_kw") * 0), [1.0])
@@ -56,6 +62,13 @@ def test_the_next_months_peak_does_not_raise_this_months_limit(day, slot, limit)
     mean = pl.DataFrame([[100.0, 100, 100, 180, 500]], orient="row")
     run = replan(rows, NetLoad(mean, mean * 0, [1.0] * 5), replace(LOSSLESS, energy_kwh=1000), 0.0)
     assert run["limit_kw"].item() == pytest.approx(limit)
+
+
+def test_the_last_days_plan_counts_half_hours_to_midnight():
+    rows = pl.DataFrame({"day": [APRIL], "slot": 40, "net_kw": 0.0})
+    mean = pl.DataFrame([[100.0] * 7 + [200, 500]], orient="row")
+    run = replan(rows, NetLoad(mean, mean * 0, [0.5] * 9), LOSSLESS, 0.0)
+    assert run["limit_kw"].item() == pytest.approx(120)
 
 
 def test_perfect_foresight_starts_empty_and_later_months_full():

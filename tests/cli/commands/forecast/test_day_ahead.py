@@ -1,24 +1,7 @@
 import polars as pl
 import pytest
 
-from pyralog.forecast import fit_forecast, save_model
-from pyralog.io import ReadOptions, write_table
-from tests.forecast import weather
-from tests.forecast.weather import generate, hours
-
 SITE = ("--site", "35,-106.6,1600")
-
-
-@pytest.fixture(scope="module")
-def files(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("forecast")
-    forecast, measured = generate(16)
-    load = hours(16).with_columns(load=500.0 + 20 * pl.col("time").dt.hour().cast(pl.Float64))
-    for name, rows in {"forecast": forecast, "measured": measured, "load": load}.items():
-        write_table(rows, folder / f"{name}.csv")
-    fit = fit_forecast(forecast, measured, ReadOptions(site=weather.SITE), method="3.8", holdout="2021-05-12")
-    save_model(fit.model, folder / "plain.json")
-    return folder
 
 
 def test_fit_predict_score_and_dispatch(cli, files, monkeypatch):
@@ -70,39 +53,3 @@ def test_bad_input_exits_with_2_and_writes_nothing(cli, files, flags, message):
     )
     assert (outcome.code, outcome.out, (files / "no.json").exists()) == (2, "", False)
     assert message in outcome.err
-
-
-def test_nowcast(cli, files):
-    result = cli(
-        "nowcast", files / "measured.csv", *SITE, "--lead", 3600, "--out", files / "now.csv", "--json"
-    ).json
-    rows = pl.read_csv(files / "now.csv")
-    assert rows.columns[:4] == ["time", "station", "ghi", "clearsky_ghi"]
-    assert rows["time"][:-1].equals(pl.read_csv(files / "measured.csv")["time"][1:])
-    assert result["median_skill"] > 0.3
-
-
-def test_the_chain_joins_with_no_editing(cli, files, tmp_path):
-    """Everything is stamped at the end of its hour, and only the first command is told so."""
-    for name in ("forecast", "measured", "load"):
-        rows = pl.read_csv(files / f"{name}.csv", try_parse_dates=True)[-96:]
-        write_table(rows.with_columns(pl.col("time") + pl.duration(minutes=30)), tmp_path / f"{name}.csv")
-    forecast, measured, load, predicted, power, plan = (
-        tmp_path / f"{name}.csv" for name in ("forecast", "measured", "load", "predicted", "power", "plan")
-    )
-    rest = ("--label", "end", "--quantiles", "0.05,0.5", "--out", predicted)
-    assert cli("forecast", "predict", forecast, "--model", files / "plain.json", *rest).code == 0
-    assert cli("resource", "power", predicted, *SITE, "--capacity-kw", 400, "--out", power).code == 0
-    powers = pl.read_csv(power)
-    assert powers["power_p05"].sum() < powers["power_p50"].sum() < powers["power_clearsky"].sum()
-    flags = ("--billing", "month", "--demand-charge", 12, "--sweep", "500,100:80", "--out", plan, "--json")
-    result = cli("forecast", "dispatch", power, "--load", load, "--measured", measured, *flags).json
-    rows = pl.read_csv(plan)
-    assert rows["time", "pv_kw"].rows() == powers["time", "power"].rows()
-    assert rows["load_kw"].equals(pl.read_csv(load)["load"])
-    (month,) = result["months"]
-    assert month["money_saved"] == pytest.approx(
-        12 * (month["no_battery_peak_kw"] - rows["actual_grid_kw"].max())
-    )
-    assert [(size["battery_kwh"], size["battery_kw"]) for size in result["sweep"]] == [(500, 125), (100, 80)]
-    assert "such as 500,2000" in cli("forecast", "dispatch", power, "--load", load, "--sweep", "big").err

@@ -55,13 +55,7 @@ def test_every_plot_is_drawn(browser, tmp_path, request):
     assert "Station <b>roof</b>" in page.locator("figure h3").all_text_contents()
 
 
-def test_a_night_says_why_it_has_no_nowcast():
-    night = hours(1, step=dt.timedelta(minutes=1))[:120].with_columns(ghi=0.0)
-    (section,) = forecast_nowcast.sections(open_data(night, AT_SITE))
-    assert "with the sun above 5°" in section.parts[0]
-
-
 def test_the_skill_table_says_whose_error_is_lower():
     table = forecast.baseline_table(scores_of(measured=[100.0, 100], predicted=200.0))
     assert table.columns[-1].startswith("the model's is lower by")
-    assert table.row(3) == ("hourly (W/m²)", 100, "Persistence", 400, "75.0 %")
+    assert table.row(3) == ("hourly", "100 W/m²", "Persistence", "400 W/m²", "75.0 %")

@@ -96,6 +96,10 @@ def baseline_table(scores: ForecastScores) -> pl.DataFrame:
     """A row for each baseline and span, which reads as a sentence: the model's error is so much lower."""
     summary, (unit, daily_unit) = scores.summary(), scores.units
 
+    def amount(key: str, unit: str) -> str:
+        value = summary[key]
+        return "-" if value is None else f"{value:{'.0f' if value >= 1000 else '.4g'}} {unit}"
+
     def lower_by(key: str) -> str:
         value, interval = summary[key], summary[f"{key}_interval"]
         bounds = f" ({interval[0] * 100:.1f} to {interval[-1] * 100:.1f})" if interval else ""
@@ -104,12 +108,12 @@ def baseline_table(scores: ForecastScores) -> pl.DataFrame:
     rows = [
         (
             span,
-            summary[f"{prefix or 'daily_'}rmse"],
+            amount(f"{prefix or 'daily_'}rmse", its_unit),
             title,
-            summary[f"{prefix}{name}_rmse"],
+            amount(f"{prefix}{name}_rmse", its_unit),
             lower_by(f"{prefix}skill" if name == "persistence" else f"{prefix}{name}_skill"),
         )
-        for span, prefix in ((f"daily ({daily_unit})", ""), (f"hourly ({unit})", "hourly_"))
+        for span, prefix, its_unit in (("daily", "", daily_unit), ("hourly", "hourly_", unit))
         for name, title in _BASELINES.items()
         if f"{name}_rmse" in summary
     ]

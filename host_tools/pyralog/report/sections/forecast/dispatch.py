@@ -45,7 +45,9 @@ def dispatch_in_words(result: Dispatch) -> str:
         return f"{plan} The figures hold if the sun gives the firm resource."
     plans = {row["plan"]: row for row in result.summary.to_dicts()}
     own = plans["forecast"]
-    text = f"Knowing only the past and the forecast, it cuts a month's peak by {own['mean_cut_kw']:.0f} kW"
+    text = (
+        f"From the past and the forecast alone, it cuts the mean monthly peak by {own['mean_cut_kw']:.0f} kW"
+    )
     if not result.is_replay:
         text += ", if the sun gives what is expected."
     elif own["share_of_perfect"] is None:

@@ -12,7 +12,7 @@ from pyralog.io.formats.forecasts.points import Point, document_text, name_of_pl
 from pyralog.io.formats.stating import described, number, place_of, site_of
 from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.quantities.units import find_unit
-from pyralog.io.quantities.vocabulary import IRRADIANCES, QUANTITIES
+from pyralog.io.quantities.vocabulary import IRRADIANCES, QUANTITIES, words_of
 from pyralog.io.series import Series
 from pyralog.io.series.contents import ColumnUse, Fact
 from pyralog.io.text.decoding import Json
@@ -71,7 +71,8 @@ def from_grid(grid: Grid) -> Sheet | None:
     top, header = grid.find("latitude", "longitude", "utc_offset_seconds"), grid.find("time")
     if top is None or header is None or header < top + 2:
         return None
-    details = dict(zip(map(str.lower, grid.rows[top]), grid.rows[top + 1], strict=False))
+    values = next((row for row in grid.rows[top + 1 :] if re.search(r"\d", "".join(row))), [])
+    details = dict(zip((words_of(name).replace(" ", "_") for name in grid.rows[top]), values, strict=False))
     sheet = grid.under(header)
     variables = _choose_variables(tuple(name.partition(" (")[0] for name in sheet.names), grid.source)
     meanings = {name: quantity for quantity, name in variables.items() if quantity in QUANTITIES}

@@ -102,6 +102,7 @@ def _is_tag(sheet: Sheet, index: int) -> bool:
 
 def _shares_fields(measurement: pl.Series, field: pl.Series | None) -> bool:
     """Whether two measurements have the same field, and so are two sensors."""
+    measurement = measurement.str.normalize("NFKC").str.to_lowercase().str.strip_chars_end(".")
     if field is None:
         return measurement.n_unique() > 1
     pairs = pl.DataFrame({"measurement": measurement, "field": field}).unique()

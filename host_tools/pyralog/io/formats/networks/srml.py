@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from pyralog.io.formats.stating import clock_of, described, whole, without_flagged
+from pyralog.io.formats.stating import clock_of, described, number, whole, without_flagged
 from pyralog.io.text.grid import Grid
 from pyralog.io.text.sheet import Sheet
 
@@ -21,18 +21,19 @@ _ELEMENTS = {
     "933": "relative_humidity %",
 }
 _BAD = 99
+_GROUPS = r"[.,\s](?=\d{3}$)"
 
 
 def from_grid(grid: Grid) -> Sheet | None:
     """Stamps end their interval, in local standard time; the file does not say in which zone."""
-    heads = (" ".join(filter(None, row[:400])) for row in grid.rows[:5])
+    heads = (" ".join(map(_as_digits, filter(None, row[:400]))) for row in grid.rows[:5])
     header = next(
         (n for n, head in enumerate(heads) if re.fullmatch(r"\d{5} (19|20)\d\d( \d{4} 0)+", head)), None
     )
     if header is None:
         return None
     sheet = grid.under(header)
-    station, year, *pairs = sheet.names
+    station, year, *pairs = map(_as_digits, sheet.names)
     elements = [name for name in pairs[::2] if name]
     for index in range(2, 2 + 2 * len(elements), 2):
         sheet = without_flagged(sheet, index, whole(index + 1) == _BAD)
@@ -46,3 +47,11 @@ def from_grid(grid: Grid) -> Sheet | None:
     return replace(
         sheet, timing={"year": len(sheet.names) - 1, "doy": 0, "clock": 1}, label="end", station=station
     )
+
+
+def _as_digits(cell: str) -> str:
+    """A number of the header, however a spreadsheet has formatted it."""
+    try:
+        return f"{number(re.sub(_GROUPS, '', cell)):.0f}"
+    except ValueError:
+        return cell

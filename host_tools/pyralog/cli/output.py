@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import PurePath
 
+from pyralog.cli.units import heading
+
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _SECONDS_BETWEEN_PLAIN_LINES = 5
 
@@ -49,11 +51,12 @@ def show_json(document: object) -> None:
     print(json.dumps(_plain(document), indent=2))
 
 
-def show_table(rows: Sequence[Mapping[str, object]]) -> None:
-    """Print rows that share their keys as aligned columns."""
+def show_table(rows: Sequence[Mapping[str, object]], units: Mapping[str, str] | None = None) -> None:
+    """Print rows that share their keys as aligned columns, under headings that give their units."""
     if not rows:
         return
-    lines = [list(rows[0]), *([_cell(_plain(value)) for value in row.values()] for row in rows)]
+    headings = [heading(column, units or {}) for column in rows[0]]
+    lines = [headings, *([_cell(_plain(value)) for value in row.values()] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         show("  ".join(cell.ljust(width) for cell, width in zip(line, widths, strict=True)).rstrip())

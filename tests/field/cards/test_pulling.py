@@ -71,7 +71,7 @@ def test_an_image_with_no_file_system_gives_every_intact_block_and_reports_the_r
     assert [start for start, _ in station["gaps"]] == [f"2026-06-01T12:0{minute}:00Z" for minute in (2, 5, 8)]
     text = cli("pull", image, "--archive", tmp_path / "archive").out
     assert "0 new, 9 already in the archive, 3 damaged" in text
-    assert "a: gap of 0:01:00 from 2026-06-01T12:05:00Z" in text
+    assert "a: gap of 1 min from 2026-06-01T12:05:00Z" in text
 
 
 def test_sectors_that_the_card_will_not_give_are_passed_over(tmp_path, monkeypatch):

@@ -26,9 +26,7 @@ _SHOWN = (
     "stations",
     "reason",
 )
-_UNITS = (
-    "A and speeds are in m/s, bearings in degrees from north (toward). Uncertainties are standard errors."
-)
+_KEY = "A bearing is where the clouds go, clockwise from north. Uncertainties are standard errors."
 
 
 def register(app: typer.Typer) -> None:
@@ -90,7 +88,7 @@ def clouds(
     if as_json:
         show_json({"days": days, **({"hours": hours} if hourly else {}), "left_out": data.left_out.as_json()})
     else:
-        show(_UNITS)
+        show(_KEY)
         show_table(days.select(_SHOWN).to_dicts())
         if hours is not None:
             show("")

@@ -129,7 +129,7 @@ def _show_study(study: "LayoutStudy") -> None:
     for title, table in (
         ("Relative errors that nine random layouts in ten stay within", study.counts),
         ("Subsets, scored on the half of each day that they were not chosen on", study.subsets),
-        ("Relative errors of sampling more slowly (interval in seconds)", study.intervals),
+        ("Relative errors of sampling more slowly", study.intervals),
         ("RMSE of the clear-sky index at a station left out (median)", kriging),
     ):
         if len(table):

@@ -9,6 +9,7 @@ from pyralog.cli.checking import Raw, check_for_command
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, show, show_json, show_table
 from pyralog.cli.scheduler import Cache, Scheduler
+from pyralog.cli.units import in_irradiance
 
 if TYPE_CHECKING:
     from pyralog.io import ReadOptions
@@ -94,5 +95,5 @@ def ramps(
     )
     show(f"Ramps of {signal} at {place}; mean to p99_5 are of absolute values:")
     show_table(statistics.summary.to_dicts())
-    show("\nChange in W/m², by duration in seconds:")
-    show_table(statistics.by_duration.to_dicts())
+    show("\nPercentiles of the change, by duration:")
+    show_table(statistics.by_duration.to_dicts(), in_irradiance("p2_5", "p50", "p97_5"))

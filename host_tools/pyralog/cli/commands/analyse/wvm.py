@@ -148,7 +148,7 @@ def _validate(data: "CheckedData", sky: "Sky | None", flags: ModelFlags, run: Ru
         write_table(scores, run.out)
     if not run.as_json:
         show("Standard deviation of ramps over that of the network's true mean; 1 is exact.")
-        show_table(rank_smoothers(scores).to_dicts())
+        show_table(rank_smoothers(scores).to_dicts(), {"rmse": "clear-sky index"})
     return {"models": rank_smoothers(scores), "scores": scores}
 
 
@@ -166,6 +166,6 @@ def _tabulate(data: "CheckedData", sky: "Sky | None", flags: ModelFlags, run: Ru
         counts = " and ".join(f"{len(names)} stations for {mw} MW" for mw, names in tables.members.items())
         show(f"Daily VI at station {tables.station}. An aggregate is the mean of {counts}.\n\nBy category:")
         show_table(tables.periods.to_dicts())
-        show("\nBy day, with A in m/s:")
+        show("\nBy day:")
         show_table(tables.days.to_dicts())
     return dict(vars(tables))

@@ -9,6 +9,7 @@ import typer
 from pyralog.cli.box_options import Since
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say, show_json, show_table
+from pyralog.cli.units import in_irradiance
 from pyralog.errors import InputError
 
 if TYPE_CHECKING:
@@ -63,7 +64,9 @@ def register(app: typer.Typer) -> None:
         if as_json:
             show_json({"reference": reference or "median", "stations": fits, "saved": saved})
             return
-        show_table(fits.drop("start", "end", "problem").to_dicts())
+        show_table(
+            fits.drop("start", "end", "problem").to_dicts(), in_irradiance("offset", "offset_uncertainty")
+        )
         if own:
             say(
                 f"Saved {len(saved)} calibrations."

@@ -35,6 +35,6 @@ def gps(
     span = f", from {log.seconds[0]} to {log.seconds[-1]}" if log.seconds else ""
     show(f"Seconds with a fix: {len(log.seconds)}{span}")
     if log.position:
-        show("Position: {:.6f},{:.6f},{:.0f}".format(*log.position))
+        show("Position: {:.6f},{:.6f},{:.0f} (°N, °E, m)".format(*log.position))
     if log.rolled_over:
         show("Dates were moved on by 1,024 weeks for a week rollover; if the log is that old, pass --built.")

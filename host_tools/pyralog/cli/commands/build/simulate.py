@@ -62,7 +62,7 @@ def register(app: typer.Typer) -> None:
         if as_json:
             show_json({"archive": run.archive.path, "boxes": run.boxes, "faults": run.struck})
             return
-        show_table(run.boxes.to_dicts())
+        show_table(run.boxes.to_dicts(), {"recorded": "s", "archived": "s"})
         for kind, count in run.struck.items():
             show(f"{kind}: took effect {count} times")
         show(f"Archive: {out / 'archive'}")

@@ -6,13 +6,13 @@ import typer
 
 from pyralog.cli.options import AsJson, DataPaths, reads_data
 from pyralog.cli.output import show, show_json, show_table
+from pyralog.cli.units import span
 
 if TYPE_CHECKING:
     from pyralog.io import Inspection, ReadOptions
     from pyralog.io.inspection import InspectedFile
     from pyralog.io.series.contents import Fact
 
-_SECONDS = {"d": 86_400, "h": 3600, "min": 60, "s": 1}
 _ROLES = ("time", "station", "issued", "latitude", "longitude", "altitude", "power")
 
 
@@ -71,7 +71,7 @@ def _show_file(file: "InspectedFile") -> None:
 
 
 def _show_stations(found: "Inspection") -> None:
-    show(f"Step      {_span(found.interval.total_seconds())}")
+    show(f"Step      {span(found.interval.total_seconds())}")
     show("")
     show_table(
         [
@@ -82,8 +82,8 @@ def _show_stations(found: "Inspection") -> None:
                 "last": row["last"],
                 "rows": row["rows"],
                 f"gaps in {found.quantity}": row["gaps"],
-                "missing": _span(row["missing_seconds"]),
-                "longest": _span(row["longest_gap_seconds"]),
+                "missing": span(row["missing_seconds"]),
+                "longest": span(row["longest_gap_seconds"]),
             }
             for row in found.stations.to_dicts()
         ]
@@ -96,8 +96,3 @@ def _fact(fact: "Fact") -> str:
 
 def _position(row: dict[str, float]) -> str:
     return f"{row['latitude']:g}°, {row['longitude']:g}°, {row['altitude'] or 0:g} m"
-
-
-def _span(seconds: float) -> str:
-    unit = next((unit for unit, size in _SECONDS.items() if seconds >= size), "s")
-    return f"{round(seconds / _SECONDS[unit], 2):g} {unit}"

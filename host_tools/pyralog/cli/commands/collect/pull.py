@@ -7,6 +7,7 @@ import typer
 from pyralog.cli.box_options import DEFAULT_ARCHIVE, ArchiveFolder
 from pyralog.cli.options import AsJson
 from pyralog.cli.output import progress, say, show, show_json, show_table
+from pyralog.cli.units import span
 
 if TYPE_CHECKING:
     from pyralog.field import PullReport
@@ -72,7 +73,8 @@ def _show(report: "PullReport") -> None:
     )
     for each in report.stations:
         for start, end in sorted(sorted(each.gaps, key=lambda gap: gap[0] - gap[1])[:_MOST_LINES]):
-            show(f"{each.station}: gap of {end - start} from {start:%Y-%m-%dT%H:%M:%SZ}")
+            length = span((end - start).total_seconds())
+            show(f"{each.station}: gap of {length} from {start:%Y-%m-%dT%H:%M:%SZ}")
         if len(each.gaps) > _MOST_LINES:
             show(f"{each.station}: and {len(each.gaps) - _MOST_LINES} shorter gaps, which --json lists")
         if each.absent:

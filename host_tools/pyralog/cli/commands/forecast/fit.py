@@ -119,7 +119,8 @@ def fit(
         return
     if len(result.candidates) > 1:
         show("Candidates on held-out days (the best of them is flattered by being picked):")
-        show_table(result.candidates.to_dicts())
+        unit, daily_unit = result.scores.units
+        show_table(result.candidates.to_dicts(), {"daily_rmse": daily_unit, "hourly_rmse": unit})
         show("")
     used = model.own.needs
     show(f"Chosen: {model.method}, on {', '.join(used)}; clear sky: {model.clear_sky.kind}.")

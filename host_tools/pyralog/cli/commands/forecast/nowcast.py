@@ -8,6 +8,7 @@ import typer
 from pyralog.cli.checking import Raw, open_checked
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say, show, show_json, show_table
+from pyralog.cli.units import in_irradiance
 
 if TYPE_CHECKING:
     from pyralog.forecast import Nowcast, NowcastScores
@@ -73,9 +74,10 @@ def _print(scores: "NowcastScores", left_out: "LeftOut", as_json: bool) -> None:
         clear = {"sunny": sunny, "sunny_by_month": scores.sunny(by_month=True), "days": scores.days()}
         show_json(head | clear | {"left_out": left_out.as_json()})
         return
-    show_table(stations.select(column for column in stations if column.count()).to_dicts())
+    filled = stations.select(column for column in stations if column.count())
+    show_table(filled.to_dicts(), in_irradiance("persistence_rmse", "clearsky_persistence_rmse"))
     if median is not None:
-        show("RMSE is in W/m². A skill is the share by which the nowcast's RMSE is under that persistence's.")
+        show("A skill is the share by which the nowcast's RMSE is under that persistence's.")
         show(f"Median skill over persistence at {scores.lead.total_seconds():g} s: {median:.3f}")
     if len(sunny):
         show("\nClear-sky models on sunny samples, as shares of their mean irradiance:")

@@ -17,6 +17,7 @@ from pyralog.cli.commands.analyse.resource.results import (
 )
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say
+from pyralog.cli.units import in_irradiance
 
 if TYPE_CHECKING:
     from pyralog.io import Data, ReadOptions
@@ -86,11 +87,13 @@ def compare(
         say(f"note: {found.copied:,} ground samples repeat the satellite's values, and are left out")
     show_tables(
         {
-            "Insolation in kWh/m², satellite over ground, and errors in W/m²:": found.years,
+            "Insolation, its ratio of satellite over ground, and errors:": found.years,
             "Days set apart, with their clear-sky indices:": found.suspect_days,
             "Correction, as gain × satellite + offset × clear sky:": found.corrections,
-            "Its effect where it was not fitted, in W/m²:": found.effects,
-        }
+            "Its effect where it was not fitted:": found.effects,
+        },
+        in_irradiance("rmse_before", "rmse_after", "mbe_before", "mbe_after")
+        | dict.fromkeys(("ground", "satellite"), "kWh/m²"),
     )
 
 
@@ -140,4 +143,10 @@ def regress(
         show_document(data, {"coefficients": found.coefficients, "statistics": found.statistics})
     else:
         pooled = found.statistics.filter(found.statistics["held_out"].str.contains("^(each |nothing$)"))
-        show_tables({"Coefficients:": found.coefficients, "Statistics, with mean and RMSE in W/m²:": pooled})
+        show_tables(
+            {
+                "Coefficients, in W/m² for each unit of the predictor:": found.coefficients,
+                "Statistics:": pooled,
+            },
+            in_irradiance("mean"),
+        )

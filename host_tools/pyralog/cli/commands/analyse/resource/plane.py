@@ -18,6 +18,7 @@ from pyralog.cli.commands.analyse.resource.results import (
 )
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, say
+from pyralog.cli.units import in_irradiance
 from pyralog.errors import InputError
 
 if TYPE_CHECKING:
@@ -102,7 +103,7 @@ def poa(
             },
         )
     elif ranking:
-        show_tables({"Errors in W/m²; the learned model's are on held-out days:": ranking.scores})
+        show_tables({"Errors; the learned model's are on held-out days:": ranking.scores}, in_irradiance())
 
 
 @reads_data

@@ -95,13 +95,13 @@ def drain(parts: "Iterable[pl.DataFrame]") -> None:
         pass
 
 
-def show_tables(tables: "Mapping[str, pl.DataFrame]") -> None:
+def show_tables(tables: "Mapping[str, pl.DataFrame]", units: Mapping[str, str] | None = None) -> None:
     """Print each table that has rows under its heading, and name a lone station only once."""
     for number, (heading, table) in enumerate((h, t) for h, t in tables.items() if t.height):
         if number and "station" in table.columns and table["station"].n_unique() == 1 and _alone(tables):
             table = table.drop("station")
         show(f"\n{heading}" if number else heading)
-        show_table(table.head(_MOST_ROWS).to_dicts())
+        show_table(table.head(_MOST_ROWS).to_dicts(), units)
         if table.height > _MOST_ROWS:
             show(f"... and {table.height - _MOST_ROWS:,} more rows, which --json gives")
 

@@ -16,6 +16,7 @@ from pyralog.cli.commands.analyse.resource.results import (
 from pyralog.cli.options import AsJson, DataPaths, OptionalOut, reads_data
 from pyralog.cli.output import progress, show
 from pyralog.cli.scheduler import Scheduler
+from pyralog.cli.units import in_irradiance
 from pyralog.errors import InputError
 
 if TYPE_CHECKING:
@@ -50,7 +51,7 @@ def clear(
         show_document(data, {"stations": found.stations, "months": found.months})
     else:
         months = found.months if found.months["month"].n_unique() > 1 else found.months.clear()
-        show_tables({"Clear sky, with the fit's RMSE in W/m²:": found.stations, "By month:": months})
+        show_tables({"Clear sky, and its fit:": found.stations, "By month:": months}, in_irradiance())
 
 
 @reads_data
@@ -83,8 +84,9 @@ def shade(
     show_tables(
         {
             "Shares of daylight shaded, and of insolation lost:": found.stations,
-            "Shadows, with the sun's positions in degrees and the loss in Wh/m²:": found.shadows,
-        }
+            "Shadows, with the sun's positions:": found.shadows,
+        },
+        {"loss": "Wh/m²"},
     )
     if found.periods.is_empty():
         show("No fixed shadow was found.")
@@ -110,7 +112,7 @@ def fill(
     """
     from pyralog.report.sections.resource.sky import fill_section
     from pyralog.resource import fill_stations, rank_fill, score_fill
-    from pyralog.resource.filling.fill import pool_scores
+    from pyralog.resource.filling.fill import METHODS, pool_scores
 
     data = open_for(paths, reading, raw, out, scheduler=scheduler)
     daily: list[pl.DataFrame] = []
@@ -136,5 +138,6 @@ def fill(
         show("No measurement coincides with an estimate, so there is nothing to score.")
     else:
         show_tables(
-            {"RMSE in W/m² at each station left out:": scores, "Over all of them:": rank_fill(scores)}
+            {"RMSE at each station left out:": scores, "Over all of them:": rank_fill(scores)},
+            in_irradiance(*METHODS),
         )

@@ -39,4 +39,4 @@ def show_filled(rows: list[dict[str, Any]]) -> None:
     filled = [name for name in (rows[0] if rows else ()) if any(row[name] is not None for row in rows)]
     for row in rows:
         row.update({name: f"{row[name]:.5f}" for name in ("latitude", "longitude") if row[name] is not None})
-    show_table([{name: row[name] for name in filled} for row in rows])
+    show_table([{name: row[name] for name in filled} for row in rows], {"offset": "W/m²"})

@@ -1,5 +1,6 @@
 import datetime as dt
 import pickle
+import warnings
 
 import polars as pl
 import pytest
@@ -145,3 +146,25 @@ def test_commands_say_what_they_left_out(command, files, cli):
         "note": None,
     }
     assert "left out" not in raw.err and raw.json["left_out"]["samples"] == 0
+
+
+@pytest.mark.parametrize("site", [SITE, None])
+def test_odd_steps_and_scraps_of_data_are_checked_without_a_hitch(site):
+    for step, count, stations in [
+        (1, 1, 3),
+        (0.1, 400, 2),
+        (3, 500, 5),
+        (7, 500, 4),
+        (240, 500, 3),
+        (86_400, 9, 2),
+    ]:
+        wide = cloudy(count).with_columns(
+            time=START + pl.int_range(count) * dt.timedelta(seconds=step), b=None
+        )
+        wide = changed(wide.cast({"b": pl.Float64}), "a", count // 2, count // 2 + 3, 1.0)[:, : stations + 1]
+        rows = long(wide).with_columns(dni=pl.col("ghi") / 2, dhi=pl.col("ghi") / 2)
+        with warnings.catch_warnings(action="ignore", category=PyralogWarning):  # of daylight at night
+            source = open_data(rows, ReadOptions(site=site))
+            data = checked(source, cache=False)
+        nulls = [each.read().null_count().sum_horizontal().item() for each in (source, data)]
+        assert nulls[1] - nulls[0] == data.left_out.samples, (step, count)

@@ -20,9 +20,9 @@ def slow(trial, least):
 @pytest.mark.parametrize(
     ("trial", "least"),
     [
-        (faults.impossible, 1.0),
-        (faults.stuck, 0.7),
-        (faults.clipped, 0.9),
+        slow(faults.impossible, 1.0),
+        slow(faults.stuck, 0.7),
+        slow(faults.clipped, 0.9),
         (faults.false_dips, 0.6),
         (faults.clock_by_neighbours, 0.5),
         (faults.gain, 0.8),

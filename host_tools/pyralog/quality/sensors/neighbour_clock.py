@@ -32,6 +32,7 @@ _SLOWEST_CLOUD = 3.0  # m/s
 _FEWEST_FOR_WIND = 8  # stations
 _PAIRS_FOR_WIND = 30
 _LEAST_ERROR = 3.0  # s
+_SETTLED = 0.05  # s
 
 
 class _Delay(NamedTuple):
@@ -127,6 +128,7 @@ def _delays(changes: Grid, first: int, pairs: list[tuple[int, int]]) -> list[_De
 def _wind(offsets: list[tuple[float, float]], seconds: list[float]) -> list[float]:
     """The delays of one wind, fitted by least absolute deviations so that wrong clocks do not sway it."""
     weights = [1 / (1 + abs(delay)) for delay in seconds]
+    fitted = [math.inf] * len(seconds)
     for _ in range(20):
         matrix = [
             [sum(w * d[i] * d[j] for w, d in zip(weights, offsets, strict=True)) for j in (0, 1)]
@@ -134,7 +136,9 @@ def _wind(offsets: list[tuple[float, float]], seconds: list[float]) -> list[floa
         ]
         right = [sum(w * d[i] * s for w, d, s in zip(weights, offsets, seconds, strict=True)) for i in (0, 1)]
         east, north = solve(matrix, [right]).vectors[0]
-        fitted = [east * x + north * y for x, y in offsets]
+        before, fitted = fitted, [east * x + north * y for x, y in offsets]
+        if math.dist(before, fitted) < _SETTLED:
+            break
         weights = [1 / max(0.5, abs(s - f)) for s, f in zip(seconds, fitted, strict=True)]
     return fitted
 

@@ -34,8 +34,11 @@ def jumps(grid: Grid) -> pl.DataFrame:
     edge that takes three steps or more is ``soft``.
     """
     rows = where(pl.concat(_steep(grid.series(n)) for n in range(len(grid.stations))))
-    before, after = grid.values[rows - 1], grid.values[rows]
-    rows = rows.filter((after - before).abs() >= _LEAST_SIZE * before.zip_with(before > after, after))
+    # Most steep steps are a cloud's, and much like the ones beside them. Four samples tell, which is cheaper.
+    earlier, before, after, later = (grid.values[(rows + n).clip(lower_bound=0)] for n in range(-2, 2))
+    change, least = after - before, _LEAST_SIZE * before.zip_with(before > after, after)
+    like = ((change - before + earlier).abs() < least) & ((change - later + after).abs() < least)
+    rows = rows.filter((change.abs() >= least) & ~like.fill_null(False))
     near = pl.DataFrame({str(n): grid.values[(rows + n - 3).clip(lower_bound=0)] for n in range(6)})
     a, b, step, d, e = ((pl.col(str(n + 1)) - pl.col(str(n))).fill_null(0) for n in range(5))
     # The median of the five steps: of these two and the middle one.

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from pyralog.scripting.opening import open as open
     from pyralog.scripting.results import Result
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __getattr__, __dir__ = lazy_aliases(
     __name__, {"open": "scripting.opening", "Network": "scripting.opened", "Result": "scripting.results"}

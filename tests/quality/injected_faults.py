@@ -2,7 +2,7 @@
 
     python -m tests.quality.injected_faults [SEED]
 
-prints the tables of injected faults in docs/figures/quality.md. A false alarm is a run of flagged samples, or a station's
+prints those tables of docs/figures/quality.md. A false alarm is a run of flagged samples, or a station's
 finding, that was neither injected nor there in the untouched data. Those that were there are counted apart.
 """
 

@@ -72,7 +72,7 @@ def test_a_day_is_checked_once_and_results_of_raw_and_checked_data_are_kept_apar
     ("scale", "options", "reasons"),
     [
         (1, {}, {"false_dip": 12, "impossible": 2}),
-        (0.001, {"site": SITE, "clearsky_index": True}, {"false_dip": 14}),
+        (0.001, {"site": SITE, "clearsky_index": True}, {"false_dip": 12}),
     ],
     ids=["no site", "an index"],
 )

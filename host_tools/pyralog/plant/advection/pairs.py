@@ -1,4 +1,4 @@
-"""Pairs of places, or of delayed copies of stations, with the delay and mismatch that a pattern gives them."""
+"""Pairs of places, or of delayed copies of stations, with a pattern's delay and mismatch."""
 
 from typing import NamedTuple
 

@@ -89,6 +89,11 @@ def test_tls_with_a_bad_certificate_sends_nothing(tmp_path, flaw):
     trial.assert_whole()
 
 
+def test_a_receiver_that_is_down_is_not_taken_for_a_bad_certificate(tmp_path):
+    trial = secure_trial(tmp_path, "server_down=999@0", seconds=70)
+    assert trial.archive.health()["upload"][-1] == "no reply"
+
+
 def test_tls_recovers_from_a_heap_with_no_room(tmp_path):
     trial = secure_trial(tmp_path, "tls_no_memory=150@0")
     assert "tls" in trial.archive.health()["upload"]

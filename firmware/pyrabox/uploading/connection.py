@@ -37,10 +37,10 @@ def _address(numeric: str, port: int) -> "Any":
     return socket.getaddrinfo(numeric, port)[0][-1]  # immediate for a numeric address
 
 
-def _poller(stream: "Any", events: int) -> "Callable[[], object]":
+def _poller(stream: "Any", events: int) -> "Callable[[], int]":
     poll = select.poll()
     poll.register(stream, events)
-    return lambda: poll.poll(0)
+    return lambda: sum(ready[1] for ready in poll.poll(0))
 
 
 def look_up(host: str, name_server: str) -> "Generator[None, None, str]":
@@ -80,8 +80,11 @@ class Connection:
         except OSError as error:
             if error.errno != errno.EINPROGRESS:
                 raise
-        if not (yield from wait(_poller(self._socket, select.POLLOUT), _SILENCE_MS)):
+        ready = _poller(self._socket, select.POLLOUT)
+        if not (yield from wait(ready, _SILENCE_MS)):
             raise OSError(errno.ETIMEDOUT)
+        if ready() & (select.POLLERR | select.POLLHUP):  # or TLS would get the blame
+            raise OSError(errno.ECONNREFUSED)
 
     def secure(self, host: str, authority: bytes) -> None:
         """Go on in TLS. The first ``send`` fails unless ``authority`` vouches for ``host``."""

@@ -1,8 +1,11 @@
 import itertools
 import shutil
+import time
 from types import SimpleNamespace
 
 import pytest
+from mpremote import transport_serial
+from serial.urlhandler import protocol_socket
 
 from pyralog.field import StationDetails, add_stations, flash_box
 from pyralog.field.cable import ports
@@ -21,7 +24,17 @@ def usb(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def _flashed_once(tmp_path_factory):
+def _quick_ports():
+    """pyserial rests 0.3 s after closing a socket, and mpremote 10 ms whenever no byte has come."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(protocol_socket, "time", SimpleNamespace(sleep=lambda _: None))
+        hurried = SimpleNamespace(monotonic=time.monotonic, sleep=lambda seconds: time.sleep(seconds / 10))
+        patch.setattr(transport_serial, "time", hurried)
+        yield
+
+
+@pytest.fixture(scope="session")
+def _flashed_once(tmp_path_factory, _quick_ports):
     folder = tmp_path_factory.mktemp("flashed")
     add_stations(folder / "archive", {"roof": StationDetails(site=SITE, sensor="sp110")})
     board = PluggedBoard(folder / "board")

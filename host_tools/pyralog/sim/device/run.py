@@ -83,27 +83,28 @@ def _mount(may_format: bool = False) -> None:
             vfs.umount(point)
     world.flash = world.flash.successor()
     try:
-        files = vfs.VfsLfs2(world.flash, progsize=PAGE, mtime=False)
+        files = vfs.VfsLfs2(world.flash, readsize=PAGE, progsize=PAGE, mtime=False)
     except OSError:
         if not may_format:
             raise
         vfs.VfsLfs2.mkfs(world.flash, progsize=PAGE)
-        files = vfs.VfsLfs2(world.flash, progsize=PAGE, mtime=False)
+        files = vfs.VfsLfs2(world.flash, readsize=PAGE, progsize=PAGE, mtime=False)
     vfs.mount(files, "/")
     os.chdir("/")
 
 
 def _install(host: "Any", folder: str = "") -> None:
     """Copy the host's ``install`` folder to the flash, and fill the flash if that is a fault of the run."""
-    for entry in list(host.ilistdir("/install" + folder)):
+    entries, present = list(host.ilistdir("/install" + folder)), os.listdir(folder or "/")
+    for entry in entries:
         path = folder + "/" + entry[0]
         if entry[1] == 0x4000:
-            if entry[0] not in os.listdir(folder or "/"):
+            if entry[0] not in present:
                 os.mkdir(path)
             _install(host, path)
         else:
             source = entry[0][:-4] + ".py"
-            if entry[0].endswith(".mpy") and source in os.listdir(folder) and not _has(host, folder, source):
+            if entry[0].endswith(".mpy") and source in present and all(each[0] != source for each in entries):
                 os.remove(folder + "/" + source)  # an earlier run's, which would be imported first
             _copy(host.open("/install" + path, "rb"), open(path, "wb"))
     if not folder and "flash_free" in faults.plan:
@@ -112,10 +113,6 @@ def _install(host: "Any", folder: str = "") -> None:
             usage = os.statvfs("/")
             for _ in range(max(usage[0] * usage[3] - free_bytes, 0) // 1024):
                 file.write(bytes(1024))
-
-
-def _has(host: "Any", folder: str, name: str) -> bool:
-    return any(entry[0] == name for entry in host.ilistdir("/install" + folder))
 
 
 def _export(host: "Any", folder: str) -> None:

@@ -29,7 +29,7 @@ _PARTS = {
     "storing.store Store": "snapshot _catch_up _mount _give_up _on_flash",
     "storing.spool Spool": (
         "make_folders write append snapshot forget_snapshot oldest_file read drop_oldest_file "
-        "tidy acknowledge"
+        "tidy acknowledge unsent_run length _path"
     ),
     "sampling.sampler Sampler": "",
     "health Vitals": "has_recovered",
@@ -38,11 +38,12 @@ _PARTS = {
     "drivers.gps Gps": "ask_leap_count switch",
     "core.nmea Parser": "position _read_date _read_binary",
     "core.clock Clock": (
-        "card_time signed_time _count_day _lose_count_if_adrift _weigh _step _judge _follow_sentence"
+        "leap_count card_time signed_time _count_day _lose_count_if_adrift _weigh _step _judge "
+        "_follow_sentence"
     ),
     "core.dating Dating": "is_plausible standing",
-    "core.phase Phase": "_step _train place",
-    "core.recorder Recorder": "locate note snapshot",
+    "core.phase Phase": "_choose_pulse _step _train place",
+    "core.recorder Recorder": "locate note snapshot _close_second",
     "core.deadband Deadband": "",
     "core.transmittance Transmittance": "",
     "core.queue Queue": "",
@@ -50,6 +51,7 @@ _PARTS = {
 # These are made again and again.
 _OTHERS = {
     "drivers.sdcard SdCard": "_start _reset _read_size",
+    "storing.cardlog CardLog": "snapshot acknowledge save_state",
     "core.sun Sky": "_begin_day",
 }
 # Names that only the host uses, or dropped code, which brings its own copy of them.

@@ -66,7 +66,9 @@ def station_field(name: str) -> bytes:
 def put_sample(block: bytearray, position: int, signal: int, flags: int, index: int) -> None:
     """Store one sample, in halves so that no integer outgrows MicroPython's small ones."""
     struct.pack_into("<Hh", block, WORDS_AT + 4 * position, (signal & 15) << FLAG_BITS | flags, signal >> 4)
-    struct.pack_into("<H", block, INDEX_AT + 2 * position, index)
+    at = INDEX_AT + 2 * position
+    block[at] = index & 255
+    block[at + 1] = index >> 8
 
 
 def put_note(block: bytearray, text: str) -> int:

@@ -98,7 +98,8 @@ class Clock:
         self.wants_close_watch = not self.locked_s or self._late_labels > 0
         if not self.stamped:
             return block.UNSTAMPED
-        self.error_us = abs(since(start, phase.edge) + late_us) + phase.floor_us + phase.coasted_us
+        off_us = since(start, phase.edge) + late_us
+        self.error_us = (off_us if off_us > 0 else -off_us) + phase.floor_us + phase.coasted_us
         flags = 0 if self.confirmed and not self._doubt else block.UNCONFIRMED
         if not phase.from_pulses:
             self.error_us += self._sentence_error_us - phase.floor_us
@@ -114,7 +115,7 @@ class Clock:
     def _count_uptime(self, start: int) -> None:
         if self._last_start >= 0:
             elapsed = since(start, self._last_start)
-            self.regular = abs(elapsed - SECOND) < 50_000
+            self.regular = 950_000 < elapsed < 1_050_000
             self.uptime_us += elapsed
             self.uptime_s += self.uptime_us // SECOND
             self.uptime_us %= SECOND
@@ -136,7 +137,7 @@ class Clock:
         self.aligned = True
         self.locked_s += 1
         self.pulseless = 0
-        if abs(step) > 100_000:
+        if not -100_000 <= step <= 100_000:
             self._doubt = _AGREEING
 
     def _lose_count_if_adrift(self) -> None:

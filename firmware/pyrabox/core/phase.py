@@ -68,7 +68,7 @@ class Phase:
             last -= 1  # a window is stamped just after the next second's pulse
         if self.from_pulses and last > 0 and since(pulses[last - 1], self.edge) < -501_000:
             offset = since(pulses[last], self.edge)  # the usual second: one pulse, where it was due
-            if abs(offset) <= self._gate_us:
+            if -self._gate_us <= offset <= self._gate_us:
                 return self._correct(offset if self._prompt else self._share(offset))
         return self._choose_pulse(may_step)
 

@@ -147,10 +147,11 @@ class Recorder:
 
     def _ramp_flags(self, signal: int) -> int:
         ramps = self._ramps
-        if self.ghi is None or self._clock.seconds_passed != 1:
-            ramps.restart()
         if self.ghi is None:
+            ramps.restart()
             return 0
+        if self._clock.seconds_passed != 1:
+            ramps.restart()
         self._ramp_time += 1
         first = 0 if ramps.started else block.RAMP_FIRST
         return block.RAMP_TURN if ramps.add(self._ramp_time, signal) else first

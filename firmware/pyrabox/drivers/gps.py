@@ -35,6 +35,7 @@ class Gps:
         self._uart = UART(
             pins["uart"], baudrate=settings.gps_baud, tx=Pin(pins["tx"]), rx=Pin(pins["rx"]), rxbuf=1024
         )
+        self._waiting, self._read = self._uart.any, self._uart.read  # quicker than looking them up
         self._polled = ticks_us()
         self._earliest = array("i", [0] * _POLLS)
         self._latest = array("i", [0] * _POLLS)
@@ -69,14 +70,15 @@ class Gps:
 
     def poll(self) -> bool:
         """Pass what has arrived to the parser. False if neither a byte nor a pulse has."""
-        earliest, self._polled = self._polled, ticks_us()
-        waiting = self._uart.any()
+        earliest = self._polled
+        self._polled = ticks_us()
+        waiting = self._waiting()
         if not waiting:
             return self._taken != self._written
         self._poll = poll = (self._poll + 1) % _POLLS
         self._earliest[poll] = earliest
         self._latest[poll] = ticks_us()
-        self.parser.feed(self._uart.read(waiting) or b"", poll)
+        self.parser.feed(self._read(waiting) or b"", poll)
         return True
 
     def take_label(self) -> tuple[int, int, int, int]:

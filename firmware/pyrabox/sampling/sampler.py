@@ -26,7 +26,7 @@ _SLACK_US = const(800)  # a callback this early is on time
 _OVERDUE_US = const(30_000)
 _ONE_SHOT = const(0)  # Timer.ONE_SHOT on every port, and quicker to look up
 _FIELDS = const(4)
-_RING = const(256)  # 64 windows
+_RING = const(192)  # 48 windows, which outlast the longest handshake
 
 
 class Sampler:
@@ -131,7 +131,13 @@ class Sampler:
                 second.converting = False
         self._converting = converting
         self._due = self._end if left - wait < _CONVERSION_US else ticks_add(now, wait)
-        self._arm()
+        wait = ticks_diff(self._due, ticks_us()) - self._lead_us
+        if self.hard and wait > 100:  # the usual case of ``_arm``, without the cost of the call
+            self._timer.init(
+                mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True
+            )
+        else:
+            self._arm()
 
     def _steer(self, now: int) -> None:
         """End this window on the UTC second nearest to its natural end."""

@@ -8,7 +8,7 @@ from pyrabox.core import block
 from pyrabox.drivers.ads1115 import Ads1115
 from pyrabox.sampling.sampler import READINGS
 
-_RING = const(128)  # a signal and its flags for each of the sampler's 64 windows
+_RING = const(96)  # a signal and its flags for each of the sampler's 48 windows
 _TIME_FLAGS = const(0x3F)
 
 

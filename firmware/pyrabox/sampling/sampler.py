@@ -85,7 +85,7 @@ class Sampler:
         self._arm()
         return before
 
-    def on_timer(self, timer: object) -> None:
+    def on_timer(self, timer: "Any") -> None:
         """Take a reading, start the next, and set the timer again."""
         if not self._running or timer is not self._timer:
             return

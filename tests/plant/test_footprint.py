@@ -62,7 +62,7 @@ def test_two_distant_fields_halve_the_variance():
 @pytest.mark.parametrize(
     ("outline", "words"),
     [
-        ({"type": "Point", "coordinates": [11, 48]}, "no GeoJSON Polygon"),
+        ({"type": "Point", "coordinates": [11, 48]}, "no Polygon"),
         ({"type": "Polygon"}, "list of rings"),
         ({"features": 3}, "list of rings"),
         (polygon([11, 48]), "list of rings"),

@@ -6,9 +6,9 @@ import polars as pl
 import pytest
 from pvlib import scaling
 
-from pyralog.io import ReadOptions, open_data
 from pyralog.variability import Plant, daily_clouds, find_ramps, plant_output, skies_by_date
 from tests.clouds.moving_sky import START, as_ghi, drifting, scattered
+from tests.plant.left_out import real_day
 
 
 @pytest.fixture
@@ -49,7 +49,7 @@ def test_an_index_agrees_with_pvlib_across_midnights(
 
 def test_melpitz_ramps_are_those_of_the_true_mean(cli, real_data, tmp_path):
     sky, stations = (real_data / "network" / name for name in ("melpitz_1s.csv", "melpitz_stations.csv"))
-    data, plant = open_data([sky], ReadOptions(stations=stations)), Plant.from_positions(stations)
+    data, plant = real_day(real_data, "melpitz_1s").data, Plant.from_positions(stations)
     skies, wide = skies_by_date(daily_clouds(data)), pl.read_csv(sky).drop("time")
     plants = {
         name: pl.concat(plant_output(data, plant, skies, station=name))["ghi_plant"] for name in wide.columns
@@ -66,7 +66,7 @@ def test_melpitz_ramps_are_those_of_the_true_mean(cli, real_data, tmp_path):
     smoothed = [wide.select(time=times, station=pl.lit(name), ghi=ghi) for name, ghi in plants.items()]
     true = pl.DataFrame({"time": times, "ghi": wide.mean_horizontal()})
     counts = [
-        find_ramps(frame).group_by("station").len()["len"].median() for frame in (pl.concat(smoothed), true)
+        find_ramps(frame, raw=True).group_by("station").len()["len"].median() for frame in (pl.concat(smoothed), true)
     ]
     assert counts[0] == pytest.approx(counts[1], rel=0.1)
     print(f"Deadband ramps: WVM {counts[0]}, true mean {counts[1]}")

@@ -66,7 +66,8 @@ def test_melpitz_ramps_are_those_of_the_true_mean(cli, real_data, tmp_path):
     smoothed = [wide.select(time=times, station=pl.lit(name), ghi=ghi) for name, ghi in plants.items()]
     true = pl.DataFrame({"time": times, "ghi": wide.mean_horizontal()})
     counts = [
-        find_ramps(frame, raw=True).group_by("station").len()["len"].median() for frame in (pl.concat(smoothed), true)
+        find_ramps(frame, raw=True).group_by("station").len()["len"].median()
+        for frame in (pl.concat(smoothed), true)
     ]
     assert counts[0] == pytest.approx(counts[1], rel=0.1)
     print(f"Deadband ramps: WVM {counts[0]}, true mean {counts[1]}")

@@ -56,8 +56,11 @@ def measure(seconds):
     time_method(type(box.recorder), "add", RECORD)
     time_method(type(box.clock), "stamp", STAMP)
     time_method(type(box.timekeeper), "listen", LISTEN)
-    while box.clock.uptime_s < SETTLE_S:
+    settled = SETTLE_S
+    while box.clock.uptime_s < settled:
         box.turn()
+        if box.uploader and box.uploader.state == "pending" and box.clock.uptime_s < 60:
+            settled = max(settled, box.clock.uptime_s + 5)
     stamped, first, before = box.clock.stamped, box.clock.uptime_s, list(spent_us)
     while box.clock.uptime_s < first + seconds:
         box.turn()

@@ -15,7 +15,7 @@ def test_it_outlasts_bad_networks_with_a_flat_heap(tmp_path):
     with Bench(tmp_path, official_image("pico_w", "1.26.1"), "https", upload_s=10) as bench:
         assert bench.flash().failed == []
         bench.run(1)
-        began, switched = bench.now, len(bench.radio.switched)
+        began = bench.now
         assert bench.next_upload()["upload"] == "ok"
 
         bench.radio.bridge.outage = True
@@ -31,16 +31,17 @@ def test_it_outlasts_bad_networks_with_a_flat_heap(tmp_path):
         bench.start_receiver()
 
         held = []
-        while len(bench.radio.switched) - switched < 2 * ROUNDS:
+        for number in range(5, ROUNDS):
             assert bench.next_upload(limit_s=300)["upload"] == "ok"
             held += filter(None, [bench.held_bytes()])
-            print(f"round {(len(bench.radio.switched) - switched) // 2}: {held[-1:]} bytes", flush=True)
+            print(f"round {number}: {held[-1:]} bytes", bench.radio.switched[-4:], flush=True)
         bench.catch_up()
 
     samples = Archive(bench.archive).read()
     assert samples.equals(bench.card().read())
     print(f"{len(assert_whole(bench, samples, began))} seconds in a row")
     assert len(bench.pico.resets) == 1  # the one that ends the flash
+    assert len(bench.radio.switched) >= 2 * ROUNDS
     assert len(held) > 20
     assert min(held[-5:]) - min(held[:5]) < 500
     assert max(held) <= 70_000

@@ -132,12 +132,12 @@ class Sampler:
         self._converting = converting
         self._due = self._end if left - wait < _CONVERSION_US else ticks_add(now, wait)
         wait = ticks_diff(self._due, ticks_us()) - self._lead_us
-        if self.hard and wait > 100:  # the usual case of ``_arm``, without the cost of the call
-            self._timer.init(
-                mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True
-            )
-        else:
+        if wait < 100:
             self._arm()
+        elif self.hard:  # as in ``_arm``, without the cost of the call
+            timer.init(mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback, hard=True)
+        else:
+            timer.init(mode=_ONE_SHOT, period=wait, tick_hz=1_000_000, callback=self._callback)
 
     def _steer(self, now: int) -> None:
         """End this window on the UTC second nearest to its natural end."""

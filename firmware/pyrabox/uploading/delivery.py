@@ -51,7 +51,8 @@ class Delivery:
         wifi = Wifi(self._settings)
         gc.threshold(_GARBAGE_BYTES)
         try:
-            wifi.start()
+            with Handshake(self._sampler):  # loading a Pico's radio holds up soft timers too
+                wifi.start()
             if not (yield from connection.wait(wifi.is_connected, _JOIN_MS)):
                 raise OSError("no access point")
             self.stage = "no name"

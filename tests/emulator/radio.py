@@ -16,6 +16,7 @@ _POWER, _DATA, _SELECT = 23, 24, 25
 _PIO_BLOCKS = (0x50200, 0x50300)
 _PIO_REQUESTS = 16  # the DMA requests that the PIO blocks raise
 _FIFOS_EMPTY, _TRANSMIT_STALLED = 0x0F000F00, 0x0F000000
+_RESET_S = 0.1  # the driver resets the chip by a shorter break in its power
 _WORD_NS = 32 * 32  # at 31.25 Mbit/s
 _IOCTL_AT, _IOCTL_DATA_AT = 12, 28
 
@@ -70,7 +71,8 @@ class Radio(BasePeripheral):
 
     @property
     def is_on(self):
-        return bool(self.switched) and self.switched[-1][1]
+        since, on = self.switched[-1] if self.switched else (-1, False)
+        return on or self.rp2040.clock.nanos / 1e9 - since < _RESET_S
 
     def read_uint32(self, offset):
         if offset == FDEBUG:
@@ -84,7 +86,11 @@ class Radio(BasePeripheral):
 
     def _on_power(self, state, before):
         if GPIOPinState.HIGH in (state, before):
-            self.switched.append((self.rp2040.clock.nanos / 1e9, state == GPIOPinState.HIGH))
+            now = self.rp2040.clock.nanos / 1e9
+            if state == GPIOPinState.HIGH and self.switched and now - self.switched[-1][0] < _RESET_S:
+                self.switched.pop()
+            else:
+                self.switched.append((now, state == GPIOPinState.HIGH))
             self.chip.power_off()
             self.bridge.reset()
 

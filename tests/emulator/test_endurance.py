@@ -34,7 +34,7 @@ def test_it_outlasts_bad_networks_with_a_flat_heap(tmp_path):
         for number in range(5, ROUNDS):
             assert bench.next_upload(limit_s=300)["upload"] == "ok"
             held += filter(None, [bench.held_bytes()])
-            print(f"round {number}: {held[-1:]} bytes", bench.radio.switched[-4:], flush=True)
+            print(f"round {number}: {held[-1:]} bytes", flush=True)
         bench.catch_up()
 
     samples = Archive(bench.archive).read()

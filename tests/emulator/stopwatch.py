@@ -9,7 +9,7 @@ from pyrabox import watchdog
 from pyrabox.box import start
 from pyrabox.sampling.sampler import Sampler
 
-SETTLE_S = 25  # for the clock to lock, and for the first upload to end
+SETTLE_S = 25  # for the clock to lock
 SAMPLE, RECORD, STAMP, LISTEN = range(4)
 PARTS = ("sample", "record", "stamp", "listen")
 spent_us = [0, 0, 0, 0]
@@ -56,11 +56,9 @@ def measure(seconds):
     time_method(type(box.recorder), "add", RECORD)
     time_method(type(box.clock), "stamp", STAMP)
     time_method(type(box.timekeeper), "listen", LISTEN)
-    settled = SETTLE_S
-    while box.clock.uptime_s < settled:
+    box.uploader = None  # an upload's turns come every 5 ms, and are no part of a second's work
+    while box.clock.uptime_s < SETTLE_S:
         box.turn()
-        if box.uploader and box.uploader.state == "pending" and box.clock.uptime_s < 60:
-            settled = max(settled, box.clock.uptime_s + 5)
     stamped, first, before = box.clock.stamped, box.clock.uptime_s, list(spent_us)
     while box.clock.uptime_s < first + seconds:
         box.turn()

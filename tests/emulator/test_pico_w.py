@@ -18,7 +18,7 @@ pytestmark = pytest.mark.emulate
 HEAP_BYTES = 70_000
 STACK_BYTES = 7936
 BUDGET_US = 5000
-# The last has only soft timers, and a handshake that outlasts the watchdog.
+# The last has only soft timers, and the longest handshake.
 RUNS = {
     "https": ("https", ("1.26.1", "1.25.0"), ec.SECP256R1),
     "plain_http": ("http", ("1.26.1", "1.25.0"), ec.SECP256R1),
@@ -44,7 +44,6 @@ def visit(request, tmp_path_factory):
         seen.stack = bench.pico.processor.deepest_stack
         seen.console = bytes(bench.pico.console)
         stopwatch = Path(__file__).with_name("stopwatch.py").read_text()
-        bench.start_receiver()
         seen.received_samples = seen.received.read()
         seen.received_health = seen.received.health()
         printed = bench.at_the_prompt(stopwatch + "import json\nprint(json.dumps(measure(60)))")

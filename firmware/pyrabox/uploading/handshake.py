@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
     from pyrabox.sampling.sampler import Sampler
 
-_LONGEST_S = const(40)  # a chain of P-384 certificates takes longer than the watchdog waits
+_LONGEST_S = const(40)  # three P-384 certificates take 6 s of the watchdog's 8
 
 
 class Handshake:

@@ -1,7 +1,9 @@
 """Correlations of wavelet modes between stations, against distance and timescale (Dyreson 2014, 2.7.2)."""
 
+import functools
 import math
-from collections.abc import Iterable
+import operator
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -55,7 +57,7 @@ class _Blocks:
                 # Both windows of a padding point are the first sample alone, so its mode is zero.
                 points += [own, _ZEROS.head(padding)]
                 halves += [own * 0 + 2**level, _ZEROS.head(padding)]
-        self._rows, self._block_ends = sum(rows), pl.Series(rows).cum_sum().to_frame("end")
+        self.rows = _Rows(sum(rows), pl.Series(rows).cum_sum())
         table = pl.DataFrame({"at": pl.concat(points, rechunk=True), "half": pl.concat(halves, rechunk=True)})
         after, half = pl.col("at") + 1, pl.col("half")
         edges = [after - (half // 2).clip(1), after + half // 2, after - half.clip(1), after + half]
@@ -81,19 +83,62 @@ class _Blocks:
         known = present[self._at] & self._real
         return (fine / fine_count - coarse / coarse_count).cast(pl.Float32).set(~known, 0), known
 
+
+@dataclass(frozen=True)
+class _Rows:
+    """A station has ``count`` rows of points, in which its levels and folds end at ``ends``."""
+
+    count: int
+    ends: pl.Series
+
     def sums(self, left: pl.Series, right: pl.Series, offsets: Iterable[int]) -> pl.Series:
         """Sums of the products of each station in ``left`` with the one an offset further on in ``right``.
 
-        Both hold all stations end to end. Returns an array of the folds for each offset, station and level.
+        Both hold all stations' rows end to end. Returns an array of the folds for each offset, station and
+        level.
         """
-        left, right = left.reshape((-1, _ROW)), right.reshape((-1, _ROW))
-        shifts = [offset * self._rows for offset in offsets]
-        products = [left.head(len(left) - shift).arr.dot(right.slice(shift)) for shift in shifts]
-        running = pl.concat([pl.Series([0.0]), pl.concat(products).cast(pl.Float64)], rechunk=True).cum_sum()
-        starts = pl.select(start=pl.int_range(0, len(running) - 1, self._rows))
-        ends = starts.join(self._block_ends, how="cross", maintain_order="left_right").sum_horizontal()
-        totals = running.gather(ends)
+        shifts = [offset * self.count for offset in offsets]
+        return self.totals([left.head(len(left) - shift).arr.dot(right.slice(shift)) for shift in shifts])
+
+    def totals(self, of_rows: list[pl.Series]) -> pl.Series:
+        """From a number for each row of some stations, an array of the folds for each station and level."""
+        running = pl.concat([pl.Series([0.0], dtype=pl.Float32), *of_rows]).cast(pl.Float64).cum_sum()
+        starts = pl.select(start=pl.int_range(0, len(running) - 1, self.count))
+        ends = starts.join(self.ends.to_frame("end"), how="cross", maintain_order="left_right")
+        totals = running.gather(ends.sum_horizontal())
         return (totals - totals.shift(1, fill_value=0)).reshape((-1, FOLDS))
+
+    def only(self, kept: pl.Series, *columns: pl.Series) -> tuple["_Rows", list[pl.Series]]:
+        """The same rows of every station, and of these columns."""
+        ends = kept.cum_sum().cast(pl.Int64)[self.ends - 1]
+        everywhere = pl.concat([kept] * (len(columns[0]) // self.count), rechunk=True)
+        return _Rows(ends[-1], ends), [column.filter(everywhere) for column in columns]
+
+
+def _in_rows(stations: Iterable[pl.Series]) -> pl.Series:
+    return pl.concat(stations, rechunk=True).reshape((-1, _ROW))
+
+
+def _powers_in_common(
+    rows: _Rows, modes: pl.Series, known: Sequence[pl.Series], places: Sequence[pl.Series]
+) -> list[pl.Series]:
+    """The power of each pair's first station, and of its second, over the time that both were logging.
+
+    In most rows all stations have the same gaps, and there a station's power is the same in every pair.
+    """
+    differ = functools.reduce(operator.or_, (each != known[0] for each in known[1:]))
+    uneven = differ.reshape((-1, _ROW)).arr.any()
+    powers: list[list[pl.Series]] = [[], []]
+    if not uneven.all():
+        even, (own,) = rows.only(~uneven, modes) if uneven.any() else (rows, [modes])
+        alone = even.sums(own, own, [0])
+        powers = [[alone.gather(each)] for each in places]
+    if uneven.any():
+        rest, (own, logging) = rows.only(uneven, modes, _in_rows(known))
+        squares, logging = own * own, logging.cast(own.dtype)
+        powers[0].append(rest.sums(squares, logging, range(1, len(known))))
+        powers[1].append(rest.sums(logging, squares, range(1, len(known))))
+    return [functools.reduce(operator.add, parts) for parts in powers]
 
 
 def mode_statistics(network: Network) -> ModeStatistics | None:
@@ -103,8 +148,8 @@ def mode_statistics(network: Network) -> ModeStatistics | None:
         return None
     blocks, offsets = _Blocks(network), range(1, count)
     each_modes, each_known = zip(*map(blocks.modes, network.series), strict=True)
-    modes, known = pl.concat(each_modes, rechunk=True), pl.concat(each_known, rechunk=True).cast(pl.Float32)
-    own = blocks.sums(modes, modes, [0])
+    rows, modes = blocks.rows, _in_rows(each_modes)
+    own = rows.sums(modes, modes, [0])
 
     scales = pl.DataFrame({"timescale": blocks.timescales}).with_row_index("level")
     x, y = network.x, network.y
@@ -113,19 +158,13 @@ def mode_statistics(network: Network) -> ModeStatistics | None:
         schema=["first", "second", "east", "north"],
         orient="row",
     ).join(scales, how="cross", maintain_order="left_right")
-    sums = {
-        f"{end}_whole": own.gather(pairs[end] * len(scales) + pairs["level"]) for end in ("first", "second")
-    }
-    sums["product"] = blocks.sums(modes, modes, offsets)
-    if all(each.equals(each_known[0]) for each in each_known):
-        sums |= {"first_power": sums["first_whole"], "second_power": sums["second_whole"]}
-    else:
-        squares = modes * modes
-        sums["first_power"] = blocks.sums(squares, known, offsets)
-        sums["second_power"] = blocks.sums(known, squares, offsets)
+    places = [pairs[end] * len(scales) + pairs["level"] for end in ("first", "second")]
+    sums = {"first_whole": own.gather(places[0]), "second_whole": own.gather(places[1])}
+    sums["product"] = rows.sums(modes, modes, offsets)
+    sums["first_power"], sums["second_power"] = _powers_in_common(rows, modes, each_known, places)
 
     powers = pl.select(station=pl.int_range(count)).join(scales, how="cross", maintain_order="left_right")
-    power = own.arr.sum() / blocks.sums(known, known, [0]).arr.sum()
+    power = own.arr.sum() / rows.totals([_in_rows(each_known).arr.sum().cast(pl.Float32)]).arr.sum()
     return ModeStatistics(
         _correlations(pairs.with_columns(**sums)), powers.with_columns(power=power).drop_nans()
     )

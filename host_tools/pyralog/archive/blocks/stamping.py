@@ -6,16 +6,15 @@ A stamp that the box confirmed, and later came to doubt or overturned, is flagge
 """
 
 import math
-import operator
 from bisect import bisect_left
 from collections.abc import Iterator
-from itertools import compress
+from itertools import compress, pairwise
 from typing import NamedTuple
 
 from pyrabox.core import block
 from pyrabox.core.calendar import days_from_civil
 from pyralog.archive.flags import Flag
-from pyralog.archive.sectors import OFFSETS, column, pieces, reader, runs, split
+from pyralog.archive.sectors import OFFSETS, column, pieces, reader, split
 
 DAY_S = 86400
 ALL_FLAGS = 0xFFFF
@@ -155,11 +154,6 @@ def _stretches(data: bytes, kind: int) -> Iterator[bytes]:
         odd.append(at // block.CAPACITY)
         at = marks.find(1, (odd[-1] + 1) * block.CAPACITY)
     kinds, counts, days, seconds = (column(data, name) for name in ("kind", "count", "day", "second"))
-    # Blocks that follow each other agree on the second at which the segment would have begun.
-    origins = zip(
-        days, map(operator.sub, seconds, range(0, size * block.CAPACITY, block.CAPACITY)), strict=True
-    )
-    keys: list[object] = list(origins)
     is_full = kinds.count(kind) == counts.count(block.CAPACITY) == size
     if not is_full or max(seconds, default=0) >= DAY_S:
         odd += [
@@ -167,9 +161,16 @@ def _stretches(data: bytes, kind: int) -> Iterator[bytes]:
             for row in range(size)
             if kinds[row] != kind or counts[row] != block.CAPACITY or seconds[row] >= DAY_S
         ]
-    for row in odd:
-        keys[row] = row
-    return runs(data, keys)
+    edges = {0, size, *odd, *(row + 1 for row in odd)}
+    for first, stop in pairwise(sorted(edges)):
+        following = range(seconds[first], seconds[first] + (stop - first) * block.CAPACITY, block.CAPACITY)
+        if seconds[first:stop] != list(following) or days[first:stop].count(days[first]) < stop - first:
+            edges.update(
+                row
+                for row in range(first + 1, stop)
+                if days[row] != days[row - 1] or seconds[row] != seconds[row - 1] + block.CAPACITY
+            )
+    return (data[first * block.SIZE : stop * block.SIZE] for first, stop in pairwise(sorted(edges)))
 
 
 def is_credible(day: int, second: int, built: int) -> bool:

@@ -25,19 +25,20 @@ class _Blocks:
         self.data = b"".join(each.blocks for each in placed)
         self.counts = column(self.data, "count")
         self.samples = sum(self.counts)
+        self.are_full = self.samples == len(self.counts) * block.CAPACITY
 
     @cached_property
     def slots(self) -> pl.Series:
         """The number of each sample, were every block full."""
-        every = pl.int_range(len(self.counts) * block.CAPACITY, dtype=pl.UInt32, eager=True)
-        if len(every) == self.samples:
+        every = _counted(len(self.counts) * block.CAPACITY, 1)
+        if self.are_full:
             return every
         return every.filter(every % block.CAPACITY < pl.Series(self.counts).gather(every // block.CAPACITY))
 
     @cached_property
     def owner(self) -> pl.Series:
         """The block of each sample."""
-        return self.slots // block.CAPACITY
+        return _counted(self.samples, block.CAPACITY) if self.are_full else self.slots // block.CAPACITY
 
     @cached_property
     def position(self) -> pl.Expr:
@@ -45,14 +46,19 @@ class _Blocks:
         return pl.lit(self.slots % block.CAPACITY)
 
     @cached_property
-    def words(self) -> pl.Expr:
+    def words(self) -> pl.Series:
         return self.cells(block.WORDS_AT, pl.Int32(), 4)
 
-    def cells(self, at: int, kind: pl.DataType, size: int) -> pl.Expr:
+    @cached_property
+    def missing(self) -> pl.Series | None:
+        """Which samples are recorded gaps, if any is."""
+        return (self.words & block.MISSING) != 0 if any(each.has_gaps for each in self.placed) else None
+
+    def cells(self, at: int, kind: pl.DataType, size: int) -> pl.Series:
         rows = pieces(self.data, at, size * block.CAPACITY)
-        if self.samples < len(rows) * block.CAPACITY:
+        if not self.are_full:
             rows = tuple(row[: size * count] for row, count in zip(rows, self.counts, strict=True))
-        return pl.lit(_numbers(b"".join(rows), kind, size))
+        return _numbers(b"".join(rows), kind, size)
 
     def spread(self, values: Sequence[int | None]) -> pl.Expr:
         if values and values.count(values[0]) == len(values):
@@ -76,15 +82,14 @@ class _Blocks:
                 values += [value(each)] * (len(each.blocks) // block.SIZE)
             return self.spread(values).cast(pl.Int32)
 
-        logged = self.words & ((1 << block.FLAG_BITS) - 1)
+        logged = pl.lit(self.words) & ((1 << block.FLAG_BITS) - 1)
         if all(each.keep == ALL_FLAGS and not each.add for each in self.placed):
             return logged
         return logged & of_each_block(lambda each: each.keep) | of_each_block(lambda each: each.add)
 
-    def of_readings(self, value: pl.Expr) -> pl.Expr:
-        if any(each.has_gaps for each in self.placed):
-            return pl.when((self.words & block.MISSING) == 0).then(value)
-        return value
+    def of_readings(self, values: pl.Series) -> pl.Series:
+        """A mask leaves the values where they are, and a ``when`` would copy them."""
+        return values if self.missing is None else values.set(self.missing, None)
 
     def under_true_sun(self, value: pl.Expr) -> pl.Expr:
         """Null where the box worked it out for the sun of a wrong date."""
@@ -94,7 +99,7 @@ class _Blocks:
         return pl.when(shift.abs() <= OTHER_DATE_S).then(value)
 
     def signal(self) -> pl.Expr:
-        return self.of_readings(self.words // (1 << block.FLAG_BITS))
+        return pl.lit(self.of_readings(self.words)) // (1 << block.FLAG_BITS)
 
     def ghi(self) -> pl.Expr:
         nanovolts = self.signal() * (self.field("full_scale_uv") / block.FULL_SCALE * 1000)
@@ -108,13 +113,19 @@ class _Blocks:
 
     def clearsky_index(self) -> pl.Expr:
         index = self.of_readings(self.cells(block.INDEX_AT, pl.UInt16(), 2))
-        return _ratio(self.under_true_sun(index), self.samples)
+        return self.under_true_sun(_ratio(index))
 
     def transmittance(self) -> pl.Expr:
         quarters = _numbers(b"".join(pieces(self.data, OFFSETS["transmittance_0"], 8)), pl.UInt16(), 2)
-        quarter = (self.field("second") + self.position) % 60 // _SECONDS_A_TRANSMITTANCE
-        ratios = _ratio(pl.lit(quarters), len(quarters))
-        return self.under_true_sun(ratios.gather(pl.lit(self.owner) * 4 + quarter))
+        if self.are_full and not any(second % 60 for second in set(column(self.data, "second"))):
+            places = pl.lit(_counted(self.samples, _SECONDS_A_TRANSMITTANCE))
+        else:
+            quarter = (self.field("second") + self.position) % 60 // _SECONDS_A_TRANSMITTANCE
+            places = pl.lit(self.owner) * 4 + quarter
+        return self.under_true_sun(_ratio(quarters).gather(places))
+
+    def time_error(self) -> pl.Expr:
+        return pl.lit(_TIME_ERRORS).gather((self.flags() & block.TIME_CLASS).reinterpret(signed=False))
 
 
 _COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
@@ -124,7 +135,7 @@ _COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
     "transmittance": _Blocks.transmittance,
     "signal": _Blocks.signal,
     "flags": _Blocks.flags,
-    "time_error": lambda blocks: pl.lit(_TIME_ERRORS).gather(blocks.flags() & block.TIME_CLASS),
+    "time_error": _Blocks.time_error,
     "deadband": lambda blocks: blocks.field("deadband"),
     "full_scale_uv": lambda blocks: blocks.field("full_scale_uv"),
     "chip_temperature": lambda blocks: celsius(blocks.field("temperature_e1"), blocks.samples),
@@ -176,6 +187,12 @@ def _seconds_from(first: int, count: int) -> pl.Series:
     return pl.int_range(first * _US, (first + count) * _US, _US, eager=True).cast(UTC_TIME)
 
 
+@lru_cache(maxsize=8)
+def _counted(rows: int, each: int) -> pl.Series:
+    """0, 1, 2 and so on, ``each`` times each."""
+    return pl.int_range(rows, dtype=pl.UInt32, eager=True) // each
+
+
 def as_time(seconds: pl.Expr) -> pl.Expr:
     """Unix seconds as UTC times."""
     return (seconds * _US).cast(UTC_TIME)
@@ -196,8 +213,8 @@ def celsius(tenths: pl.Expr, rows: int) -> pl.Expr:
     return divide(pl.when(tenths != block.NO_TEMPERATURE).then(tenths), 10, rows)
 
 
-def _ratio(scaled: pl.Expr, rows: int) -> pl.Expr:
-    return divide(pl.when(scaled != block.NO_INDEX).then(scaled), block.INDEX_SCALE, rows)
+def _ratio(scaled: pl.Series) -> pl.Expr:
+    return divide(pl.lit(scaled.set(scaled == block.NO_INDEX, None)), block.INDEX_SCALE, len(scaled))
 
 
 def _numbers(data: bytes, kind: pl.DataType, size: int) -> pl.Series:

@@ -57,7 +57,8 @@ def measure(seconds):
     time_method(type(box.clock), "stamp", STAMP)
     time_method(type(box.timekeeper), "listen", LISTEN)
     box.uploader = None  # an upload's turns come every 5 ms, and are no part of a second's work
-    while box.clock.uptime_s < SETTLE_S:
+    # For up to a minute after it locks, the clock may still time each sentence finely.
+    while box.clock.uptime_s < SETTLE_S or (box.clock.wants_close_watch and box.clock.uptime_s < 100):
         box.turn()
     stamped, first, before = box.clock.stamped, box.clock.uptime_s, list(spent_us)
     while box.clock.uptime_s < first + seconds:

@@ -46,7 +46,7 @@ def visit(request, tmp_path_factory):
         stopwatch = Path(__file__).with_name("stopwatch.py").read_text()
         seen.received_samples = seen.received.read()
         seen.received_health = seen.received.health()
-        printed = bench.at_the_prompt(stopwatch + "import json\nprint(json.dumps(measure(60)))")
+        printed = bench.at_the_prompt(stopwatch + "import json\nprint(json.dumps(measure(60)))", 300)
         seen.stopwatch = json.loads(printed.splitlines()[-1])
     return seen
 

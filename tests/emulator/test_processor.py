@@ -9,8 +9,10 @@ from tests.emulator.processor import PlainProcessor, Processor
 pytestmark = pytest.mark.emulate
 
 WORK = (
-    b"import gc, hashlib, math, time; gc.collect(); print(7**300 // 3**90, hashlib.sha256(b'x' * 999).digest(),"
-    b"[math.sin(x / 7) ** 1.5 for x in range(9)], sum(-x // 7 for x in range(999)), time.ticks_us(), 'end' * 2)\r"
+    b"import gc, hashlib, math, time; gc.collect(); print(7**300 // 3**90,"
+    b"hashlib.sha256(b'x' * 999).digest(),"
+    b"[math.sin(x / 7) ** 1.5 for x in range(9)],"
+    b"sum(-x // 7 for x in range(999)), time.ticks_us(), 'end' * 2)\r"
 )
 
 

@@ -34,7 +34,7 @@ def test_seconds_that_a_soft_timer_misses_are_a_recorded_gap(tmp_path):
 
 @pytest.mark.parametrize("ends_ms", [880, 940])
 def test_a_reading_after_a_held_up_timer_keeps_out_of_the_next_window(tmp_path, ends_ms):
-    """The converter ignores a start while it converts, so that window would begin with the last one's light."""
+    """The converter ignores a start while it converts, so that window would take in earlier light."""
     program = f"""
 import time
 from pyrabox.box import start
@@ -96,7 +96,7 @@ def test_a_low_battery_ends_in_a_clean_stop_and_a_restart(tmp_path, board):
 
 
 def test_a_doze_that_the_radio_cuts_short_goes_on_at_once(tmp_path):
-    """Under MicroPython 1.25 a Pico W wakes every 64 ms. It measures the battery only every 4 s all the same."""
+    """Under MicroPython 1.25 a Pico W wakes every 64 ms, and still restarts on time."""
     faults = "low_battery=100@30", "soft_timers"
     trial = Trial(tmp_path, 260, *faults, settings={"battery_low_v": 3.4})
     (stopped,), restarted = trial.archive.notes()["uptime"], trial.outcome.of("boot")[1][0]

@@ -10,7 +10,7 @@ STUBS_VERSION := 1.28.0.*
 # The test tools are installed uncompiled, to save time. Python compiles the few that are used.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: install demo test lint sweep fuzz emulate bench flash docs lock programs
+.PHONY: install demo test lint sweep fuzz emulate bench flash docs lock programs types-host
 
 install: .venv/installed
 
@@ -24,11 +24,14 @@ lint: .venv/test-tools $(PORTS:%=.venv/stubs/%)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache --no-logo
+	$(MAKE) --no-print-directory -j 2 types-host $(PORTS:%=types-%)
+
+types-host:
 	$(BIN)/mypy
-	for port in $(PORTS); do \
-		MYPYPATH=.venv/stubs/$$port $(BIN)/mypy --config-file firmware/mypy.ini \
-			--custom-typeshed-dir .venv/stubs/$$port --cache-dir .mypy_cache/$$port || exit 1; \
-	done
+
+types-%:
+	MYPYPATH=.venv/stubs/$* $(BIN)/mypy --config-file firmware/mypy.ini \
+		--custom-typeshed-dir .venv/stubs/$* --cache-dir .mypy_cache/$*
 
 sweep: .venv/test-tools programs
 	$(PIP) pipx uv
@@ -85,7 +88,7 @@ $(BIN)/python:
 	touch $@
 
 .venv/test-tools: .venv/installed
-	$(PIP) --no-compile --constraint requirements.lock --editable '.[sim,esp32,cluster,test]'
+	$(PIP) --no-compile --constraint requirements.lock --editable '.[sim,esp32,netcdf,cluster,test]'
 	touch $@
 
 .venv/stubs/%: | $(BIN)/python

@@ -87,3 +87,9 @@ def without_micropython(monkeypatch, tmp_path):
     monkeypatch.setattr(unix_port, "_PACKAGED", ())
     monkeypatch.setattr(unix_port, "conda_folder", lambda: tmp_path / "nowhere")
     monkeypatch.setattr(unix_port, "find_spec", lambda _: None)
+
+
+@pytest.fixture
+def without_details(monkeypatch):
+    """A report with its answer, but not the slow sections below it."""
+    monkeypatch.setattr("pyralog.report.assembly._details", lambda *_: [])

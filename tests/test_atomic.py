@@ -69,7 +69,9 @@ def test_on_windows_a_reader_is_waited_for(tmp_path, monkeypatch, system, refusa
     if content == "new":
         write(file, "new")
     else:
-        with pytest.raises(PermissionError, match="holds it open" if system == "win32" else "denied") as error:
+        with pytest.raises(
+            PermissionError, match="holds it open" if system == "win32" else "denied"
+        ) as error:
             write(file, "new")
         assert error.value.filename == str(file)
     assert (len(calls), file.read_text(), list(tmp_path.iterdir())) == (tries, content, [file])

@@ -1,15 +1,22 @@
-"""The whole chain on real measurements: 50 boxes under an hour of HOPE-Melpitz, and Gwangju's forecasts."""
+"""The whole chain on real measurements: boxes under an hour of HOPE-Melpitz, and Gwangju's forecasts."""
 
 import polars as pl
 import pytest
 
+from pyralog import PyralogWarning
 from pyralog.archive import Archive, Flag
 from pyralog.io import open_data
 from pyralog.variability import Plant, daily_clouds, find_ramps, plant_output, skies_by_date
 
 
-def test_from_photodiode_to_plant(cli, real_data, tmp_path):
-    recording, stations = (real_data / "network" / f"melpitz_{part}.csv" for part in ("1s", "stations"))
+@pytest.mark.parametrize("boxes", [6, pytest.param(50, marks=pytest.mark.sweep)])
+def test_from_photodiode_to_plant(cli, real_data, tmp_path, boxes):
+    recording, stations = tmp_path / "ghi.csv", tmp_path / "stations.csv"
+    places = pl.read_csv(real_data / "network/melpitz_stations.csv").head(boxes)
+    places.write_csv(stations)
+    pl.read_csv(real_data / "network/melpitz_1s.csv", infer_schema=False).select(
+        "time", *places["station"]
+    ).write_csv(recording)
     run, plant, report = tmp_path / "run", tmp_path / "plant.csv", tmp_path / "report.html"
 
     def succeed(*arguments):
@@ -22,13 +29,13 @@ def test_from_photodiode_to_plant(cli, real_data, tmp_path):
     succeed("wvm", run / "archive", "--station", "s2", "--positions", stations, "--out", plant)
     succeed("report", run / "archive", "--out", report)
     assert day["a_value"] > 0
-    assert "s100" in report.read_text(encoding="utf-8")
+    assert places["station"][-1] in report.read_text(encoding="utf-8")
 
     archive = Archive(run / "archive")
     logged = archive.read()
     wide = pl.read_csv(recording, try_parse_dates=True, infer_schema_length=None)
     played = wide.unpivot(index="time", variable_name="station", value_name="ghi").sort("station", "time")
-    assert logged["station"].n_unique() == 50
+    assert logged["station"].n_unique() == boxes
     assert logged.select("time", "station").equals(played.select("time", "station"))
     assert logged["ghi"].null_count() == 0
     worst = (logged["ghi"] - played["ghi"]).abs().max()
@@ -41,10 +48,13 @@ def test_from_photodiode_to_plant(cli, real_data, tmp_path):
 
     on_boxes = archive.ramps()
     (deadband,) = archive.read(columns=["deadband"])["deadband"].unique()
-    on_host = find_ramps(logged.select("time", "station", ghi=pl.col("signal") * 1.0), deadband=deadband)
-    assert len(on_boxes) > 1000
+    with pytest.warns(PyralogWarning):  # counts are no irradiance
+        on_host = find_ramps(logged.select("time", "station", ghi=pl.col("signal") * 1.0), deadband=deadband)
+    assert len(on_boxes) > 20 * boxes
     assert on_boxes.select("station", "start", "end").equals(on_host.select("station", "start", "end"))
 
+    if boxes < 50:
+        return  # the mean of a few stations is no plant
     ratios = wvm_ratios(run / "archive", stations, wide)
     print(f"worst error {worst:.3f} W/m², {blocks * 512 / len(logged):.2f} B a sample, {len(on_boxes)} ramps")
     print("median ratios of the WVM's ramps to the network's:", ratios)

@@ -40,7 +40,7 @@ def test_wheel_carries_the_firmware_and_the_boards(wheel, tmp_path):
     script = (
         "import os, sys; sys.path.insert(0, os.getcwd())\n"
         "from pyralog import shipped\n"
-        "from pyralog.field import bundle\n"
+        "from pyralog.field.board import bundle\n"
         "files = [*bundle.compiled_firmware(4870), *bundle.start_files()]\n"
         "print(shipped.PYRABOX, shipped.BOARDS, len(files), *shipped.board_names(), sep='\\n')"
     )

@@ -1,4 +1,4 @@
-"""Cloud motion: its time beside SolarSpatialTools, both from the index in memory, and five stations against all.
+"""Cloud motion: its time beside SolarSpatialTools, from the index in memory; five stations against all.
 
 Argument: the number of subsets of each day (default 30).
 """
@@ -10,8 +10,8 @@ import sys
 
 from solarspatialtools import cmv
 
-from pyralog.days.daylight import Indexer
 from pyralog.clouds.motion import CloudMotion, find_motion, hours_of, usual_motion
+from pyralog.days.daylight import Indexer
 from pyralog.days.sampling import to_network
 from pyralog.io import ReadOptions, open_data
 from pyralog.variability import cloud_day, cloud_motion
@@ -39,7 +39,8 @@ def judge(title, results):
     misses = [abs(motion.speed / truth.speed - 1) for motion, truth in given]
     speed, bearing = map(statistics.fmean, zip(*(covers(*each) for each in given), strict=True))
     print(
-        f"{title}: {len(given)} of {len(results)} give a speed, {sum(miss > 0.25 for miss in misses)} off by over "
+        f"{title}: {len(given)} of {len(results)} give a speed, "
+        f"{sum(miss > 0.25 for miss in misses)} off by over "
         f"25 % (median {statistics.median(misses):.0%}, worst {max(misses):.0%}); "
         f"90 % intervals cover {speed:.0%} of speeds and {bearing:.0%} of bearings",
         flush=True,
@@ -56,7 +57,8 @@ def five_stations(count):
         )
         truth, hours = find_motion(network), hours_of(network)
         print(
-            f"{name}, all stations: {truth.speed:.1f} ± {truth.speed_uncertainty:.1f} m/s toward {truth.bearing:.0f}°"
+            f"{name}, all stations: {truth.speed:.1f} ± {truth.speed_uncertainty:.1f} m/s "
+            f"toward {truth.bearing:.0f}°"
         )
         fives = [
             hours_of(network.only([network.names.index(n) for n in names])) for names in day.subsets(5, count)

@@ -105,6 +105,7 @@ def test_each_hour_has_its_own_motion_and_a_calm_one_has_none():
     assert 8 < daily_clouds(data, index=True, raw=True)["cloud_speed"][0] < 11
 
 
+@pytest.mark.sweep
 @pytest.mark.parametrize(
     ("day", "numbers", "speed"),
     [

@@ -19,7 +19,7 @@ def test_the_demo_finds_its_own_clouds_and_ends_on_the_answer(cli, tmp_path):
 
 
 def test_without_micropython_it_reaches_the_report_and_says_what_it_left_out(
-    cli, tmp_path, without_micropython
+    cli, tmp_path, without_micropython, without_details
 ):
     done = cli("demo", "--out", tmp_path)
     assert done.code == 0, done.err

@@ -110,7 +110,7 @@ def test_the_command_loads_no_numpy_and_puts_warnings_in_the_page(tmp_path):
     assert "wrong sign" in (tmp_path / "r.html").read_text("utf-8")
 
 
-def test_a_forecast_adds_its_sections(real_data, cli, tmp_path):
+def test_a_forecast_adds_its_sections(real_data, cli, tmp_path, without_details):
     measured, forecast = (real_data / f"forecast/gwangju_{kind}.csv" for kind in ("measured", "forecast"))
     outcome = cli(
         "report", measured, "--forecast", forecast, "--site", "35.23,126.84,40", "--out", tmp_path / "r.html"

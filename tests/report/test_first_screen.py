@@ -7,10 +7,7 @@ from pyralog.io import write_table
 from pyralog.report import build_report, first_screen
 from tests.report.network import wide_network
 
-
-@pytest.fixture(autouse=True)
-def no_details(monkeypatch):
-    monkeypatch.setattr("pyralog.report.assembly._details", lambda *_: [])
+pytestmark = pytest.mark.usefixtures("without_details")
 
 
 @pytest.mark.filterwarnings("ignore:left out")

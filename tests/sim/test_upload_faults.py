@@ -23,7 +23,13 @@ OUTAGES = {
 
 @pytest.mark.parametrize(
     ("board", "fault"),
-    [*(("pico_w", fault) for fault in OUTAGES), *(("esp32", fault) for fault in list(OUTAGES)[:3])],
+    [
+        *(("pico_w", fault) for fault in OUTAGES),
+        *(
+            pytest.param("esp32", fault, marks=[pytest.mark.sweep] * (n > 0))
+            for n, fault in enumerate(list(OUTAGES)[:3])
+        ),
+    ],
 )
 def test_no_second_is_missed_and_every_block_arrives_in_the_end(tmp_path, board, fault):
     trial = Trial(tmp_path, 700, fault, board=board, upload=True)

@@ -160,7 +160,7 @@ def test_secrets_go_only_to_a_box_that_uploads(archive):
 
 @pytest.mark.parametrize("architecture", [4, 10], ids=["armv6m", "xtensawin"])
 def test_native_code_is_compiled_for_the_boards_processor(architecture):
-    driver = bundle.compiled_firmware(architecture << 10 | 3 << 8 | 6)["pyrabox/drivers/sdcard.mpy"]
+    driver = bundle.compiled_firmware(architecture << 10 | 3 << 8 | 6)["pyrabox/drivers/checksums.mpy"]
     assert driver[:3] == bytes([ord("M"), 6, architecture << 2 | 3])
 
 

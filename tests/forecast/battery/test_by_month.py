@@ -95,7 +95,9 @@ def test_a_peak_just_after_midnight_is_shaved(weather, fit):
     assert result.months["forecast_peak_kw"][1] == pytest.approx(750, abs=5)
 
 
-@pytest.mark.parametrize("load", [afternoon_load(39), afternoon_load(1).with_columns(pl.col("time") - 4000 * DAY)])
+@pytest.mark.parametrize(
+    "load", [afternoon_load(39), afternoon_load(1).with_columns(pl.col("time") - 4000 * DAY)]
+)
 def test_tomorrow_is_planned_from_the_load_so_far_and_the_months_peak(weather, fit, load):
     with pytest.warns(PyralogWarning, match="not known at 24 of 24 times; its usual day stands in"):
         result = by_month(fit.model, weather[0][-24:], load, None, pv_kw=0, peak_kw=950)

@@ -95,8 +95,10 @@ def test_half_hours_are_scored_as_hours_and_power_keeps_its_unit():
 
 
 def test_the_hourly_interval_resamples_days_with_all_their_hours():
-    # Half the days have two hours that are predicted exactly. The others have one, no better than persistence.
-    scores = scores_of(measured=[400.0] * 400, predicted=[400.0, 400, 500, 500] * 100, zenith=[30.0, 30, 30, 89] * 100)
+    # Half the days have two hours predicted exactly. The others have one, no better than persistence.
+    scores = scores_of(
+        measured=[400.0] * 400, predicted=[400.0, 400, 500, 500] * 100, zenith=[30.0, 30, 30, 89] * 100
+    )
     low, high = scores.summary()["hourly_skill_interval"]
     assert (low + high) / 2 == pytest.approx(1 - sqrt(1 / 3), abs=0.01)
 
@@ -119,7 +121,9 @@ def test_a_record_of_holes_needs_a_quarter():
 
 
 def test_clear_sky_persistence_is_yesterdays_index_over_its_measured_hours():
-    rows = scores_of(measured=[200.0, None, 100, 500, 1, 1], predicted=0.0, clear=[800.0, 900, 1000, 400, 700, 1400]).rows
+    rows = scores_of(
+        measured=[200.0, None, 100, 500, 1, 1], predicted=0.0, clear=[800.0, 900, 1000, 400, 700, 1400]
+    ).rows
     rows = with_baselines(rows.with_columns(day_before=pl.col("day") - DAY))
     assert rows["clearsky_persistence"].to_list() == pytest.approx([None, None, 250, 100, 300, 600])
 

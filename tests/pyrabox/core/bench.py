@@ -29,7 +29,15 @@ class Bench:
     """Set ``fix``, ``pulses``, ``label_error`` and the rest between calls of ``run``."""
 
     def __init__(
-        self, start="2024-06-01T10:00:00", *, prompt=True, ppm=30, swing_ppm=0, swing_phase=0, seed=1, age_days=30
+        self,
+        start="2024-06-01T10:00:00",
+        *,
+        prompt=True,
+        ppm=30,
+        swing_ppm=0,
+        swing_phase=0,
+        seed=1,
+        age_days=30,
     ):
         self.origin = int(dt.datetime.fromisoformat(start + "Z").timestamp())
         self.clock = Clock(prompt, built=self.origin // 86400 - age_days)

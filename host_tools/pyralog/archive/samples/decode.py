@@ -13,6 +13,7 @@ from pyralog.archive.sectors import OFFSETS, column, pieces
 
 UTC_TIME = pl.Datetime("us", "UTC")
 _US = 1_000_000
+_FLAGS = (1 << block.FLAG_BITS) - 1
 _SECONDS_A_TRANSMITTANCE = 15
 _TIME_ERRORS = pl.Series([*(microseconds / 1e6 for microseconds in block.TIME_ERROR_US), None, None])
 
@@ -68,24 +69,24 @@ class _Blocks:
     def field(self, name: str) -> pl.Expr:
         return self.spread(column(self.data, name))
 
-    def time(self) -> pl.Expr:
+    def time(self) -> pl.Series | pl.Expr:
         if self.placed and all(one.end == other.start for one, other in pairwise(self.placed)):
             first = self.placed[0].start
             if first is not None:
-                return pl.lit(_seconds_from(first, self.samples))
+                return _seconds_from(first, self.samples)
         return as_time(self.spread(block_starts(self.placed)) + self.position)
 
-    def flags(self) -> pl.Expr:
+    def flags(self) -> pl.Series | pl.Expr:
         def of_each_block(value: Callable[[Placed], int]) -> pl.Expr:
             values: list[int] = []
             for each in self.placed:
                 values += [value(each)] * (len(each.blocks) // block.SIZE)
             return self.spread(values).cast(pl.Int32)
 
-        logged = pl.lit(self.words) & ((1 << block.FLAG_BITS) - 1)
+        logged = self.words & _FLAGS
         if all(each.keep == ALL_FLAGS and not each.add for each in self.placed):
             return logged
-        return logged & of_each_block(lambda each: each.keep) | of_each_block(lambda each: each.add)
+        return pl.lit(logged) & of_each_block(lambda each: each.keep) | of_each_block(lambda each: each.add)
 
     def of_readings(self, values: pl.Series) -> pl.Series:
         """A mask leaves the values where they are, and a ``when`` would copy them."""
@@ -101,12 +102,20 @@ class _Blocks:
     def signal(self) -> pl.Expr:
         return pl.lit(self.of_readings(self.words)) // (1 << block.FLAG_BITS)
 
-    def ghi(self) -> pl.Expr:
-        nanovolts = self.signal() * (self.field("full_scale_uv") / block.FULL_SCALE * 1000)
-        if any(column(self.data, "offset_nv")):
-            nanovolts -= self.field("offset_nv")
-        sensitivities = set(column(self.data, "sensitivity_nv"))
+    def ghi(self) -> pl.Series | pl.Expr:
+        names = ("full_scale_uv", "offset_nv", "sensitivity_nv")
+        scales, offsets, sensitivities = (set(column(self.data, name)) for name in names)
         divisor = sensitivities.pop() if len(sensitivities) == 1 else None
+        if divisor and len(scales) == len(offsets) == 1:
+            # The signal stays in the words' upper bits: a power of two in the scale changes no digit.
+            step = scales.pop() / (block.FULL_SCALE << block.FLAG_BITS) * 1000
+            values = (self.words & ~_FLAGS).cast(pl.Float64) * step
+            if offset := offsets.pop():
+                values -= offset
+            return self.of_readings(values / _repeated(divisor, self.samples))
+        nanovolts = self.signal() * (self.field("full_scale_uv") / block.FULL_SCALE * 1000)
+        if any(offsets):
+            nanovolts -= self.field("offset_nv")
         return (
             divide(nanovolts, divisor, self.samples) if divisor else nanovolts / self.field("sensitivity_nv")
         )
@@ -125,10 +134,10 @@ class _Blocks:
         return self.under_true_sun(_ratio(quarters).gather(places))
 
     def time_error(self) -> pl.Expr:
-        return pl.lit(_TIME_ERRORS).gather((self.flags() & block.TIME_CLASS).reinterpret(signed=False))
+        return pl.lit(_TIME_ERRORS).gather((self.flags() & block.TIME_CLASS).cast(pl.UInt32))
 
 
-_COLUMNS: dict[str, Callable[[_Blocks], pl.Expr]] = {
+_COLUMNS: dict[str, Callable[[_Blocks], pl.Series | pl.Expr]] = {
     "time": _Blocks.time,
     "ghi": _Blocks.ghi,
     "clearsky_index": _Blocks.clearsky_index,
@@ -151,6 +160,8 @@ def decode(placed: Sequence[Placed], columns: Sequence[str]) -> pl.DataFrame:
     """A row a sample, in the order of the blocks."""
     blocks = _Blocks(placed)
     named = {name: _COLUMNS[name](blocks) for name in columns}
+    if named and all(isinstance(each, pl.Series) for each in named.values()):
+        return pl.DataFrame(named)  # a query would cost as much again
     return pl.DataFrame(height=blocks.samples).with_columns(**named)
 
 

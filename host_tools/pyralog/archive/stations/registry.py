@@ -7,6 +7,7 @@ import secrets
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -28,6 +29,11 @@ from pyralog.atomic import delete
 from pyralog.errors import InputError
 
 KeyState = Literal["active", "revoked", "lost", "damaged"]
+
+
+@lru_cache(maxsize=4096)  # making a path takes longer than reading its file
+def _path_of(root: Path, folder: str, name: str) -> Path:
+    return root / folder / f"{file_name(name)}.json"
 
 
 class Registry:
@@ -147,7 +153,7 @@ class Registry:
             self._write_secret(name, setting, value)
 
     def _file(self, folder: str, name: str) -> Path:
-        return self._root / folder / f"{file_name(name)}.json"
+        return _path_of(self._root, folder, name)
 
     @contextmanager
     def _writing(self) -> Iterator[list[str]]:

@@ -39,11 +39,18 @@ def _sums(column: pl.Series, size: int) -> pl.Series:
 
 
 def _at(values: pl.Series, row: pl.Expr) -> pl.Expr:
-    return pl.lit(values).gather(row.clip(0, len(values) - 1))
+    return pl.lit(values).gather(row.clip(0, len(values) - 1).cast(pl.UInt32))
 
 
 def _step_at(values: pl.Series, row: pl.Expr) -> pl.Expr:
     return _at(values, row) - _at(values, row - 1)
+
+
+def _strips(values: pl.Series, firsts: pl.Series, width: int) -> pl.Series:
+    """The steps within ``width`` values from each of ``firsts``, end to end. Each begins with a null."""
+    rows = _cross(firsts.to_frame("first"), _count("at", 0, width))
+    strips = rows.select(_at(values, _FIRST + pl.col("at"))).to_series()
+    return strips.diff().set(rows["at"] == 0, None)
 
 
 def markov_fill(
@@ -81,14 +88,15 @@ def _transitions(
     step = pl.col("step")
     middle = (_FIRST + _STOP) // 2 + pl.col("apart")
     across = ((pl.col("after") - pl.col("before")) / (_STOP - _FIRST + 1)).abs()
-    windows = _cross(everyone.select("hole", middle=middle, across=across), _count("at", -reach, reach + 1))
-    windows = windows.with_columns(step=_step_at(values, pl.col("middle") + pl.col("at")))
-    top = pl.max_horizontal(step.abs().max(), 2 * pl.col("across").first(), 1e-3)
-    largest = windows.group_by("hole").agg(top=top).sort("hole")["top"]
-    scaled = step / pl.lit(largest).gather(_HOLE) * math.sinh(_STRETCH)
-    state = (scaled.arcsinh() * (_SIDE / _STRETCH)).round().cast(pl.Int64) + _SIDE
-    cell = (_HOLE * _STATES + pl.col("state")) * _STATES + pl.col("state").shift(-1)
-    cells = windows.with_columns(state=state).select(cell=pl.when(pl.col("at") < reach).then(cell))
+    width = 2 * reach + 2
+    steps = _strips(values, everyone.select(middle - reach - 1).to_series(), width)
+    top = pl.max_horizontal(step.max(), 2 * across.first(), 1e-3)
+    each = everyone.with_columns(step=steps.abs().reshape((-1, width)).arr.max())
+    largest = each.group_by("hole").agg(top=top).sort("hole")["top"]
+    hole = everyone["hole"].cast(pl.UInt32)[pl.int_range(len(steps), dtype=pl.UInt32, eager=True) // width]
+    scaled = pl.lit(steps / largest[hole]) * math.sinh(_STRETCH)
+    state = pl.select((scaled.arcsinh() * (_SIDE / _STRETCH)).round().cast(pl.Int32) + _SIDE).to_series()
+    cells = ((hole.cast(pl.Int32) * _STATES + state) * _STATES + state.shift(-1)).to_frame("cell")
     seen = cells.drop_nulls().group_by("cell").len()
     counts = pl.zeros(holes * _STATES**2, pl.Float64, eager=True).scatter(
         seen["cell"], seen["len"].cast(pl.Float64)

@@ -84,12 +84,13 @@ class _HourModel:
 
     def doubts(self, lags: list[int]) -> list[Doubt]:
         patterns, cells, network = self._sky.patterns, self._cells, self._network
-        plant, copies = self._of_plant(patterns, lags), self._of_copies(patterns, lags)
+        alone = [self._of_plant([each], lags) for each in patterns]
+        plant, copies = [sum(parts) for parts in zip(*alone, strict=True)], self._of_copies(patterns, lags)
         slower, faster = (
             self._ratios([each.faster(math.exp(side * self._sky.error)) for each in patterns], lags)
             for side in (-DEVIATIONS, DEVIATIONS)
         )
-        turned = [_over(self._of_plant([each] * len(patterns), lags), plant) for each in patterns[1:]]
+        turned = [_over([len(patterns) * part for part in each], plant) for each in alone[1:]]
         with_cells = replace(network, x=network.x + cells.x, y=network.y + cells.y)
         at_cells = [Copy(len(network.x) + n, 0, 1 / len(cells.x)) for n in range(len(cells.x))]
         both = pl.concat(copy_pairs(with_cells, self._copies, at_cells, each) for each in patterns)

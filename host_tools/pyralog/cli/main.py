@@ -1,5 +1,7 @@
 """The ``pyralog`` program: finds the commands, and turns errors into one message."""
 
+import atexit
+import gc
 import importlib
 import inspect
 import pkgutil
@@ -15,6 +17,9 @@ from pyralog.cli.jobs import CommandsByJob
 from pyralog.cli.output import say
 from pyralog.cli.signs import spell_out_signs
 from pyralog.errors import InputError
+
+# Imports make many objects and no garbage. At Python's own threshold, looking for some slows each start.
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def build_app() -> typer.Typer:
@@ -61,6 +66,8 @@ def _print_version(wanted: bool) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run one command. Bad input exits with 2."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)  # the last collection would only free what the system is about to
     spell_out_signs()
     with warnings.catch_warnings():
         warnings.showwarning = lambda message, *_, **__: say(

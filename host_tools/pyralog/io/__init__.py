@@ -1,8 +1,10 @@
 """The one layer that reads measurements, stations, forecasts and settings, and writes tables."""
 
+from typing import TYPE_CHECKING
+
+from pyralog.aliases import lazy_aliases
 from pyralog.frames import as_frame
 from pyralog.io.data import Data
-from pyralog.io.download import download_forecast
 from pyralog.io.export import export_data
 from pyralog.io.forecasts import read_forecast
 from pyralog.io.inspection import Inspection, inspect_data
@@ -13,6 +15,12 @@ from pyralog.io.stations import read_stations
 from pyralog.io.text.decoding import read_json, read_text
 from pyralog.io.writing import check_output, write_table
 from pyralog.site import Label, Site
+
+if TYPE_CHECKING:
+    from pyralog.io.download import download_forecast
+
+# Only a download needs HTTP and TLS, which are slow to import.
+__getattr__, __dir__ = lazy_aliases(__name__, {"download_forecast": "io.download"})
 
 __all__ = [
     "Data",

@@ -3,6 +3,7 @@
 import datetime as dt
 import hashlib
 import os
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, TypeAlias
@@ -19,7 +20,8 @@ if TYPE_CHECKING:
     from pyralog.archive import Archive
 
 ARCHIVE_QUANTITIES = ("ghi", "clearsky_index", "transmittance", "signal", "flags", "time_error")
-_DAY = dt.timedelta(days=1)
+_DAY, _MICROSECOND = dt.timedelta(days=1), dt.timedelta(microseconds=1)
+_EPOCH = dt.datetime(1970, 1, 1, tzinfo=dt.UTC)
 _MICROSECONDS_A_DAY = 86_400_000_000
 _ROUND_UNITS_US = (3_600_000_000, 60_000_000, 1_000_000, 100_000, 1000)
 _ROUNDING = 0.02
@@ -89,7 +91,7 @@ class Data:
         """The UTC days that have data, in order."""
         if isinstance(self._source, dict):
             return list(self._days_in_memory)
-        last = (self._end - dt.timedelta(microseconds=1)).date() if self._end else dt.date.max
+        last = (self._end - _MICROSECOND).date() if self._end else dt.date.max
         return [
             day
             for day in self._source.days()
@@ -190,10 +192,9 @@ def usual_step(times: Iterable[pl.Series]) -> dt.timedelta:
 
 def between(rows: pl.DataFrame, first: dt.datetime | None, last: dt.datetime | None) -> pl.DataFrame:
     """The rows of a frame sorted by time from ``first`` up to, but without, ``last``."""
+    stamps = rows["time"].to_physical()
     low, high = (
-        default
-        if moment is None
-        else rows["time"].search_sorted(pl.Series([moment], dtype=UTC_TIME), "left")[0]
+        default if moment is None else bisect_left(stamps, (moment - _EPOCH) // _MICROSECOND)
         for moment, default in ((first, 0), (last, len(rows)))
     )
     return rows.slice(low, max(0, high - low))

@@ -197,13 +197,13 @@ def _pyralog():
     return Path(sys.executable).with_name("pyralog")
 
 
-def assert_whole(bench, samples, began):
-    """Each second from the clock's lock on has all four readings, the sky's value and a stamp within 1 ms."""
+def assert_whole(bench, samples, began, within_s=0.001):
+    """Each second from the clock's lock on has all four readings, the sky's value and so good a stamp."""
     samples = samples.with_columns(second=pl.col("time").dt.epoch("s")).filter(
         pl.col("second") >= began + _LOCK_S
     )
     assert samples["second"].to_list() == list(range(began + _LOCK_S, began + _LOCK_S + len(samples)))
     doubted = pl.col("flags") & int(Flag.MISSING | Flag.PARTIAL) != 0
-    assert samples.filter(doubted | (pl.col("time_error") > 0.001))["second", "flags"].rows() == []
+    assert samples.filter(doubted | (pl.col("time_error") > within_s))["second", "flags"].rows() == []
     assert max(abs(ghi - bench.wires.sky(second)) for second, ghi in samples["second", "ghi"].rows()) < 1
     return samples

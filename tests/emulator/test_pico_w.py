@@ -69,7 +69,8 @@ def test_the_archive_equals_the_card(visit):
 
 
 def test_no_second_is_missed_during_an_upload(visit):
-    samples = assert_whole(visit.bench, visit.received_samples, visit.began)
+    within_s = 0.02 if visit.flashed.micropython < "1.26" else 0.001  # a collection holds up a soft timer
+    samples = assert_whole(visit.bench, visit.received_samples, visit.began, within_s)
     assert samples["second"].max() > visit.last_handshake
     assert len(visit.resets) == 1  # the one that ends the flash
     assert b"MemoryError" not in visit.console

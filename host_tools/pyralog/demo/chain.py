@@ -36,8 +36,8 @@ _STATIONS = {
 _PARTS = ("sky", "archive", "cards", "plant.csv", "model.json", "report.html")
 _SKY_NOTE = (
     "The sky in this report is generated, not measured: its clouds drift at "
-    f"{weather.CLOUD_SPEED:g} m/s toward {weather.CLOUD_BEARING:g}°. So are the forecasts, and the "
-    f"{_FORECAST_DAYS} days that they are scored on."
+    f"{weather.CLOUD_SPEED:g} m/s toward {weather.CLOUD_BEARING:g}°. The forecasts, and the "
+    f"{_FORECAST_DAYS} days that they are scored on, are generated too."
 )
 
 

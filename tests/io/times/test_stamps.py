@@ -219,3 +219,10 @@ def test_a_named_zone_settles_an_abbreviation(read):
 def test_rows_that_all_share_a_stamp_are_refused(read):
     with pytest.raises(InputError, match="lost their seconds"):
         read(table(times=TIMES[:1] * 4))
+
+
+@pytest.mark.parametrize("part", ["Year", "Month", "Day"])
+def test_a_part_of_the_date_under_an_unknown_name_is_asked_for(read, part):
+    text = "Year,Month,Day,Hour,GHI\n2024,6,3,10,500\n2024,6,3,11,600\n".replace(part, "Foo")
+    with pytest.raises(InputError, match=f"no column is named as the {part.lower()}.*column {part}"):
+        read(text, tz="UTC")

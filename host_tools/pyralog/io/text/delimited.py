@@ -17,6 +17,7 @@ from pyralog.io.quantities.vocabulary import role_of
 from pyralog.io.text.formulas import as_names
 from pyralog.io.text.grid import Grid
 from pyralog.io.text.header import Layout
+from pyralog.io.text.packed_rows import with_rows_unpacked
 from pyralog.io.text.sheet import LINE, SURPLUS, Sheet
 
 _SEPARATORS = "\t;|, "
@@ -32,6 +33,8 @@ def delimited_grid(text: bytes, source: str, keeps_text: Callable[[str], bool], 
     A last line that looks cut off is left out of a ``series``. Elsewhere it is often typed so, and is kept.
     """
     lines = _head(text, source)
+    if series and (unpacked := with_rows_unpacked(text, lines)):
+        text, lines = unpacked, _head(unpacked, source)
     separator = _find_separator(lines)
     rows = [split_line(line, separator) for line in lines]
     if not any(map(any, rows)):

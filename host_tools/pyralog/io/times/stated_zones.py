@@ -39,6 +39,16 @@ def zone_of_header(sheet: Sheet, index: int, given: Zone | None = None) -> Zone 
     return None
 
 
+def unclear_zone_of_header(sheet: Sheet, index: int) -> str | None:
+    """Why a column's name gives no zone, though it seems to."""
+    for found in _ZONE_IN_HEADER.findall(sheet.names[index][:200]):
+        if re.fullmatch(r"(?i)(UTC|GMT)[ _]?[\d:.]+", found):
+            return f"{quoted(found)} in the header lacks its + or -"
+        if re.search(r"\d", found):
+            return f"{quoted(found)} in the header is not one offset from UTC"
+    return None
+
+
 def zone_of_preamble(sheet: Sheet) -> Zone | None:
     """Only a line about the zone counts: "exported at 12:00 UTC" says nothing of the stamps."""
     for row in sheet.preamble:

@@ -81,8 +81,13 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
     if "year" in parts and ("doy" in parts or "day" in parts):
         day: dict[str, int] = {key: parts[key] for key in ("year", "month", "day") if key in parts}
         if len(day) < 3:
+            if "doy" not in parts and _may_have_months(sheet, parts["year"], parts["day"], related):
+                raise _lacks_part(sheet, parts, "month")
             day = {"year": parts["year"], "doy": parts.get("doy", parts.get("day", 0))}
         return TimeColumns({**day, **clock}, related, label)
+    lacking = {"year", "month", "day"} - parts.keys()
+    if len(lacking) == 1 and (of_kind["clock"] or "time" not in roles):
+        raise _lacks_part(sheet, parts, *lacking)
     for index in of_kind["clock"][:1]:
         raise InputError(
             f"{sheet.source}: {quoted(sheet.names[index])} has times of day, but no column has dates"
@@ -98,6 +103,23 @@ def find_time_columns(sheet: Sheet, named: dict[str, int]) -> TimeColumns:
 def are_dates(used: Mapping[str, int]) -> bool:
     """Whether the columns of time give a day, and no time of day."""
     return not {"stamp", "clock", "hour"} & used.keys()
+
+
+def _lacks_part(sheet: Sheet, parts: dict[str, int], part: str) -> InputError:
+    names = [sheet.names[parts[key]] for key in _PARTS if key in parts]
+    otherwise = ", or the day's column DOY if it counts the days of the year" if part == "month" else ""
+    return InputError(
+        f"{sheet.source} has {listing(names)}, but no column is named as the {part}; "
+        f"in the header, call the {part}'s column {part.title()}{otherwise}"
+    )
+
+
+def _may_have_months(sheet: Sheet, year: int, day: int, known: set[int]) -> bool:
+    """Whether a column between the year and the day can be the month, under a name that is not known."""
+    between = (min(year, day) + 1) if abs(year - day) == 2 else None
+    if between is None or between in known:
+        return False
+    return not _exceeds(sheet, between, 12) and not _exceeds(sheet, day, 31)
 
 
 def _exceeds(sheet: Sheet, index: int, most: float) -> bool:

@@ -8,7 +8,7 @@ from pyralog.errors import InputError
 from pyralog.io.messages import warn
 from pyralog.io.text.sheet import Sheet
 from pyralog.io.times.local_time import start_of_days, to_utc
-from pyralog.io.times.stated_zones import zone_of_header, zone_of_preamble
+from pyralog.io.times.stated_zones import unclear_zone_of_header, zone_of_header, zone_of_preamble
 from pyralog.io.times.time_columns import are_dates
 from pyralog.io.times.zones import name_of_zone, parse_zone
 
@@ -39,8 +39,10 @@ def in_utc(
     zone = given if stated is None else stated
     if zone is None:
         row = bare.arg_true()[0]
+        causes = (unclear_zone_of_header(sheet, index) for index in used.values())
+        cause = next((f", as {cause}" for cause in causes if cause), "")
         raise MissingZone(
-            f"{sheet.where(row)}: the stamp {found['wall'][row]} has no time zone; "
+            f"{sheet.where(row)}: the stamp {found['wall'][row]} has no time zone{cause}; "
             "pass --tz with the zone of the logger's clock, such as --tz UTC, "
             "--tz -07:00 or --tz Europe/Berlin"
         )

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from tests.io.formats.published import holds, opened, utc
+from pyralog import InputError
+from tests.io.formats.published import case, holds, opened, utc
 
 
 def reply(offset, block, times, values=(500, 600)):
@@ -38,3 +39,14 @@ def test_days_and_variables_that_are_not_known(save):
     data = opened(save(json.dumps({**document, "daily_units": {"shortwave_radiation_sum": "MJ/m²"}})))
     holds(data, "2024-06-02T22:00", ghi=300, uv_index_max=7)
     assert data.label == "start"
+
+
+def test_rewritten_times_in_json_are_named(save):
+    with pytest.raises(InputError, match=r'"03/06/2024 12:00" was rewritten.*ISO 8601.*download it again'):
+        opened(save(reply(0, "hourly", ["03/06/2024 12:00", "03/06/2024 13:00"])))
+
+
+def test_a_renamed_column_of_time_keeps_the_zone_and_the_label(save):
+    data = opened(save(case("open_meteo_tilted_only.csv").replace("\ntime,", "\nQuand,")))
+    holds(data, "2024-06-03T12:00", poa_global=986.5)
+    assert data.label == "end"

@@ -30,3 +30,9 @@ def test_the_web_site_s_csv(save):
     data = opened(save(text.encode("cp1252")), tz="UTC")
     holds(data, "2021-06-14T13:15", ghi=867, temp_air=20, relative_humidity=55, wind_speed=4.47)
     assert data.label == "end"
+
+
+def test_no_break_spaces_align_the_text_as_spaces_do(save):
+    text, flags = case("davis_weatherlink.txt"), {"tz": "+02:00", "date_order": "dmy"}
+    clean = opened(save(text), **flags).read()
+    assert opened(save(text.replace(" ", "\xa0")), **flags).read().equals(clean)

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from pyralog.errors import InputError
 from pyralog.io.formats.forecasts.points import Point, document_text, name_of_place, parse_instant, series_of
-from pyralog.io.formats.stating import described, number, place_of, site_of
+from pyralog.io.formats.stating import described, has, number, place_of, site_of
 from pyralog.io.messages import listing, quoted, warn
 from pyralog.io.quantities.units import find_unit
 from pyralog.io.quantities.vocabulary import IRRADIANCES, QUANTITIES, words_of
@@ -68,8 +68,11 @@ def from_text(text: bytes, source: str) -> Series | None:
 
 def from_grid(grid: Grid) -> Sheet | None:
     """One place and one table is an ordinary file, which may have been saved again in any way."""
-    top, header = grid.find("latitude", "longitude", "utc_offset_seconds"), grid.find("time")
-    if top is None or header is None or header < top + 2:
+    top = grid.find("latitude", "longitude", "utc_offset_seconds")
+    if top is None:
+        return None
+    header = grid.find("time") or _row_of_variables(grid)
+    if header is None or header < top + 2:
         return None
     values = next((row for row in grid.rows[top + 1 :] if re.search(r"\d", "".join(row))), [])
     details = dict(zip((words_of(name).replace(" ", "_") for name in grid.rows[top]), values, strict=False))
@@ -79,7 +82,7 @@ def from_grid(grid: Grid) -> Sheet | None:
     sheet = described(sheet, meanings | {quantity: quantity for quantity in QUANTITIES})
     site = site_of(grid.source, details["latitude"], details["longitude"], details.get("elevation"))
     offset = dt.timedelta(seconds=number(details["utc_offset_seconds"]))
-    time = place_of(sheet, "time")
+    time = place_of(sheet, "time") if has(sheet, "time") else 0
     stamps = [cell.removesuffix(" 00:00:00") for cell in sheet.column(time).head(30).drop_nulls()]
     if not any(":" in stamp or stamp.isdecimal() for stamp in stamps):
         return replace(sheet, site=site, zone=offset, timing={"date": time}, label="start")
@@ -90,6 +93,14 @@ def from_grid(grid: Grid) -> Sheet | None:
     times = found["wall"] - found["offset"].fill_null(offset)
     late = _lateness([moment.replace(tzinfo=dt.UTC) for moment in times.drop_nulls().head(2)], offset)
     return sheet.replacing(time, (times + late).dt.replace_time_zone("UTC"))
+
+
+def _row_of_variables(grid: Grid) -> int | None:
+    """The header, where its first column, the time, has been given another name."""
+    for index, row in enumerate(grid.rows):
+        if any(name.partition(" (")[0] in VARIABLES for name in row[1:]):
+            return index
+    return None
 
 
 def _read_replies(documents: list[dict[str, Json]], source: str) -> Series:
@@ -227,5 +238,11 @@ def _point(document: dict[str, Json], block: str, variables: dict[str, str]) -> 
 def _time(stamp: Json, offset: dt.timedelta) -> dt.datetime:
     if not isinstance(stamp, str) or stamp.isdecimal():
         return dt.datetime.fromtimestamp(float(stamp), dt.UTC)
-    moment = dt.datetime.fromisoformat(stamp)
+    try:
+        moment = dt.datetime.fromisoformat(stamp)
+    except ValueError:
+        raise ValueError(
+            f"the time {quoted(stamp)} was rewritten, as Open-Meteo gives only ISO 8601 "
+            "(2024-06-30T12:00) or Unix time"
+        ) from None
     return moment if moment.tzinfo else moment.replace(tzinfo=dt.timezone(offset))

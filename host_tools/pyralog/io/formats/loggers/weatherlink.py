@@ -23,10 +23,13 @@ _MEANINGS = {
     **dict.fromkeys(("Wind Speed", "Avg Wind Speed"), "wind_speed"),
 }
 _MPH = 0.44704
+_NO_BREAK_SPACE = "\xa0".encode()  # in text copied from a web page
 
 
 def from_text(content: bytes, source: str) -> Sheet | None:
     """The form aligned with spaces. A word of the upper line belongs to the one that ends below it."""
+    if _NO_BREAK_SPACE in content[:5000]:
+        content = content.replace(_NO_BREAK_SPACE, b" ")
     head = re.match(
         rb"(?:[^\n]{0,200}\n){0,9}?( +\w[^\n\t]*)\n( *Date +Time [^\n\t]*)\n(?:-{20,} *\n)?", content
     )
@@ -37,7 +40,7 @@ def from_text(content: bytes, source: str) -> Sheet | None:
     for word in re.finditer(r"\S+", head[1].decode()):
         place = next((place for place, end in enumerate(ends) if end >= word.end() - 1), -1)
         above[place] = f"{above[place]} {word[0]}".strip()
-    body = re.sub(rb"(:\d\d) ([ap]m?) ", rb"\1\2 ", content[head.end() :])
+    body = re.sub(rb"(:\d\d) ([ap]m?) ", rb"\1\2 ", content[head.end() :].replace(_NO_BREAK_SPACE, b" "))
     lines = ["\t".join(above).encode(), b"\t".join(head[2].split()), b""]
     lines += [b"\t".join(line.split()) for line in body.split(b"\n")]
     return from_grid(grid_of_text(b"\n".join(lines), source, lambda name: True, series=True))

@@ -27,7 +27,9 @@ KINDS = {
     "crystal_ppm": Kind("The crystal is N ppm fast", 500, None, -500),
     "crystal_swing": Kind("The crystal's rate swings by ±N ppm in a day", 100, None),
     "tick_wrap": Kind("`ticks_ms` wraps N s after each start", 1_000_000, None),
-    "soft_timers": Kind("`Timer` has no `hard=`, as in MicroPython 1.25", 1, None),
+    "soft_timers": Kind(
+        "As in MicroPython 1.25: `Timer` has no `hard=`, and a Pico W's doze ends after 64 ms", 1, None
+    ),
     "late_fix": Kind("The first fix comes N s after power-up", begins=None),
     "gps_outage": Kind("No fix and no pulse for N s"),
     "gps_silent": Kind("The receiver sends nothing for N s"),

@@ -18,7 +18,8 @@ def day():
     second = pl.int_range(86_400)
     waves = sum((second / period + period).sin() * period**0.3 for period in (3.1, 11.7, 47.0, 171.0, 613.0))
     return pl.select(
-        time=pl.from_epoch(second + 1_717_200_000), clearsky_index=0.65 + 0.35 * (waves / 3).tanh()
+        time=pl.from_epoch(second + 1_717_200_000).dt.replace_time_zone("UTC"),
+        clearsky_index=0.65 + 0.35 * (waves / 3).tanh(),
     )
 
 

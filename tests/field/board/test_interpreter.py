@@ -1,6 +1,7 @@
 import socket
 import struct
 import subprocess
+import time
 
 import pytest
 
@@ -106,6 +107,10 @@ def test_old_micropython_is_replaced_through_the_boot_drive(plug, archive, drive
     copy = interpreter.copy_uf2
 
     def copy_and_reboot(*arguments):
+        # This drive is there from the start, while a real one appears only once the board has left.
+        deadline = time.monotonic() + 30
+        while not board.in_bootloader and time.monotonic() < deadline:
+            time.sleep(0.02)
         assert board.in_bootloader
         copy(*arguments)
         board.version, board.in_bootloader = "1.26.1", False

@@ -95,6 +95,16 @@ def test_a_receiver_with_no_token_shows_nothing_through_the_proxy(archive, tmp_p
 
 
 @needs_nginx
+def test_a_box_uploads_through_the_proxy(tmp_path):
+    box = Fielded(tmp_path)
+    box.box.files["ca.der"] = ssl.PEM_cert_to_DER_cert(AUTHORITY.cert_pem.bytes().decode())
+    box.box.settings["ca_file"] = "ca.der"
+    box.run(260, through=lambda upstream: proxy(tmp_path, upstream))
+    assert box.absent(box.uploaded, first=120, last=170) == []
+
+
+@needs_nginx
+@pytest.mark.sweep  # fails now and then, by the limit under "The trial" in docs/remote.md
 def test_a_box_uploads_and_takes_an_order_through_the_proxy(tmp_path):
     box = Fielded(tmp_path)
     box.box.files["ca.der"] = ssl.PEM_cert_to_DER_cert(AUTHORITY.cert_pem.bytes().decode())
